@@ -1,0 +1,31 @@
+"""Elementary functions of a complex128 array, accurate relative to the result's modulus.
+
+All take the principal branch and return a new array.
+"""
+
+import numpy as np
+
+from ratlookup._types import Complexes
+
+
+def log1p(z: Complexes) -> Complexes:
+    """Return log(1 + z). NumPy's own forms 1 + z first, and so loses a small z."""
+    x, y = z.real, z.imag
+    with np.errstate(all="ignore"):
+        excess = x * (x + 2.0) + y * y  # |1 + z|² − 1
+        # The excess cancels near z = −1, and overflows for huge z.
+        moderate = np.abs(excess) < 0.5
+        result = np.empty(z.shape, np.complex128)
+        result.real = np.where(moderate, 0.5 * np.log1p(excess), np.log(np.abs(z + 1.0)))
+        result.imag = np.arctan2(y, x + 1.0)
+    return result
+
+
+def expm1(z: Complexes) -> Complexes:
+    """Return exp(z) − 1."""
+    return np.expm1(z)
+
+
+def sqrt(z: Complexes) -> Complexes:
+    """Return the square root whose real part is not negative."""
+    return np.sqrt(z)

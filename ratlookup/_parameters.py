@@ -1,0 +1,58 @@
+"""Range checks for the parameters of models and clocks.
+
+Models are often made once per price, so these use no NumPy and return early.
+"""
+
+import math
+from numbers import Real
+from typing import NamedTuple
+
+# Products of a few parameters and a table's nodes then stay far from overflow.
+LARGEST = 1e30
+
+
+class Range(NamedTuple):
+    """A closed interval, and the words for it in a message."""
+
+    low: float
+    high: float
+    words: str
+
+
+def above(bound: float) -> float:
+    """Return the closed lower end that stands for an open one."""
+    return math.nextafter(bound, math.inf)
+
+
+def below(bound: float) -> float:
+    """Return the closed upper end that stands for an open one."""
+    return math.nextafter(bound, -math.inf)
+
+
+REAL = Range(-LARGEST, LARGEST, "finite (at most 1e30 in size)")
+POSITIVE = Range(above(0.0), LARGEST, "positive (0 < {name} <= 1e30)")
+NON_NEGATIVE = Range(0.0, LARGEST, "zero or positive (0 <= {name} <= 1e30)")
+
+
+def require(owner: object, name: str, allowed: Range) -> float:
+    """Check a field of a frozen dataclass, store it as a Python float, and return it."""
+    value = getattr(owner, name)
+    if type(value) is not float:
+        # A float32 left in place would drag later arithmetic down to its precision.
+        value = _as_float(owner, name, value)
+        object.__setattr__(owner, name, value)
+    if allowed[0] <= value <= allowed[1]:
+        return value
+    words = allowed.words.format(name=name)
+    raise ValueError(f"{type(owner).__name__}: {name} must be {words}, not {value!r}")
+
+
+def _as_float(owner: object, name: str, value: object) -> float:
+    if getattr(value, "shape", None) == ():
+        value = value.item()  # type: ignore[attr-defined]
+    if isinstance(value, bool) or not isinstance(value, (int, float, Real)):
+        raise ValueError(f"{type(owner).__name__}: {name} must be one real number, not {value!r}")
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf

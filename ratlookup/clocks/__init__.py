@@ -1,0 +1,27 @@
+"""Clocks: the increasing processes Z on which `TimeChanged` runs its Brownian motion.
+
+A clock is any object with ``log_laplace(u, t)``, which returns log E[exp(−u Z_t)] for a complex
+array ``u`` that broadcasts against ``t``. The built-in clocks are immutable, hashable and
+picklable, and return +inf where the expectation is infinite.
+"""
+
+from ratlookup.clocks._base import Clock
+from ratlookup.clocks._cgmy import CGMY
+from ratlookup.clocks._composite import Subordinated, Sum
+from ratlookup.clocks._gig import GeneralizedInverseGaussian
+from ratlookup.clocks._integrated import IntegratedCIR, IntegratedGammaOU, IntegratedSquaredOU
+from ratlookup.clocks._levy import Deterministic, Gamma, InverseGaussian
+
+__all__ = [
+    "CGMY",
+    "Clock",
+    "Deterministic",
+    "Gamma",
+    "GeneralizedInverseGaussian",
+    "IntegratedCIR",
+    "IntegratedGammaOU",
+    "IntegratedSquaredOU",
+    "InverseGaussian",
+    "Subordinated",
+    "Sum",
+]

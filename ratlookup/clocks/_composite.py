@@ -1,0 +1,92 @@
+"""Clocks made of two independent clocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratlookup._types import Complexes, Floats
+from ratlookup.clocks._base import BuiltInClock, Clock, LevyClock
+from ratlookup.clocks._checked import evaluate, is_built_in, require_clock
+
+_ONE_YEAR = np.ones(1)
+
+
+@dataclass(frozen=True)
+class Sum(BuiltInClock):
+    """The sum of two independent clocks.
+
+    Parameters
+    ----------
+    first, second : Clock
+    """
+
+    first: Clock
+    second: Clock
+
+    def __post_init__(self) -> None:
+        require_clock(self, "first")
+        require_clock(self, "second")
+
+    def _formula(self, u: Complexes, t: Floats) -> Complexes:
+        return evaluate(self.first, u, t) + evaluate(self.second, u, t)
+
+    def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
+        return np.zeros(u.shape, np.bool_)  # the parts return +inf themselves
+
+    def _always_infinite(self, u: float) -> bool:
+        return always_infinite(self.first, u) or always_infinite(self.second, u)
+
+
+@dataclass(frozen=True)
+class Subordinated(BuiltInClock):
+    """A Lévy clock run on another, independent clock: Z_t = levy(base(t)).
+
+    With an integrated clock as the base, it gives a Lévy model stochastic volatility.
+
+    Parameters
+    ----------
+    levy : Clock
+        A clock whose `log_laplace` is proportional to t.
+    base : Clock
+    """
+
+    levy: Clock
+    base: Clock
+
+    def __post_init__(self) -> None:
+        require_clock(self, "levy")
+        require_clock(self, "base")
+        if not (isinstance(self.levy, LevyClock) or _is_linear_in_time(self.levy)):
+            raise ValueError(
+                "Subordinated: levy must be a Lévy clock, whose log_laplace is proportional to t, "
+                f"not {self.levy!r}"
+            )
+
+    def _formula(self, u: Complexes, t: Floats) -> Complexes:
+        exponent = evaluate(self.levy, u, _ONE_YEAR)
+        infinite = exponent.real == np.inf
+        values = evaluate(self.base, np.where(infinite, 0.0, -exponent), t)
+        return np.where(infinite, np.inf, values)
+
+    def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
+        # Off the real axis, the formula continues analytically past the explosion.
+        exploded: NDArray[np.bool_] = self._formula(u.astype(np.complex128), t).real == np.inf
+        return exploded
+
+    def _always_infinite(self, u: float) -> bool:
+        if u >= 0.0 or not is_built_in(self.levy):
+            return False
+        exponent = float(self.levy.log_laplace(u, 1.0).real)
+        return exponent == np.inf or always_infinite(self.base, -exponent)
+
+
+def always_infinite(clock: Clock, u: float) -> bool:
+    """Tell whether E[exp(−u Z_t)] is known to be infinite for every t > 0."""
+    return is_built_in(clock) and clock._always_infinite(u)
+
+
+def _is_linear_in_time(clock: Clock) -> bool:
+    times = np.array([[1.0], [0.03], [7.0]])
+    rates = evaluate(clock, np.array([0.1, 3.0, 40.0], np.complex128), times) / times
+    return bool(np.allclose(rates, rates[0], rtol=1e-9, atol=1e-12))
