@@ -37,8 +37,8 @@ class BuiltInClock(ABC):
         Returns
         -------
         ndarray of complex
-            The logarithm that is continuous in `u` and `t`, or +inf where E[exp(−Re(u) Z_t)] is
-            infinite.
+            The logarithm that is continuous in `u` and `t`, with real part +inf where
+            E[exp(−Re(u) Z_t)] is infinite.
         """
         points = np.asarray(u, np.complex128)
         times = np.asarray(t, np.float64)

@@ -69,14 +69,16 @@ def cgmy_exponent(u: Complexes, C: float, G: float, M: float, Y: float) -> Compl
     logs = _complex.log1p(ratios)
 
     # Γ(−Y) = Γ(2 − Y) / (Y (Y − 1)) has poles at 0 and 1, where the bracket vanishes. Each form
-    # below has the nearer zero as a factor of every term.
-    power = Y if Y < 0.5 else Y - 1.0
+    # below has one of those zeros as a factor of every term. The second loses a factor of
+    # |d|^(1 − Y) to cancellation, so it starts late.
+    first_form = Y < 0.9
+    power = Y if first_form else Y - 1.0
     if abs(power) < TINY:
         power = TINY
-    factor = C * math.gamma(2.0 - Y) / (Y - 1.0 if Y < 0.5 else Y)
+    factor = C * math.gamma(2.0 - Y) / (Y - 1.0 if first_form else Y)
     weights = np.array((factor * high**Y, factor * low**Y), np.complex128)
     growth = _complex.expm1(logs * power) * (1.0 / power)
-    if Y < 0.5:
+    if first_form:
         return np.asarray(growth.dot(weights))
     slope = factor * low**power * math.expm1(power * math.log1p((high - low) / low)) / power
     return np.asarray((growth * (ratios + 1.0)).dot(weights) + d * slope)
