@@ -1,0 +1,89 @@
+"""Implied volatilities and European option prices from precomputed minimax tables."""
+
+import importlib as _importlib
+import typing as _typing
+
+from ._errors import RowError, RowWarning, Status, TableError
+from ._implied_vol import implied_vol
+from ._tables.base import Table
+from ._tables.catalog import load_table
+from ._version import __version__
+
+# The other names are imported on first use, so that a program pays only for what it calls.
+_LAZY = {
+    "._black": ("BlackGreeks", "black_greeks", "black_price"),
+    "._calibrate": ("Calibration", "calibrate"),
+    "._greeks": ("Greeks", "greeks"),
+    "._models": (
+        "BlackScholes",
+        "CGMY",
+        "GeneralizedHyperbolic",
+        "Heston",
+        "NIG",
+        "TimeChanged",
+        "VarianceGamma",
+    ),
+    "._parity": ("ImpliedForward", "implied_forward"),
+    "._price": ("model_vol", "price"),
+}
+
+if _typing.TYPE_CHECKING:
+    from . import clocks
+    from ._black import BlackGreeks, black_greeks, black_price
+    from ._calibrate import Calibration, calibrate
+    from ._greeks import Greeks, greeks
+    from ._models import (
+        CGMY,
+        NIG,
+        BlackScholes,
+        GeneralizedHyperbolic,
+        Heston,
+        TimeChanged,
+        VarianceGamma,
+    )
+    from ._parity import ImpliedForward, implied_forward
+    from ._price import model_vol, price
+else:
+
+    def __getattr__(name):
+        if name == "clocks":
+            return _importlib.import_module(".clocks", __name__)
+        for module, names in _LAZY.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(module, __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *__all__})
+
+
+__all__ = [
+    "CGMY",
+    "NIG",
+    "BlackGreeks",
+    "BlackScholes",
+    "Calibration",
+    "GeneralizedHyperbolic",
+    "Greeks",
+    "Heston",
+    "ImpliedForward",
+    "RowError",
+    "RowWarning",
+    "Status",
+    "Table",
+    "TableError",
+    "TimeChanged",
+    "VarianceGamma",
+    "__version__",
+    "black_greeks",
+    "black_price",
+    "calibrate",
+    "clocks",
+    "greeks",
+    "implied_forward",
+    "implied_vol",
+    "load_table",
+    "model_vol",
+    "price",
+]

@@ -1,0 +1,111 @@
+"""Black–Scholes implied volatility, by table lookup."""
+
+import os
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import ERROR_MODES, ErrorMode, read_batch
+from ._batch import run_batch
+from ._errors import Status
+from ._kernel import steps
+from ._kernel.structs import Rows
+from ._report import outside, report, shape_values
+from ._tables.base import VolTable
+from ._tables.catalog import FROZEN_VARIABLE, TableSource, named_table, resolve_table
+from ._tables.spline_vol import SplineVolTable
+
+DEFAULT_TABLE = "implied-vol"
+
+_single_implied_vol = steps.single_implied_vol
+_ONE_WORKER = 1
+
+
+def implied_vol(
+    price: ArrayLike,
+    *,
+    strike: ArrayLike,
+    expiry: ArrayLike,
+    spot: ArrayLike | None = None,
+    forward: ArrayLike | None = None,
+    rate: ArrayLike = 0.0,
+    dividend: ArrayLike = 0.0,
+    kind: ArrayLike = "call",
+    table: TableSource | None = None,
+    errors: ErrorMode = "warn",
+    return_status: bool = False,
+    workers: int = _ONE_WORKER,
+) -> Any:
+    """Return the Black–Scholes volatility of discounted European option prices.
+
+    Arguments broadcast as in NumPy. A row that has no volatility gets NaN and a `Status`.
+
+    Parameters
+    ----------
+    price
+        The option's price today.
+    strike, expiry
+        The expiry is in years.
+    spot, forward
+        Give exactly one.
+    rate, dividend
+        Continuously compounded decimals, of either sign. `dividend` goes with `spot` only.
+    kind
+        ``"call"``, ``"put"``, ``"c"`` or ``"p"`` in any letter case, or +1 and −1.
+    table
+        A loaded table, a shipped table's name or a path. The default is ``"implied-vol"``.
+    errors
+        What bad rows do, beyond being NaN: ``"warn"`` once, ``"ignore"``, or ``"raise"`` a
+        `RowError`.
+    return_status
+        If true, return ``(vols, statuses)`` and do not warn.
+    workers
+        Threads; −1 for all cores.
+
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        As the arguments are.
+
+    Examples
+    --------
+    >>> round(implied_vol(3.0, strike=100, expiry=1.0, forward=100, kind="put"), 12)
+    0.075216575323
+    """
+    if table is None and workers is _ONE_WORKER and not return_status and errors in ERROR_MODES:
+        vol = _single_implied_vol(price, strike, expiry, spot, forward, rate, dividend, kind)
+        if vol is not None:
+            return vol
+    batch = read_batch(
+        "price", price, strike, expiry, spot, forward, rate, dividend, kind,
+        errors, return_status, workers,
+    )  # fmt: skip
+    vols = resolve_table(table, DEFAULT_TABLE, VolTable)  # type: ignore[type-abstract]
+    if table is None and not batch.shape:
+        _prepare_single_quotes()
+    (values,), status, bad = run_batch(batch, vols._implied_vols)
+    return report(batch, shape_values(batch, values), status, bad, partial(_explain, vols))
+
+
+def _prepare_single_quotes() -> None:
+    """Hand the default table to the kernel, which keeps it while RATLOOKUP_TABLES stays as now."""
+    folder = os.environ.get(FROZEN_VARIABLE)
+    vols = named_table(DEFAULT_TABLE, folder)
+    if isinstance(vols, SplineVolTable):
+        steps.set_default_spline(vols._spline(), None if folder is None else os.fsencode(folder))
+
+
+def _explain(table: VolTable, code: Status, row: Rows) -> str | None:
+    asset = row.underlying * np.exp(-(row.dividend if row.is_spot else row.rate) * row.expiry)
+    cash = row.strike * np.exp(-row.rate * row.expiry)
+    received, paid = (asset, cash) if row.sign > 0 else (cash, asset)
+    if code == Status.BELOW_INTRINSIC:
+        intrinsic = np.maximum(received - paid, 0.0)
+        return f"the price {row.quote:.15g} is below the intrinsic value {intrinsic:.15g}"
+    if code == Status.ABOVE_MAXIMUM:
+        return f"the price {row.quote:.15g} is not below the maximum {received:.15g}"
+    if code == Status.OUT_OF_TABLE:
+        return f"the price {row.quote:.6g} at log(F/K) = {np.log(asset / cash):.6g} is {outside(table)}"
+    return None

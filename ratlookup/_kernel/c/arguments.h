@@ -1,0 +1,109 @@
+/* From Python objects to the kernel's structs. Every size and index is checked here, so that no
+ * argument and no table can make the kernel touch memory that is not its own. */
+
+static bool refuse(const char *what) {
+    PyErr_Format(PyExc_ValueError, "the kernel was given a malformed %s", what);
+    return false;
+}
+
+static bool is_plain_array(PyObject *object, int type) {
+    return PyArray_Check(object) && PyArray_TYPE((PyArrayObject *)object) == type &&
+           PyArray_ISCARRAY_RO((PyArrayObject *)object);
+}
+
+static size_t size_of(PyObject *array) { return (size_t)PyArray_SIZE((PyArrayObject *)array); }
+static void *data_of(PyObject *array) { return PyArray_DATA((PyArrayObject *)array); }
+
+static PyObject *new_array(size_t count, int type) {
+    npy_intp size = (npy_intp)count;
+    return PyArray_SimpleNew(1, &size, type);
+}
+
+static bool check_array(PyObject *object, int type, size_t count) {
+    return (is_plain_array(object, type) && size_of(object) == count) || refuse("array");
+}
+
+static bool check_output(PyObject *object, int type, size_t count) {
+    return check_array(object, type, count) &&
+           (PyArray_ISWRITEABLE((PyArrayObject *)object) || refuse("output"));
+}
+
+static bool check_groups(PyObject *group, size_t count, size_t expiries) {
+    if (!check_array(group, NPY_INT32, count)) return false;
+    const uint32_t *index = data_of(group);
+    uint32_t beyond = 0;
+    for (size_t i = 0; i < count; i++) beyond |= index[i] >= (uint32_t)expiries;
+    return (expiries <= INT32_MAX && !beyond) || refuse("group");
+}
+
+/* A column is a float, which all rows share, or an array with a value for each row. */
+static bool read_column(PyObject *object, size_t count, Column *column) {
+    column->shared = PyFloat_Check(object);
+    if (column->shared) column->values = &((PyFloatObject *)object)->ob_fval;
+    else if (check_array(object, NPY_DOUBLE, count)) column->values = data_of(object);
+    else return false;
+    return true;
+}
+
+/* These three are converters for PyArg_ParseTuple. */
+
+static int read_rows(PyObject *object, Rows *rows) {
+    Column *columns[] = {&rows->quote, &rows->strike,   &rows->expiry, &rows->underlying,
+                         &rows->rate,  &rows->dividend, &rows->sign};
+    if (!PyTuple_Check(object) || PyTuple_GET_SIZE(object) != 9) return refuse("set of rows");
+    rows->is_spot = PyTuple_GET_ITEM(object, 7) == Py_True;
+    rows->count = PyLong_AsSize_t(PyTuple_GET_ITEM(object, 8));
+    if (rows->count == (size_t)-1) return refuse("row count");
+    for (int i = 0; i < 7; i++)
+        if (!read_column(PyTuple_GET_ITEM(object, i), rows->count, columns[i])) return false;
+    return true;
+}
+
+static int read_vol_spline(PyObject *object, VolSpline *spline) {
+    PyObject *basis, *coefficients;
+    if (!PyArg_ParseTuple(object, "OOdddd", &basis, &coefficients, &spline->slices_per_t,
+                          &spline->centre, &spline->max_k, &spline->min_y) ||
+        !check_array(basis, NPY_DOUBLE, SPAN * SPAN))
+        return false;
+    if (!is_plain_array(coefficients, NPY_DOUBLE) || PyArray_NDIM((PyArrayObject *)coefficients) != 3)
+        return refuse("spline");
+    const npy_intp *shape = PyArray_DIMS((PyArrayObject *)coefficients);
+    if (shape[0] < 1 || shape[1] != 2 || shape[2] < SPAN || shape[2] > INT32_MAX)
+        return refuse("spline");
+    spline->basis = data_of(basis);
+    spline->coefficients = data_of(coefficients);
+    spline->powers = (size_t)shape[0];
+    spline->slices = (size_t)shape[2];
+    return true;
+}
+
+static bool read_knots(PyObject *object, Knots *knots, size_t rows) {
+    int first_row, intervals;
+    if (!PyArg_ParseTuple(object, "dddii", &knots->eighth, &knots->half, &knots->start, &first_row,
+                          &intervals))
+        return false;
+    knots->first_row = first_row;
+    knots->intervals = intervals;
+    return (first_row >= 0 && intervals > 0 &&
+            (size_t)first_row + (size_t)intervals + SPAN - 1 <= rows) ||
+           refuse("set of knots");
+}
+
+static int read_patch(PyObject *object, Patch *patch) {
+    PyObject *basis, *weights, *positive, *negative;
+    if (!PyArg_ParseTuple(object, "OOOO", &basis, &weights, &positive, &negative) ||
+        !check_array(basis, NPY_DOUBLE, SPAN * SPAN))
+        return false;
+    if (!is_plain_array(weights, NPY_DOUBLE) || PyArray_NDIM((PyArrayObject *)weights) != 5)
+        return refuse("patch");
+    const npy_intp *shape = PyArray_DIMS((PyArrayObject *)weights);
+    if (size_of(weights) == 0 || size_of(weights) > INT32_MAX || shape[3] != 2 || shape[4] != SPAN)
+        return refuse("patch");
+    patch->basis = data_of(basis);
+    patch->weights = data_of(weights);
+    patch->blocks = (size_t)shape[0];
+    patch->nodes = (size_t)shape[1];
+    patch->terms = (size_t)shape[2];
+    return read_knots(positive, &patch->positive, patch->blocks * SPAN) &&
+           read_knots(negative, &patch->negative, patch->blocks * SPAN);
+}

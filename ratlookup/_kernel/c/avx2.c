@@ -1,0 +1,35 @@
+/* The kernel for AVX2 with FMA: four lanes. */
+#include "kernel.h"
+
+#ifdef HAVE_X86_KERNELS
+#include <immintrin.h>
+
+#define LANES 4
+#define TARGET __attribute__((target("avx2,fma")))
+#include "vector.h"
+
+INLINE vec fused(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
+INLINE vec root(vec a) { return _mm256_sqrt_pd(a); }
+INLINE vec lesser(vec a, vec b) { return _mm256_min_pd(a, b); }
+INLINE vec greater(vec a, vec b) { return _mm256_max_pd(a, b); }
+INLINE bool all(mask m) { return _mm256_movemask_pd((vec)m) == 15; }
+INLINE vec sum_each(const vec *v) {
+    vec a = _mm256_unpacklo_pd(v[0], v[1]) + _mm256_unpackhi_pd(v[0], v[1]);
+    vec b = _mm256_unpacklo_pd(v[2], v[3]) + _mm256_unpackhi_pd(v[2], v[3]);
+    return _mm256_permute2f128_pd(a, b, 0x20) + _mm256_permute2f128_pd(a, b, 0x31);
+}
+INLINE void split_pairs(vec a, vec b, vec *even, vec *odd) {
+    *even = _mm256_permute4x64_pd(_mm256_unpacklo_pd(a, b), 0xD8);
+    *odd = _mm256_permute4x64_pd(_mm256_unpackhi_pd(a, b), 0xD8);
+}
+INLINE void join_pairs(vec even, vec odd, vec *a, vec *b) {
+    even = _mm256_permute4x64_pd(even, 0xD8);
+    odd = _mm256_permute4x64_pd(odd, 0xD8);
+    *a = _mm256_unpacklo_pd(even, odd);
+    *b = _mm256_unpackhi_pd(even, odd);
+}
+
+#include "steps.h"
+
+const Kernel avx2_kernel = KERNEL_NAMED("avx2");
+#endif

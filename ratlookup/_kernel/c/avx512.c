@@ -1,0 +1,38 @@
+/* The kernel for AVX-512: eight lanes, so that a spline's span is one vector. */
+#include "kernel.h"
+
+#ifdef HAVE_X86_KERNELS
+#include <immintrin.h>
+
+#define LANES 8
+#define TARGET __attribute__((target("avx512f,avx512dq,avx2,fma")))
+#include "vector.h"
+
+INLINE vec fused(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
+INLINE vec root(vec a) { return _mm512_sqrt_pd(a); }
+INLINE vec lesser(vec a, vec b) { return _mm512_min_pd(a, b); }
+INLINE vec greater(vec a, vec b) { return _mm512_max_pd(a, b); }
+INLINE bool all(mask m) { return _mm512_movepi64_mask((__m512i)m) == 255; }
+INLINE vec add_neighbours(vec a, vec b) {
+    return _mm512_unpacklo_pd(a, b) + _mm512_unpackhi_pd(a, b);
+}
+INLINE vec add_quarters(vec a, vec b) {
+    return _mm512_shuffle_f64x2(a, b, 0x88) + _mm512_shuffle_f64x2(a, b, 0xDD);
+}
+INLINE vec sum_each(const vec *v) {
+    return add_quarters(add_quarters(add_neighbours(v[0], v[1]), add_neighbours(v[2], v[3])),
+                        add_quarters(add_neighbours(v[4], v[5]), add_neighbours(v[6], v[7])));
+}
+INLINE void split_pairs(vec a, vec b, vec *even, vec *odd) {
+    *even = _mm512_permutex2var_pd(a, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), b);
+    *odd = _mm512_permutex2var_pd(a, _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15), b);
+}
+INLINE void join_pairs(vec even, vec odd, vec *a, vec *b) {
+    *a = _mm512_permutex2var_pd(even, _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11), odd);
+    *b = _mm512_permutex2var_pd(even, _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15), odd);
+}
+
+#include "steps.h"
+
+const Kernel avx512_kernel = KERNEL_NAMED("avx512");
+#endif

@@ -1,0 +1,66 @@
+/* log1p, expm1 and sqrt of complex arrays: the bulk of the work in a clock such as Heston's.
+ * Infinities and extreme sizes are left to NumPy. */
+
+INLINE void load_complex(const double *from, size_t left, vec *real, vec *imaginary) {
+    if (left >= LANES) {
+        split_pairs(load(from), load(from + LANES), real, imaginary);
+        return;
+    }
+    *real = splat(from[0]);
+    *imaginary = splat(from[1]);
+    for (size_t lane = 1; lane < left; lane++) {
+        (*real)[lane] = from[2 * lane];
+        (*imaginary)[lane] = from[2 * lane + 1];
+    }
+}
+
+/* Each of these replaces x + iy by the function's value, and returns the ordinary lanes. */
+
+INLINE mask log1p_lanes(vec *x, vec *y) {
+    vec shifted = *x + 1, square = fused(shifted, shifted, *y * *y);
+    *x = 0.5 * log_ratio(square, splat(1), fused(*x, *x + 2, *y * *y));
+    *y = angle(*y, shifted);
+    return (square > 1e-290) & (square < 1e290);
+}
+
+INLINE mask expm1_lanes(vec *x, vec *y) {
+    mask vanishes = *x < -40, ordinary = vanishes | ((*x < 700) & (magnitude(*y) < 1e6));
+    vec n, sine, cosine, fraction = expm1_reduced(greater(*x, splat(-41)), &n);
+    vec scale = power_of_two(n), growth = fused(scale, fraction, scale - 1);
+    bits flip;
+    ordinary &= finite_test(*y) == 0;
+    sincos_reduced(*y, &sine, &cosine, &flip);
+    cosine = choose((mask)((vec)(flip | (bits)splat(1)) < 0), -2 - cosine, cosine);
+    vec size = choose(vanishes, splat(0), fused(scale, fraction, scale));
+    *x = fused(size, cosine, growth);
+    *y = size * (vec)((bits)sine ^ flip);
+    return ordinary;
+}
+
+INLINE mask sqrt_lanes(vec *x, vec *y) {
+    vec square = fused(*x, *x, *y * *y);
+    vec larger = root(0.5 * (root(square) + magnitude(*x))), smaller = 0.5 * magnitude(*y) / larger;
+    mask left = *x < 0;
+    *x = choose(left, smaller, larger);
+    *y = (vec)((bits)choose(left, larger, smaller) | ((bits)*y & SIGN_BIT));
+    return (square > 1e-290) & (square < 1e290);
+}
+
+#define COMPLEX_FUNCTION(name)                                                               \
+    STEP bool complex_##name(size_t count, const double *z, double *result) {                \
+        mask ordinary = splat(0) == 0;                                                       \
+        for (size_t i = 0; i < count; i += LANES) {                                          \
+            vec x, y, first, second;                                                         \
+            load_complex(z + 2 * i, count - i, &x, &y);                                      \
+            ordinary &= name##_lanes(&x, &y);                                                \
+            join_pairs(x, y, &first, &second);                                               \
+            size_t left = 2 * (count - i);                                                   \
+            store_some(result + 2 * i, first, left);                                         \
+            if (left > LANES) store_some(result + 2 * i + LANES, second, left - LANES);      \
+        }                                                                                    \
+        return all(ordinary);                                                                \
+    }
+
+COMPLEX_FUNCTION(log1p)
+COMPLEX_FUNCTION(expm1)
+COMPLEX_FUNCTION(sqrt)

@@ -1,0 +1,139 @@
+/* Implied vols: reduce each quote, change coordinates, and evaluate the spline of rationals.
+ * docs/format.md defines k, y, eta, a, s, z, t and h. */
+
+/* Rounding of the inputs and of exp moves a bound by up to this share of max(F, K). */
+#define BOUND_ROUNDING (2 * DBL_EPSILON)
+
+typedef struct {
+    _Alignas(64) double forward[BLOCK], price[BLOCK], rounding[BLOCK];
+    double gap[BLOCK], low[BLOCK], time_value[BLOCK], headroom[BLOCK], status[BLOCK];
+    double k[BLOCK], y[BLOCK], eta[BLOCK], z[BLOCK], fraction[BLOCK], factor[BLOCK];
+    int32_t slice[BLOCK];
+} QuoteBlock;
+
+/* A status of its own while a block is at work: OK, with a vol of zero. */
+#define AT_INTRINSIC -1.0
+
+INLINE void undiscount(const Rows *rows, size_t start, size_t size, QuoteBlock *b) {
+    bool no_rate = is_zero(rows->rate), no_dividend = is_zero(rows->dividend);
+    for (size_t i = 0; i < size; i += LANES) {
+        vec expiry = READ(expiry, start + i), rate = READ(rate, start + i);
+        vec interest = rate * expiry, carry = splat(0);
+        vec growth = no_rate ? splat(1) : exponential(interest);
+        vec forward = READ(underlying, start + i);
+        if (rows->is_spot) {
+            carry = (rate - READ(dividend, start + i)) * expiry;
+            forward *= no_dividend ? growth : exponential(carry);
+        }
+        vec exponents = magnitude(interest) + magnitude(carry);
+        store(b->forward + i, forward + finite_test(exponents));
+        /* A growth of zero would make every price look like zero. */
+        store(b->price + i, choose(growth > 0, READ(quote, start + i) * growth, splat(NAN)));
+        store(b->rounding + i, exponents);
+    }
+}
+
+INLINE void reduce_quotes(const Rows *rows, size_t start, size_t size, QuoteBlock *b) {
+    for (size_t i = 0; i < size; i += LANES) {
+        vec forward = load(b->forward + i), price = load(b->price + i);
+        vec strike = READ(strike, start + i), sign = READ(sign, start + i);
+        vec exponents = load(b->rounding + i);
+        vec low = lesser(forward, strike), high = greater(forward, strike);
+        vec payoff = sign * (forward - strike), ceiling = choose(sign > 0, forward, strike);
+        vec time_value = price - greater(payoff, splat(0)), headroom = ceiling - price;
+        vec rounding = fused(exponents, splat(BOUND_ROUNDING), splat(BOUND_ROUNDING));
+        vec floor_slack = choose(payoff > 0, rounding * high, splat(0));
+        vec ceiling_slack = choose(exponents > 0, rounding * ceiling, splat(0));
+        vec validity = finite_test(forward) + finite_test(strike) + finite_test(price) +
+                       magnitude(sign) + choose(low > 0, splat(0), splat(NAN));
+
+        vec status = choose(time_value <= floor_slack, splat(AT_INTRINSIC), splat(OK));
+        status = choose(time_value < -floor_slack, splat(BELOW_INTRINSIC), status);
+        status = choose(headroom <= ceiling_slack, splat(ABOVE_MAXIMUM), status);
+        status = choose(READ(expiry, start + i) > 0, status, splat(EXPIRED));
+        store(b->status + i, choose(validity == 1, status, splat(INVALID_INPUT)));
+
+        vec scale = normaliser(low);
+        store(b->gap + i, (high - low) * scale);
+        store(b->low + i, low * scale);
+        store(b->time_value + i, time_value * scale);
+        store(b->headroom + i, headroom * scale);
+    }
+}
+
+INLINE void change_coordinates(const VolSpline *spline, const Rows *rows, size_t start,
+                               size_t size, QuoteBlock *b) {
+    for (size_t i = 0; i < size; i += LANES) {
+        store(b->k + i, log1p_ratio(lesser(load(b->gap + i), splat(0x1p1000)), load(b->low + i)));
+        store(b->y + i, log1p_ratio(load(b->time_value + i), load(b->headroom + i)));
+    }
+    for (size_t i = 0; i < size; i += LANES)
+        store(b->eta + i, log1p_ratio(load(b->k + i), load(b->y + i)));
+    vec intervals = splat((double)(spline->slices - (SPAN - 1)));
+    for (size_t i = 0; i < size; i += LANES) {
+        vec k = load(b->k + i), eta = load(b->eta + i), fraction;
+        vec a = choose(k > 0, k / eta, load(b->y + i));
+        vec inverse_s = root(fused(eta, splat(0.25), splat(1)));
+        vec z = 1 / root(fused(a, splat(1. / 3), splat(1)));
+        vec t = (inverse_s - 1) * (1 / inverse_s + 0.008);
+        store_indices(b->slice + i, locate(t * spline->slices_per_t, intervals, &fraction));
+        store(b->fraction + i, fraction);
+        store(b->z + i, z - spline->centre);
+        store(b->factor + i, a * z * inverse_s / root(READ(expiry, start + i)));
+    }
+}
+
+/* Options evaluated side by side, which makes eight independent chains of multiply-adds. */
+#define ABREAST (LANES / 2)
+
+/* Leaves, for each of ABREAST options, a vector whose lanes sum to h. */
+INLINE void blend_slices(const VolSpline *spline, const QuoteBlock *b, size_t first, vec *terms) {
+    const size_t slices = spline->slices;
+    const double *row = spline->coefficients + (spline->powers - 1) * 2 * slices;
+    vec top[ABREAST][PARTS], bottom[ABREAST][PARTS];
+    UNROLL for (int j = 0; j < ABREAST; j++) UNROLL for (int p = 0; p < PARTS; p++) {
+        top[j][p] = load(row + b->slice[first + j] + p * LANES);
+        bottom[j][p] = load(row + slices + b->slice[first + j] + p * LANES);
+    }
+    while (row != spline->coefficients) {
+        row -= 2 * slices;
+        UNROLL for (int j = 0; j < ABREAST; j++) UNROLL for (int p = 0; p < PARTS; p++) {
+            const double *at = row + b->slice[first + j] + p * LANES;
+            top[j][p] = fused(top[j][p], splat(b->z[first + j]), load(at));
+            bottom[j][p] = fused(bottom[j][p], splat(b->z[first + j]), load(at + slices));
+        }
+    }
+    UNROLL for (int j = 0; j < ABREAST; j++) {
+        terms[j] = splat(0);
+        UNROLL for (int p = 0; p < PARTS; p++) {
+            vec weight = spline_weights(spline->basis, p, b->fraction[first + j]);
+            terms[j] = fused(weight, top[j][p] / bottom[j][p], terms[j]);
+        }
+    }
+}
+
+STEP size_t implied_vols(const VolSpline *spline, const Rows *rows, double *vol, uint8_t *status) {
+    QuoteBlock block, *b = &block;
+    size_t bad = 0;
+    for (size_t start = 0; start < rows->count; start += BLOCK) {
+        size_t size = block_size(start, rows->count);
+        undiscount(rows, start, size, b);
+        reduce_quotes(rows, start, size, b);
+        change_coordinates(spline, rows, start, size, b);
+        for (size_t i = 0; i < size; i += LANES) {
+            vec terms[LANES];
+            blend_slices(spline, b, i, terms);
+            if (i + ABREAST < size) blend_slices(spline, b, i + ABREAST, terms + ABREAST);
+            else memcpy(terms + ABREAST, terms, ABREAST * sizeof(vec));
+            vec value = sum_each(terms) * load(b->factor + i), code = load(b->status + i);
+
+            vec covered = choose(load(b->k + i) <= spline->max_k, load(b->y + i), splat(0));
+            vec looked_up = choose(covered >= spline->min_y, splat(OK), splat(OUT_OF_TABLE));
+            code = choose(code == OK, looked_up, code);
+            value = choose(code == OK, value, choose(code == AT_INTRINSIC, splat(0), splat(NAN)));
+            store_some(vol + start + i, value, size - i);
+            bad += store_statuses(status + start + i, greater(code, splat(OK)), size - i);
+        }
+    }
+    return bad;
+}

@@ -1,0 +1,24 @@
+/* Uniform B-splines of degree 7. The SPAN neighbours of one point lie across PARTS vectors. */
+
+#define PARTS (SPAN / LANES)
+
+/* Splits a position into its interval and the fraction past it. Any position is safe, NaN too. */
+INLINE vec locate(vec position, vec intervals, vec *fraction) {
+    vec clamped = lesser(greater(position, splat(0.25)), intervals - 0.25);
+    vec interval = (clamped - 0.5 + ROUNDER) - ROUNDER;
+    *fraction = position - interval;
+    return interval;
+}
+
+INLINE void store_indices(int32_t *to, vec whole) {
+    indices converted = __builtin_convertvector(whole, indices);
+    memcpy(to, &converted, sizeof converted);
+}
+
+/* One part of the SPAN weights at a fraction of an interval. */
+INLINE vec spline_weights(const double *basis, int part, double fraction) {
+    vec weight = load(basis + (SPAN - 1) * SPAN + part * LANES);
+    UNROLL for (int power = SPAN - 2; power >= 0; power--)
+        weight = fused(weight, splat(fraction), load(basis + power * SPAN + part * LANES));
+    return weight;
+}

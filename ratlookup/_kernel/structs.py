@@ -1,0 +1,79 @@
+"""The arguments of the kernel's steps. The C code reads these tuples by position."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats
+
+SPAN = 8
+"""A B-spline of degree 7 combines this many neighbours."""
+
+Column = float | Floats
+
+
+def _spline_basis() -> Floats:
+    """basis[p, j] multiplies fraction**p in the weight of neighbour j; exact but for one rounding."""
+    degree = SPAN - 1
+
+    def coefficient(power: int, neighbour: int) -> float:
+        knot = degree - neighbour
+        total = sum(
+            (-1) ** i * math.comb(SPAN, i) * (knot - i) ** (degree - power) for i in range(knot + 1)
+        )
+        return float(math.comb(degree, power) * total / math.factorial(degree))
+
+    return np.array([[coefficient(power, j) for j in range(SPAN)] for power in range(SPAN)])
+
+
+SPLINE_BASIS = _spline_basis()
+
+
+class Rows(NamedTuple):
+    """A flat chunk of options. A column is one float for all rows, or a contiguous array."""
+
+    quote: Column  # a price or a vol, where the lookup takes one
+    strike: Column
+    expiry: Column
+    underlying: Column
+    rate: Column
+    dividend: Column
+    sign: Column  # +1 for a call, −1 for a put
+    is_spot: bool  # else the underlying is a forward
+    size: int
+
+
+class VolSpline(NamedTuple):
+    """The default implied-vol table: rational functions of z, and a spline across them in t."""
+
+    basis: Floats
+    coefficients: Floats  # [power of z − centre][numerator, denominator][slice]
+    slices_per_t: float
+    centre: float
+    max_k: float
+    min_y: float
+
+
+class Knots(NamedTuple):
+    """Where x lies among a patch's rows, for one sign of x."""
+
+    eighth: float
+    half: float
+    start: float
+    first_row: int
+    intervals: int
+
+    def position(self, size: Floats) -> Floats:
+        """The position of |x| past `first_row`; knots are at whole numbers."""
+        half_power = np.sqrt(size)
+        return self.eighth * np.sqrt(np.sqrt(half_power)) + (self.half * half_power - self.start)
+
+
+class Patch(NamedTuple):
+    """The weights of one rectangle in (x, μ), as a spline in x and a Chebyshev series in μ."""
+
+    basis: Floats
+    weights: Floats  # [block of SPAN rows][node][Chebyshev term][cosine, sine][SPAN]
+    positive: Knots
+    negative: Knots

@@ -1,0 +1,55 @@
+"""Option kinds, however they are written, as signs: +1 for a call and −1 for a put."""
+
+import math
+import numbers
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._kernel import steps
+from ._types import Floats
+
+_SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
+
+
+def sign_of(kind: object) -> float:
+    """The sign of one kind; NaN if it is missing."""
+    if isinstance(kind, bytes):
+        kind = kind.decode(errors="replace")
+    if isinstance(kind, str):
+        if sign := _SIGNS.get(kind.lower()):
+            return sign
+        if not kind:
+            return math.nan
+    elif isinstance(kind, numbers.Real) and not isinstance(kind, bool):
+        if kind in (1, -1) or kind != kind:
+            return float(kind)
+    elif kind is None or kind is getattr(sys.modules.get("pandas"), "NA", None):
+        return math.nan
+    raise unknown_kind(kind)
+
+
+def signs_of(kinds: NDArray[Any]) -> Floats:
+    """The signs of a flat, contiguous array of strings or objects."""
+    if kinds.dtype.kind != "O" and not (kinds.dtype.kind == "U" and kinds.dtype.isnative):
+        kinds = kinds.astype(object)
+    signs = steps.read_signs(kinds)
+    if np.count_nonzero(signs) < len(signs):
+        unread = np.flatnonzero(signs == 0)
+        signs[unread] = [sign_of(kind) for kind in kinds[unread].tolist()]
+    return signs
+
+
+def check_signs(signs: float | Floats) -> None:
+    """Raise for a number that is no kind, such as the 0 of a 0/1 coding."""
+    unknown = np.extract((np.abs(signs) != 1) & ~np.isnan(signs), signs)
+    if len(unknown):
+        raise unknown_kind(float(unknown[0]))
+
+
+def unknown_kind(kind: object) -> ValueError:
+    return ValueError(
+        f'kind must be "call", "put", "c" or "p" in any letter case, or +1 or -1, not {kind!r}'
+    )

@@ -1,0 +1,198 @@
+"""A model's European option prices, and their implied volatilities."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import ErrorMode, read_batch
+from ._batch import run_batch
+from ._errors import Status
+from ._implied_vol import DEFAULT_TABLE as DEFAULT_VOL_TABLE
+from ._kernel import steps
+from ._kernel.structs import Rows
+from ._models import Model
+from ._report import outside, report, shape_values
+from ._tables.base import PriceTable, VolTable
+from ._tables.catalog import TableSource, resolve_table
+from ._types import Floats, Indices, Statuses
+
+DEFAULT_TABLE = "pricing"
+
+_VOL_RESOLUTION = 1e-4
+
+
+def price(
+    model: Model,
+    *,
+    strike: ArrayLike,
+    expiry: ArrayLike,
+    spot: ArrayLike | None = None,
+    forward: ArrayLike | None = None,
+    rate: ArrayLike = 0.0,
+    dividend: ArrayLike = 0.0,
+    kind: ArrayLike = "call",
+    table: TableSource | None = None,
+    errors: ErrorMode = "warn",
+    return_status: bool = False,
+    workers: int = 1,
+) -> Any:
+    """Return a model's prices of European options.
+
+    With the default table, each is within ``table.max_error`` · D√(FK) of the exact price, for
+    discount factor D, forward F and strike K. That error is measured on dense samples, not proved.
+
+    Parameters
+    ----------
+    model
+        Such as `VarianceGamma`, or `TimeChanged` with any clock.
+    table
+        A loaded table, a shipped table's name or a path. The default is ``"pricing"``.
+    strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers
+        As for `implied_vol`. At an expiry of 0 the price is the payoff.
+
+    Examples
+    --------
+    >>> from ratlookup import VarianceGamma
+    >>> model = VarianceGamma(sigma=0.1213, nu=0.1686, theta=-0.1436)
+    >>> round(price(model, strike=1.1, expiry=1.0, spot=1.0, rate=0.03, dividend=0.01), 8)
+    0.02140324
+    """
+    prices = price_table(model, table)
+    batch = read_batch(
+        "", 0.0, strike, expiry, spot, forward, rate, dividend, kind,
+        errors, return_status, workers,
+    )  # fmt: skip
+    (values,), status, bad = run_batch(batch, partial(fill_prices, prices, model))
+    return report(batch, shape_values(batch, values), status, bad, partial(explain, prices, model))
+
+
+def model_vol(
+    model: Model,
+    *,
+    strike: ArrayLike,
+    expiry: ArrayLike,
+    spot: ArrayLike | None = None,
+    forward: ArrayLike | None = None,
+    rate: ArrayLike = 0.0,
+    dividend: ArrayLike = 0.0,
+    kind: ArrayLike = "call",
+    table: TableSource | None = None,
+    errors: ErrorMode = "warn",
+    return_status: bool = False,
+    workers: int = 1,
+) -> Any:
+    """Return the Black–Scholes volatilities of a model's prices.
+
+    A row is `Status.UNRESOLVED` if the pricing table's error bound could move its vol by more
+    than 1e-4 of itself (or by the bound's square root, if that is more).
+
+    Parameters
+    ----------
+    model, strike, expiry, spot, forward, rate, dividend, kind, table, errors, return_status, \
+workers
+        As for `price`. Calls and puts have the same vol.
+
+    Examples
+    --------
+    >>> from ratlookup import BlackScholes
+    >>> round(model_vol(BlackScholes(0.25), strike=110, expiry=0.5, spot=100), 7)
+    0.25
+    """
+    prices = price_table(model, table)
+    vols = resolve_table(None, DEFAULT_VOL_TABLE, VolTable)  # type: ignore[type-abstract]
+    batch = read_batch(
+        "", 0.0, strike, expiry, spot, forward, rate, dividend, kind,
+        errors, return_status, workers,
+    )  # fmt: skip
+    (values,), status, bad = run_batch(batch, partial(_fill_vols, prices, vols, model))
+    return report(batch, shape_values(batch, values), status, bad, partial(explain, prices, model))
+
+
+def price_table(model: object, table: TableSource | None) -> PriceTable:
+    """Check the two arguments that only a model's lookups have."""
+    if not isinstance(model, Model):
+        raise TypeError(
+            "model must be a model, such as VarianceGamma(sigma, nu, theta) or "
+            f"TimeChanged(clock, sigma, theta), not {model!r}"
+        )
+    return resolve_table(table, DEFAULT_TABLE, PriceTable)  # type: ignore[type-abstract]
+
+
+def fill_prices(
+    table: PriceTable, model: Model, rows: Rows, values: Floats, status: Statuses
+) -> int:
+    return _look_up(table, model, rows, values, status)[0]
+
+
+def mean_corrections(model: Model, times: Floats) -> Floats:
+    """Ω = log E[exp(X)] at each positive expiry; infinite where that moment has exploded."""
+    return model._log_laplace(np.array([-model._mu], complex), times).real.copy()
+
+
+def explain(table: PriceTable, model: Model, code: Status, row: Rows) -> str | None:
+    """Say why a row has no price, or no vol."""
+    if code == Status.UNRESOLVED:
+        return f"the time value is too near the table's error bound, {table.max_error:.2g} D√(FK)"
+    omega = mean_corrections(model, np.array([row.expiry]))[0] if row.expiry > 0 else 0.0
+    if not math.isfinite(omega):
+        return f"E[e^X] is infinite at expiry {row.expiry:g}: the moment explodes before then"
+    if code == Status.OUT_OF_TABLE:
+        carry = (row.rate - row.dividend) * row.expiry if row.is_spot else 0.0
+        x = np.log(row.underlying) - np.log(row.strike) + carry - omega
+        return f"x = {x:.6g}, mu = {model._mu:.6g} at expiry {row.expiry:g} is {outside(table)}"
+    return None
+
+
+def _look_up(
+    table: PriceTable, model: Model, rows: Rows, values: Floats, status: Statuses
+) -> tuple[int, Floats, Floats, Floats]:
+    """Fill prices. Returns how many rows are bad, DF, DK and E[min(S, K)] / √(FK)."""
+    times, group = steps.group_expiries(rows)
+    omega = mean_corrections(model, times) if len(times) else np.zeros(1)
+    asset, cash, x = steps.discount_terms(rows, omega, group)
+    if not len(times):
+        minimum = x
+    elif math.isfinite(omega.sum()):
+        minimum = table._scaled_minimum(model, times, omega, group, x)
+    else:
+        minimum = _scaled_minimum_before_explosion(table, model, times, omega, group, x)
+        asset[~np.isfinite(omega)[group] & (rows.expiry > 0)] = np.nan
+    return steps.settle_prices(rows, asset, cash, minimum, values, status), asset, cash, minimum
+
+
+def _scaled_minimum_before_explosion(
+    table: PriceTable, model: Model, times: Floats, omega: Floats, group: Indices, x: Floats
+) -> Floats:
+    finite = np.isfinite(omega)
+    minimum = np.full(len(x), np.nan)
+    if finite.any():
+        kept = finite[group]
+        renumbered = (np.cumsum(finite) - 1).astype(np.int32)[group[kept]]
+        minimum[kept] = table._scaled_minimum(
+            model, times[finite], omega[finite], renumbered, x[kept]
+        )
+    return minimum
+
+
+def _fill_vols(
+    prices: PriceTable, vols: VolTable, model: Model, rows: Rows, values: Floats, status: Statuses
+) -> int:
+    _, asset, cash, minimum = _look_up(prices, model, rows, values, status)
+    status[(status == Status.OK) & (rows.expiry == 0)] = Status.EXPIRED
+    with np.errstate(all="ignore"):
+        low, high = np.minimum(asset, cash), np.maximum(asset, cash)
+        time_value = low - minimum * np.sqrt(asset) * np.sqrt(cash)
+        out_of_the_money = Rows(time_value, high, rows.expiry, low, 0.0, 0.0, 1.0, False, rows.size)
+        vols._implied_vols(out_of_the_money, values, np.empty_like(status))
+        # The change in price, in units of D√(FK), for a relative change in vol.
+        total_vol = values * np.sqrt(rows.expiry)
+        exponent = (np.log(high / low) / total_vol) ** 2 / 2 + total_vol**2 / 8
+        sensitivity = total_vol * np.exp(-exponent) / math.sqrt(2 * math.pi)
+    resolution = max(_VOL_RESOLUTION, math.sqrt(prices.max_error))
+    resolved = sensitivity * resolution >= prices.max_error
+    status[(status == Status.OK) & ~resolved] = Status.UNRESOLVED
+    values[status != Status.OK] = np.nan
+    return int(np.count_nonzero(status))

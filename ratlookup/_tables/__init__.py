@@ -1,0 +1,1 @@
+"""Table files: their layout, their kinds, and where they are found."""

@@ -1,0 +1,189 @@
+"""The default pricing table: a sum of exponentials on each of a list of rectangles in (x, μ)."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._kernel import steps
+from .._kernel.structs import SPAN, SPLINE_BASIS, Knots, Patch
+from .._types import Complexes, Floats, Indices
+from .base import EDGE_ROUNDING, PriceTable
+
+if TYPE_CHECKING:
+    from .._models import Model
+
+# This bounds the memory for moments, and keeps them in cache.
+_EXPIRIES_AT_ONCE = 512
+_MAX_WEIGHTS = 2**27
+
+
+def node_scale(mu: float) -> float:
+    """λ, by which the nodes u are multiplied."""
+    return math.sqrt(mu * mu + 1 / 16)
+
+
+def mu_coordinate(mu: float) -> float:
+    """The weights are a Chebyshev series in this."""
+    return math.asinh(4 * mu)
+
+
+class Rectangle(NamedTuple):
+    """The ranges of |x| and |μ| that one patch covers."""
+
+    x_low: float
+    x_high: float
+    mu_low: float
+    mu_high: float
+
+    def mu_position(self, mu: float) -> float:
+        low, high = mu_coordinate(self.mu_low), mu_coordinate(self.mu_high)
+        return max(-1.0, min(1.0, (2 * mu_coordinate(mu) - low - high) / (high - low)))
+
+
+class _Decoded(NamedTuple):
+    nodes: Complexes
+    for_positive_mu: Patch
+    for_negative_mu: Patch
+
+
+class PatchPriceTable(PriceTable):
+    """A table of kind "pricing"."""
+
+    _error_meaning = "bound on any price's error in units of D√(FK), measured on dense samples"
+
+    def _check_layout(self) -> None:
+        shapes = self._file.shapes
+        self._require(len(self._rectangles()) > 0, "it has no patches")
+        for index, (x_low, x_high, mu_low, mu_high) in enumerate(self._rectangles()):
+            ordered = 0 <= x_low < x_high < math.inf and 0 <= mu_low < mu_high < math.inf
+            self._require(ordered, f"its patch {index} is no rectangle")
+            nodes, parts = shapes[f"nodes_{index}"]
+            rank, terms, rows = shapes[f"coefficients_{index}"]
+            fits = parts == 2 and rows % SPAN == 0 and shapes[f"basis_{index}"] == (rank, nodes, 2)
+            self._require(fits, f"the arrays of its patch {index} have shapes that do not match")
+            self._require(
+                2 * nodes * terms * rows <= _MAX_WEIGHTS, f"its patch {index} is too large"
+            )
+            for knots in self._knots(index):
+                first, last = knots.position(np.array([x_low, x_high]))
+                in_rows = 0 <= knots.first_row <= rows - knots.intervals - (SPAN - 1)
+                rising = knots.eighth > 0 and knots.half >= 0
+                covers = rising and -1e-6 <= first < last <= knots.intervals + 1e-6
+                self._require(in_rows and covers, f"the knots of its patch {index} do not cover it")
+
+    def _describe_domain(self) -> str:
+        # Patches that continue one another are named as one.
+        merged: list[Rectangle] = []
+        for patch in sorted(self._rectangles(), key=lambda r: (r.mu_low, r.mu_high, r.x_low)):
+            if merged and merged[-1][2:] == patch[2:] and merged[-1].x_high == patch.x_low:
+                patch = patch._replace(x_low=merged.pop().x_low)
+            if merged and merged[-1][:2] == patch[:2] and merged[-1].mu_high == patch.mu_low:
+                patch = patch._replace(mu_low=merged.pop().mu_low)
+            merged.append(patch)
+        parts = [f"{_between('|x|', *r[:2])} at {_between('|mu|', *r[2:])}" for r in merged]
+        return f"{'; '.join(parts)}, where x = log(F/K) - log E[e^X] and mu = theta/sigma^2 + 1/2"
+
+    def _mu_range(self) -> tuple[float, float]:
+        largest = max(rectangle.mu_high for rectangle in self._rectangles())
+        return -largest, largest
+
+    def _rectangles(self) -> list[Rectangle]:
+        return self._part("rectangles", self._read_rectangles)
+
+    def _read_rectangles(self) -> list[Rectangle]:
+        patches = self._file.header.domain["patches"]
+        return [Rectangle(*map(float, (*patch["x"], *patch["mu"]))) for patch in patches]
+
+    def _knots(self, index: int) -> tuple[Knots, Knots]:
+        sides: dict[str, Any] = self._file.header.parameters["patches"][index]
+        positive, negative = Knots(**sides["positive"]), Knots(**sides["negative"])
+        whole = all(type(count) is int for count in (*positive[3:], *negative[3:]))
+        self._require(whole, f"the row counts of its patch {index} are not whole numbers")
+        return positive, negative
+
+    def _decode(self, index: int) -> _Decoded:
+        nodes = self._file.array(f"nodes_{index}").view(np.complex128).ravel()
+        self._require(bool((nodes.real > 0).all()), f"its patch {index} has a growing exponential")
+        basis = self._file.array(f"basis_{index}")
+        coefficients = self._file.array(f"coefficients_{index}")
+        rank, terms, rows = coefficients.shape
+        product = basis.reshape(rank, -1).T @ coefficients.reshape(rank, -1)
+        weights = _cache_aligned((rows // SPAN, len(nodes), terms, 2, SPAN))
+        weights[...] = product.reshape(len(nodes), 2, terms, -1, SPAN).transpose(3, 0, 2, 1, 4)
+        weights.flags.writeable = False
+        positive, negative = self._knots(index)
+        # g(v; x, μ) = g(v; −x, −μ), so a negative μ swaps the two signs of x.
+        return _Decoded(
+            nodes,
+            Patch(SPLINE_BASIS, weights, positive, negative),
+            Patch(SPLINE_BASIS, weights, negative, positive),
+        )
+
+    def _scaled_minimum(
+        self, model: Model, times: Floats, omega: Floats, group: Indices, x: Floats
+    ) -> Floats:
+        mu = abs(model._mu)
+        size = np.abs(x)
+        minimum = None
+        for index, (x_low, x_high, mu_low, mu_high) in enumerate(self._rectangles()):
+            if not mu_low * (1 - EDGE_ROUNDING) <= mu <= mu_high * (1 + EDGE_ROUNDING):
+                continue
+            if minimum is None:
+                # The usual case needs no sorting. NaN in x fails this test.
+                if x_low == 0 and len(times) <= _EXPIRIES_AT_ONCE and size.max() <= x_high:
+                    return self._sum_moments(index, model, times, omega, group, x)
+                minimum = np.full(len(x), np.nan)
+            inside = (size >= x_low * (1 - EDGE_ROUNDING)) & (size <= x_high * (1 + EDGE_ROUNDING))
+            size[inside] = np.nan  # the first patch that holds an option prices it
+            for chosen, used, renumbered in _by_expiry(np.flatnonzero(inside), group, len(times)):
+                minimum[chosen] = self._sum_moments(
+                    index, model, times[used], omega[used], renumbered, x[chosen]
+                )
+        return np.full(len(x), np.nan) if minimum is None else minimum
+
+    def _sum_moments(
+        self, index: int, model: Model, times: Floats, omega: Floats, group: Indices, x: Floats
+    ) -> Floats:
+        decoded = self._part(index, partial(self._decode, index))
+        mu = model._mu
+        log_moments = model._log_laplace(decoded.nodes * node_scale(mu) - mu / 2, times[:, None])
+        return steps.sum_moments(
+            decoded.for_negative_mu if mu < 0 else decoded.for_positive_mu,
+            self._rectangles()[index].mu_position(abs(mu)),
+            np.ascontiguousarray(log_moments),
+            omega,
+            group,
+            x,
+        )
+
+
+def _by_expiry(options: Any, group: Indices, expiries: int) -> list[tuple[Any, Any, Indices]]:
+    """Split options into sets with few expiries: (options, their expiries, index into those)."""
+    groups = group[options]
+    present = np.bincount(groups, minlength=expiries) > 0
+    used, rank = np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[groups]
+    if len(used) <= _EXPIRIES_AT_ONCE:
+        return [(options, used, rank)] if len(used) else []
+    sets = (rank // _EXPIRIES_AT_ONCE).astype(np.uint16)  # NumPy sorts these in linear time
+    pieces = np.split(np.argsort(sets, kind="stable"), np.cumsum(np.bincount(sets))[:-1])
+    starts = range(0, len(used), _EXPIRIES_AT_ONCE)
+    return [
+        (options[piece], used[start : start + _EXPIRIES_AT_ONCE], rank[piece] - np.int32(start))
+        for start, piece in zip(starts, pieces, strict=True)
+    ]
+
+
+def _cache_aligned(shape: tuple[int, ...]) -> Floats:
+    """An empty array that starts on a cache line, so that no vector load straddles two."""
+    count = math.prod(shape)
+    padded = np.empty(count + 8)
+    skip = -padded.__array_interface__["data"][0] % 64 // 8
+    return padded[skip : skip + count].reshape(shape)
+
+
+def _between(name: str, low: float, high: float) -> str:
+    return f"{low:g} <= {name} <= {high:g}" if low else f"{name} <= {high:g}"

@@ -1,0 +1,53 @@
+"""The default implied-vol table: rational slices, joined by a spline."""
+
+import math
+
+from .._kernel import steps
+from .._kernel.structs import SPAN, SPLINE_BASIS, Rows, VolSpline
+from .._types import Floats, Statuses
+from .base import EDGE_ROUNDING, VolTable
+
+
+def slice_coordinate(eta: float) -> float:
+    """The coordinate t in which slices are evenly spaced."""
+    inverse_s = math.sqrt(1 + eta / 4)
+    return (inverse_s - 1) * (1 / inverse_s + 0.008)
+
+
+class SplineVolTable(VolTable):
+    """A table of kind "implied-vol"."""
+
+    _error_meaning = "relative error in the vol of an out-of-the-money option"
+
+    def _check_layout(self) -> None:
+        powers, parts, slices = self._file.shapes["coefficients"]
+        self._require(powers > 0 and parts == 2 and slices >= SPAN, "its array has a wrong shape")
+        slices_per_t, centre, max_k, min_y = self._settings()
+        last = slices_per_t * slice_coordinate(math.log1p(max_k / min_y))
+        covered = max_k > 0 and math.isfinite(centre) and 0 < last <= slices - (SPAN - 1) + 1e-6
+        self._require(covered, "its slices do not cover its domain")
+
+    def _describe_domain(self) -> str:
+        domain = self._file.header.domain
+        return (
+            f"|log(F/K)| <= {domain['max_log_moneyness']:g} and "
+            f"time value / min(F, K) >= {domain['min_price']:g}"
+        )
+
+    def _settings(self) -> tuple[float, float, float, float]:
+        domain, parameters = self._file.header.domain, self._file.header.parameters
+        return (
+            float(parameters["slices_per_t"]),
+            float(parameters["centre"]),
+            domain["max_log_moneyness"] * (1 + EDGE_ROUNDING),
+            domain["min_price"] * (1 - EDGE_ROUNDING),
+        )
+
+    def _spline(self) -> VolSpline:
+        return self._part("spline", self._decode_spline)
+
+    def _decode_spline(self) -> VolSpline:
+        return VolSpline(SPLINE_BASIS, self._file.array("coefficients"), *self._settings())
+
+    def _implied_vols(self, rows: Rows, vol: Floats, status: Statuses) -> int:
+        return steps.implied_vols(self._spline(), rows, vol, status)
