@@ -1,0 +1,1 @@
+"""The offline builder behind ``ratlookup-build``. Its Python names are all private."""

@@ -1,0 +1,82 @@
+"""The ``ratlookup-build`` command. Its heavy imports wait until they are known to be there."""
+
+import argparse
+import importlib.util
+import sys
+from collections.abc import Sequence
+
+from ratlookup import TableError, __version__
+
+from ._errors import BuildError
+from ._recipe import SHIPPED_RECIPES, read_recipe_text
+
+_BUILD_EXTRA = ("scipy", "joblib", "mpmath", "tqdm", "threadpoolctl")
+_MAX_JOBS = 1024
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options = parser.parse_args(argv)
+    if options.recipe is not None and options.output is None:
+        parser.error("give the table's path with -o OUT.h5")
+    if options.recipe is None and options.output is not None:
+        parser.error("-o goes with a RECIPE")
+    try:
+        if options.show is not None:
+            sys.stdout.write(read_recipe_text(options.show))
+            return 0
+        _require_extra("build", _BUILD_EXTRA)
+        if options.report is not None:
+            _require_extra("plot", ("matplotlib",))
+        from ._commands import run
+
+        run(options)
+    except (BuildError, TableError, OSError) as error:
+        subject = f"{options.recipe}: " if options.recipe else ""
+        print(f"ratlookup-build: {subject}{error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("ratlookup-build: interrupted; the same command resumes a build", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ratlookup-build",
+        description="Fit a table from a recipe, or check tables against exact values.",
+        epilog=f"The shipped recipes are {', '.join(SHIPPED_RECIPES)}.",
+        allow_abbrev=False,
+    )
+    action = parser.add_mutually_exclusive_group(required=True)
+    action.add_argument(
+        "recipe", nargs="?", metavar="RECIPE", help="a TOML file, or a shipped recipe's name"
+    )
+    action.add_argument("--show", metavar="RECIPE", help="print a shipped recipe, to edit a copy")
+    action.add_argument("--measure", metavar="TABLE", help="measure a table again, at new points")
+    action.add_argument(
+        "--compare", nargs=2, metavar="TABLE", help="report how two tables and their values differ"
+    )
+    parser.add_argument("-o", "--output", metavar="OUT.h5", help="the table to write")
+    parser.add_argument(
+        "--jobs", type=_job_count, default=-1, metavar="N", help="processes (default: all cores)"
+    )
+    parser.add_argument("--report", metavar="OUT.png", help="draw the error over the domain")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the fits on this Dask cluster")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    return parser
+
+
+def _job_count(text: str) -> int:
+    if text != "-1" and not (text.isdecimal() and 1 <= int(text) <= _MAX_JOBS):
+        raise argparse.ArgumentTypeError(f"must be from 1 to {_MAX_JOBS}, or -1 for all cores")
+    return int(text)
+
+
+def _require_extra(extra: str, modules: Sequence[str]) -> None:
+    missing = [module for module in modules if importlib.util.find_spec(module) is None]
+    if missing:
+        raise BuildError(
+            f"this needs {', '.join(missing)}. Install the {extra} extra: "
+            f"pip install 'ratlookup[{extra}]', or pip install '.[{extra}]' in a checkout"
+        )

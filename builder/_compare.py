@@ -1,0 +1,86 @@
+"""Compare two tables: their headers, and their values on the same options."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import ratlookup as rl
+from ratlookup._tables.base import PriceTable
+from ratlookup._types import Floats
+
+from ._errors import BuildError
+from ._method import Measurement
+
+_QUOTES = 200_000
+_MODELS = 600
+_STRIKES = 60
+
+_Samples = tuple[dict[str, Floats], Floats, Floats]
+
+
+def compare(first: rl.Table, second: rl.Table) -> Measurement:
+    """Measure the difference of two tables of any kinds, wherever both give a value."""
+    if first._purpose != second._purpose:
+        raise BuildError(
+            f"cannot compare {first.name}, which gives {first._purpose}, "
+            f"with {second.name}, which gives {second._purpose}"
+        )
+    if isinstance(first, PriceTable) and isinstance(second, PriceTable):
+        unit, (points, ours, theirs) = "in units of D√(FK)", _sample_prices(first, second)
+    else:
+        unit, (points, ours, theirs) = "relative to the vol", _sample_vols(first, second)
+    in_first, in_second = np.isfinite(ours), np.isfinite(theirs)
+    shared = in_first & in_second
+    if not shared.any():
+        raise BuildError(f"{first.name} and {second.name} share none of the sampled options")
+    difference = Measurement(
+        {name: values[shared] for name, values in points.items()}, np.abs(ours - theirs)[shared]
+    )
+    notes = [
+        f"{label}: {one}\n{'':{len(label)}}  {other}"
+        for (label, one), (_, other) in zip(first._summary(), second._summary(), strict=True)
+        if one != other
+    ]
+    where = ", ".join(f"{name} = {value:.6g}" for name, value in difference.worst_point.items())
+    notes += [
+        f"the checksums {'are the same' if first == second else 'differ'}",
+        f"of {shared.size:,} options, {shared.sum():,} are in both tables, "
+        f"{(in_first & ~shared).sum():,} only in the first "
+        f"and {(in_second & ~shared).sum():,} only in the second",
+        f"the largest difference is {difference.max_error:.3g} {unit}, at {where}",
+    ]
+    return replace(difference, notes=tuple(notes))
+
+
+def _sample_vols(first: rl.Table, second: rl.Table) -> _Samples:
+    random = np.random.default_rng(0)
+    total_vol = np.exp(random.uniform(np.log(1e-4), np.log(10), _QUOTES))
+    k = total_vol * random.uniform(0, 6, _QUOTES) ** 2
+    strike = np.exp(k)
+    price = rl.black_price(total_vol, strike=strike, expiry=1.0, forward=1.0)
+    one, other = (
+        rl.implied_vol(price, strike=strike, expiry=1.0, forward=1.0, table=table, errors="ignore")
+        for table in (first, second)
+    )
+    return {"k": k, "total_vol": total_vol}, one / total_vol, other / total_vol
+
+
+def _sample_prices(first: PriceTable, second: PriceTable) -> _Samples:
+    """Price under gamma clocks, from narrow to wide, with μ spread over both domains."""
+    random = np.random.default_rng(0)
+    mu_ranges = [table._mu_range() for table in (first, second)]
+    samples = []
+    for index in range(_MODELS):
+        mu = float(np.sinh(random.uniform(*np.arcsinh(mu_ranges[index % 2]))))
+        variance = float(np.exp(random.uniform(np.log(1e-4), np.log(1))))
+        nu = min(random.uniform(0.01, 0.3), 0.5 / max(mu * variance, 1e-9))
+        model = rl.VarianceGamma(variance**0.5, nu, (mu - 0.5) * variance)
+        strike = np.exp(random.normal(0, 2 * variance**0.5, _STRIKES))
+        one, other = (
+            rl.price(model, strike=strike, expiry=1.0, forward=1.0, table=table, errors="ignore")
+            / np.sqrt(strike)
+            for table in (first, second)
+        )
+        samples.append(np.broadcast_arrays(-np.log(strike), mu, variance, one, other))
+    moneyness, mus, variances, ours, theirs = np.concatenate(samples, axis=1)
+    return {"log(F/K)": moneyness, "mu": mus, "mean variance": variances}, ours, theirs

@@ -1,0 +1,1 @@
+"""Approximation tools. They know nothing about options."""
