@@ -1,0 +1,63 @@
+"""Made-up option chains with known vols, forwards and discounts."""
+
+import io
+import math
+
+from ratlookup._chains import ChainOptions, read_chain
+
+SPOT, RATE, DIVIDEND = 1200.0, 0.04, 0.01
+DATE = "2026-01-14"
+EXPIRIES = {"2026-02-13": 30 / 365, "2026-07-15": 182 / 365}
+STRIKES = (1100, 1150, 1200, 1250, 1300)
+
+
+def black(vol, forward, strike, years, rate, kind):
+    sign, width = (1 if kind == "call" else -1), vol * math.sqrt(years)
+    d = math.log(forward / strike) / width + width / 2
+    above, below = (math.erfc(-sign * x / math.sqrt(2)) / 2 for x in (d, d - width))
+    return math.exp(-rate * years) * sign * (forward * above - strike * below)
+
+
+def forward_at(years):
+    return SPOT * math.exp((RATE - DIVIDEND) * years)
+
+
+def smile(strike):
+    return 0.2 - 0.1 * math.log(strike / SPOT)
+
+
+def quote(strike, years, kind):
+    """A bid and an ask, to six decimals, around the exact price."""
+    price = black(smile(strike), forward_at(years), strike, years, RATE, kind)
+    return f"{price - 0.05:.6f}", f"{price + 0.05:.6f}"
+
+
+def tidy_rows():
+    rows = [["date", "expiry", "strike", "kind", "bid", "ask"]]
+    for expiry, years in EXPIRIES.items():
+        for strike in STRIKES:
+            for kind in ("call", "put"):
+                rows.append([DATE, expiry, f"{strike:.2f}", kind, *quote(strike, years, kind)])
+    return rows
+
+
+def text_of(rows, delimiter=","):
+    return "".join(delimiter.join(row) + "\n" for row in rows)
+
+
+TIDY = text_of(tidy_rows())
+
+
+def read(data, **options):
+    data = data.encode() if isinstance(data, str) else data
+    return read_chain(io.BytesIO(data), ChainOptions(**options))
+
+
+def numbers_of(chain):
+    """All that a lookup is given, as lists that compare exactly."""
+    terms = chain.terms(slice(None)) | {"price": chain.price}
+    return {name: values.tolist() for name, values in terms.items()}
+
+
+def noted(chain, text):
+    return any(text in note for note in chain.notes)
