@@ -1,0 +1,11 @@
+"""One reader for option chains in CSV, whoever wrote them.
+
+Bytes become lines (`decoding`), lines a `sheet` of cells, and the sheet a `layout` with one cell
+per option in each column. `fields` finds columns by role, `quotes`, `expiries`, `contracts` and
+`carry` read them, and `chain` puts the steps in order.
+"""
+
+from ratlookup._chains.chain import Chain, read_chain
+from ratlookup._chains.options import ChainError, ChainOptions
+
+__all__ = ["Chain", "ChainError", "ChainOptions", "read_chain"]

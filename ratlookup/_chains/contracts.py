@@ -1,0 +1,149 @@
+"""Which contract a row is: call or put, and on which root."""
+
+import re
+
+import numpy as np
+
+from ratlookup._chains.fields import Field, Fields
+from ratlookup._chains.layout import KINDS, Column
+from ratlookup._chains.numbers import is_number
+from ratlookup._chains.options import ChainError
+from ratlookup._types import Floats, Indices
+
+# The US options symbol: root, expiry as yymmdd, C or P, and the strike in thousandths.
+_SYMBOL = re.compile(
+    r"(?:O:|\.)?(?P<root>[A-Z][A-Z0-9.]{0,5}?) *(?P<expiry>\d{6})(?P<kind>[CP])\d{8}", re.ASCII
+)
+
+
+def symbol_part(fields: Fields, part: str) -> Field | None:
+    """The "root", "expiry" or "kind" in a column of contract symbols, if there is one."""
+    for column in fields.layout.columns:
+        sample = fields.sample(column)[:20]
+        if 2 * sum(_SYMBOL.fullmatch(text) is not None for text in sample) > len(sample):
+            field = fields.read(column)
+            parts = [match[part] if (match := _SYMBOL.fullmatch(t)) else "" for t in field.texts]
+            return _relabelled(field, parts)
+    return None
+
+
+def read_kinds(fields: Fields, strike: Floats, price: Floats, years: Floats) -> Floats:
+    """+1 for a call, −1 for a put and NaN for anything else."""
+    sides, given = fields.layout.sides, fields.options.kind
+    field = None if all(sides) else _kind_field(fields)
+    if given is not None:
+        if field is not None or sides != (0,):
+            raise ChainError("--kind serves files that do not tell calls from puts, but this does")
+        return np.full(fields.size, KINDS[given])
+    if field is not None:
+        kinds = np.array([KINDS.get(text.casefold(), np.nan) for text in field.texts])
+        if {"0", "2"} & set(field.texts) and -1 not in kinds:
+            raise ChainError(
+                f"the numbers in {field.column.name!r} do not say which is the call; write call "
+                "and put, C and P, or 1 and -1"
+            )
+        fields.record("kind", field, np.isnan(kinds), "call or put")
+        return kinds[field.codes]
+    if not all(sides):
+        sides = _sides_from_prices(fields, strike, price, years)
+    return np.tile(np.array(sides, dtype=np.float64), fields.size // len(sides))
+
+
+def _kind_field(fields: Fields) -> Field | None:
+    column = fields.find("kind", lambda text: text.casefold() in KINDS)
+    if column is not None:
+        return fields.read(column)
+    for column in fields.layout.columns:
+        if {text.casefold() for text in fields.sample(column)} in ({"call", "put"}, {"c", "p"}):
+            return fields.read(column)
+    return symbol_part(fields, "kind")
+
+
+def _sides_from_prices(
+    fields: Fields, strike: Floats, price: Floats, years: Floats
+) -> tuple[int, ...]:
+    """Tell unlabelled sides by their prices: a call's falls with the strike, a put's rises."""
+    count = len(fields.layout.sides)
+    # A lone side may mix kinds, so it must be unanimous. Two sides only need telling apart.
+    odds = fields.size if count == 1 else 2
+    sides = tuple(
+        _trend(strike[i::count], price[i::count], years[i::count], odds) for i in range(count)
+    )
+    repeats = len(np.unique(np.stack([strike, years]), axis=1).T) < fields.size
+    if sides in ((1,), (-1,)) and not repeats:
+        name, trend = ("calls", "fall") if sides == (1,) else ("puts", "rise")
+        fields.notes.append(f"no kind column: read as {name}, as prices {trend} with the strike")
+        return sides
+    if count == 1:
+        raise fields.missing(
+            "kind (call or put)", "give --column kind=HEADER, or --kind call or --kind put for all"
+        )
+    if sides[0] == sides[1]:
+        raise ChainError(
+            "the price columns appear twice, but neither labels nor prices show one set to be "
+            "calls and the other puts; head them call_bid, put_bid and so on, or remove one set"
+        )
+    first = sides[0] or -sides[1]
+    return first, -first
+
+
+def _trend(strike: Floats, price: Floats, years: Floats, odds: int) -> int:
+    """+1 if prices clearly fall with the strike within an expiry, −1 if they rise, else 0."""
+    usable = np.flatnonzero(np.isfinite(strike) & np.isfinite(price) & np.isfinite(years))
+    order = usable[np.lexsort((strike[usable], years[usable]))]
+    strike, price, years = strike[order], price[order], years[order]
+    steps = (years[1:] == years[:-1]) & (strike[1:] > strike[:-1])
+    falls = int((steps & (price[1:] < price[:-1])).sum())
+    rises = int((steps & (price[1:] > price[:-1])).sum())
+    return 1 if falls > odds * rises else -1 if rises > odds * falls else 0
+
+
+def read_roots(fields: Fields, kind: Floats) -> tuple[list[str], Indices]:
+    """Names for the underlyings and roots, and each option's index into them.
+
+    SPX and SPXW options share expiry dates but settle hours apart, so they do not share a forward.
+    """
+    found = [_root_field(fields, column, kind) for column in fields.candidates("root")]
+    if "root" not in fields.options.columns:
+        found.append(symbol_part(fields, "root"))
+    names, codes = [""], np.zeros(fields.size, dtype=np.int32)
+    for field in filter(None, found):
+        count = len(field.texts)
+        combined, inverse = np.unique(codes * np.int64(count) + field.codes, return_inverse=True)
+        names = [_joined(names[code // count], field.texts[code % count]) for code in combined]
+        codes = inverse.astype(np.int32)
+    return names, codes
+
+
+def _joined(first: str, second: str) -> str:
+    """One name for two labels: the longer alone if it says both, as SPXW does of ^SPX."""
+    shorter, longer = sorted((first.lstrip("^$"), second.lstrip("^$")), key=len)
+    return longer if longer.startswith(shorter) else f"{first} {second}"
+
+
+def _root_field(fields: Fields, column: Column, kind: Floats) -> Field | None:
+    if "root" in fields.options.columns:
+        return fields.read(column)
+    # Underlying may head prices, and Symbol may head one name for each contract.
+    if column in fields.candidates("spot", is_number):
+        return None
+    field = fields.read(column)
+    if re.search("root|underlying|class", column.name, re.I) or _spans_kinds(field, kind):
+        return field
+    field = _relabelled(field, [re.split(r"[\d\s_-]", text, maxsplit=1)[0] for text in field.texts])
+    return field if _spans_kinds(field, kind) else None
+
+
+def _spans_kinds(field: Field, kind: Floats) -> bool:
+    """Whether the labels name more than a contract or a kind: some cover both calls and puts."""
+    calls, puts = (np.bincount(field.codes[kind == k], minlength=len(field.texts)) for k in (1, -1))
+    if not (calls.any() and puts.any()):
+        return len(field.texts) <= max(1, len(kind) // 2)
+    named = np.array([text != "" for text in field.texts])
+    return bool((named & (calls > 0) & (puts > 0)).any())
+
+
+def _relabelled(field: Field, labels: list[str]) -> Field:
+    index = {label: i for i, label in enumerate(dict.fromkeys(labels))}
+    codes = np.fromiter(map(index.__getitem__, labels), np.int32, len(labels))
+    return Field(field.column, list(index), codes[field.codes])

@@ -1,0 +1,132 @@
+"""One option to a row, or a call and a put side by side.
+
+Either way the result is a list of columns with one cell per option, so nothing after this
+module needs to know the layout.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ratlookup._chains import headers
+from ratlookup._chains.sheet import Sheet
+
+KINDS = {
+    **dict.fromkeys(("call", "calls", "c", "ce", "1", "+1", "1.0", "1,0"), 1.0),
+    **dict.fromkeys(("put", "puts", "p", "pe", "-1", "−1", "-1.0", "-1,0"), -1.0),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A name, and the sheet's column for each side of a row; None where a side lacks it."""
+
+    name: str
+    sources: tuple[int | None, ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns, and each side's kind: +1, −1, or 0 where the headers do not say."""
+
+    sheet: Sheet
+    columns: list[Column]
+    sides: tuple[int, ...]
+
+    def cells(self, block: int, column: Column) -> list[str]:
+        """One block of a column, the options of each row being next to each other."""
+        parts = [self.sheet.cells(block, source) for source in column.sources]
+        if len(parts) == 1:
+            return parts[0]
+        cells = parts[0] * 2
+        cells[0::2], cells[1::2] = parts
+        return cells
+
+
+def find_layout(sheet: Sheet, chosen: Mapping[str, str]) -> Layout:
+    """Pair the columns of calls with those of puts, if the sheet has both on a row."""
+    names = {
+        i: name or f"column_{i + 1}"
+        for i, name in enumerate(sheet.header)
+        if name or not sheet.is_blank(i)
+    }
+    kind_columns = [
+        i
+        for i, name in names.items()
+        if headers.may_be(name, "kind", chosen)
+        and any(cell.casefold() in KINDS for cell in sheet.cells(0, i))
+    ]
+    layout = None
+    if len(kind_columns) != 1:
+        layout = _repeated_headers(sheet, names, chosen) or _marked_headers(sheet, names, chosen)
+    return layout or Layout(sheet, [Column(name, (i,)) for i, name in names.items()], (0,))
+
+
+def _repeated_headers(
+    sheet: Sheet, names: dict[int, str], chosen: Mapping[str, str]
+) -> Layout | None:
+    """Bid, Ask, Strike, Bid, Ask."""
+    places = defaultdict(list)
+    for i, name in names.items():
+        # pandas saves the second Bid as Bid.1.
+        places[headers.key(name.removesuffix(".1")) + "%" * ("%" in name)].append(i)
+    pairs = {found[0]: found[1] for found in places.values() if len(found) == 2}
+    if not any(headers.is_quote(names[i], chosen) for i in pairs):
+        return None
+
+    # Columns headed just Calls and Puts hold the contracts' symbols, and tell the order.
+    labels = {i: _label(name) for i, name in names.items() if _label(name)}
+    order = tuple(labels.values())
+    if sorted(order) == [-1, 1]:
+        first, second = labels
+        pairs[first] = second
+        names = {**names, first: "contract"}
+    else:
+        banners = (tuple(dict.fromkeys(filter(None, map(_label, row)))) for row in sheet.titles)
+        order = ([(0, 0)] + [banner for banner in banners if len(banner) == 2])[-1]
+    columns = [
+        Column(name, (i, pairs.get(i, i))) for i, name in names.items() if i not in pairs.values()
+    ]
+    return Layout(sheet, columns, order)
+
+
+def _label(text: str) -> int:
+    match = re.fullmatch(r"\W*(call|put)s?(?: options?)?\W*", text.casefold())
+    return int(KINDS[match[1]]) if match else 0
+
+
+def _marked_headers(
+    sheet: Sheet, names: dict[int, str], chosen: Mapping[str, str]
+) -> Layout | None:
+    """Call Bid, Call Ask, Strike, Put Bid, Put Ask; or just Call, Strike, Put."""
+    split = {i: headers.split_side(name) for i, name in names.items()}
+    quoted = {
+        side
+        for i, (side, base) in split.items()
+        if side and base and (headers.is_quote(base, chosen) or headers.is_quote(names[i], chosen))
+    }
+    bare_name = "contract" if quoted else "price"
+    if not quoted:
+        if any(headers.is_quote(name, {}) for name in names.values()):
+            return None
+        quoted = {side for side, base in split.values() if side and not base}
+        # Alone, P could as well stand for price.
+        if len(quoted) == 1 and not any(map(_label, names.values())):
+            return None
+    if not quoted:
+        return None
+
+    sides = tuple(sorted(quoted, reverse=True))
+    found: list[tuple[str, dict[int, int]]] = []
+    for i, (side, base) in split.items():
+        if side not in sides:
+            found.append((names[i], dict.fromkeys(sides, i)))
+            continue
+        base = base or bare_name
+        partner = next((at for name, at in found if name == base and side not in at), None)
+        if partner is None:
+            found.append((base, {side: i}))
+        else:
+            partner[side] = i
+    return Layout(sheet, [Column(name, tuple(map(at.get, sides))) for name, at in found], sides)

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from made_up_chains import read
+
+from ratlookup._chains import ChainError
+
+NAN = np.nan
+TWO_PAIRS = "bid_size_1545,bid_1545,ask_1545,underlying_bid_1545,bid_eod,ask_eod"
+
+
+def chain_of(header, rows, **columns):
+    lines = [f"strike,kind,years,{header}", *(f"100,call,1,{row}" for row in rows.split(";"))]
+    return read("\n".join(lines), spot=100, columns=columns)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "columns", "prices"),
+    [
+        ("bid,ask,last", "4.1,4.3,9;0,0.05,9", {}, [4.2, 0.025]),
+        ("bid,ask,last", "0,0,9;-,4,9;5,4,9;-1,4,9;4,,9", {}, [NAN] * 5),
+        ("bid,ask,price", "4,5,9;,,7;0,0,0", {}, [4.5, 7, NAN]),
+        ("bid,ask,last", "4,5,9", {"price": "last"}, [9]),
+        ("Last Price", "3;0", {}, [3, NAN]),
+        ("price,last", "0,3", {}, [0]),
+        (TWO_PAIRS, "9,1,2,99,3,4", {"bid": "bid_eod", "ask": "ask_eod"}, [3.5]),
+        ("bid,ask,bid,ask", "1,2,3,4", {"bid": "#6", "ask": "#7"}, [3.5]),
+    ],
+)
+def test_prices(header, rows, columns, prices):
+    np.testing.assert_array_equal(chain_of(header, rows, **columns).price, prices)
+
+
+def test_a_quote_with_no_bid_is_not_fitted_to():
+    assert chain_of("bid,ask", "1,2;0,2;3,2").firm.tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "message"),
+    [
+        (TWO_PAIRS, "9,1,2,99,3,4", r"\(bid_1545, bid_eod\).*bid=bid_1545 --column ask=ask_1545"),
+        ("bid,ask,bid,ask", "1,2,3,4", r"2 bid columns \(#4, #6\)"),
+        ("close,settle", "1,2", "2 price columns.*--column price=close"),
+        ("bid", "1", "no ask to go with the bid"),
+        ("volume", "1", "no price.*--column price=HEADER"),
+    ],
+)
+def test_doubtful_prices_name_the_option_that_settles_them(header, rows, message):
+    with pytest.raises(ChainError, match=message):
+        chain_of(header, rows)

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from made_up_chains import TIDY, noted, numbers_of, read, text_of, tidy_rows
+
+from ratlookup._chains import ChainError, sheet
+
+HEADER = "strike,kind,years,price,memo\n"
+SPELLINGS = {
+    "tabs": TIDY.replace(",", "\t"),
+    "bars": TIDY.replace(",", "|"),
+    "semicolons": TIDY.replace(",", ";"),
+    "decimal commas": TIDY.replace(",", ";").replace(".", ","),
+    "separator line": "sep=;\n" + TIDY.replace(",", ";"),
+    "titles": '\nIndex,Last: 1200\n"Strike range, all",,\nStrike,All\n\n' + TIDY,
+    "padding": TIDY.replace(",", " , "),
+    "quotes": text_of([[f'"{cell}"' for cell in row] for row in tidy_rows()], ", "),
+    "empty rows": TIDY.replace("\n", "\n\n,,,,,\n"),
+    "edge delimiters": text_of([["", *row, ""] for row in tidy_rows()]),
+    "capitals": TIDY.upper(),
+    "no last newline": TIDY.rstrip(),
+    "control-z": TIDY + "\x1a",
+    "footer": TIDY + "Source: made up\n# quotes, delayed\n",
+}
+
+
+@pytest.mark.parametrize("name", SPELLINGS)
+def test_spellings_give_the_tidy_result(name):
+    assert numbers_of(read(SPELLINGS[name])) == numbers_of(read(TIDY))
+
+
+def test_blocks_join_up(monkeypatch):
+    whole = numbers_of(read(TIDY))
+    monkeypatch.setattr(sheet, "_BLOCK_ROWS", 3)
+    assert numbers_of(read(TIDY)) == whole
+
+
+def test_a_repeated_header_is_skipped_aloud():
+    chain = read(HEADER + "100,call,1,5,\n\ufeff" + HEADER + "110,call,1,2,\n", spot=100)
+    assert chain.strike.tolist() == [100, 110]
+    assert noted(chain, "line 3: skipped")
+
+
+def test_ragged_rows_are_kept_and_a_long_one_is_not_trusted():
+    chain = read(HEADER + "100,call,1,5\n110,call,1,1,200.5,x\n120,call\n", spot=100)
+    np.testing.assert_array_equal(chain.price, [5, np.nan, np.nan])
+    assert chain.layout.cells(0, chain.layout.columns[-1]) == ["", "200.5,x", ""]
+    assert noted(chain, "line 3: longer")
+    assert noted(chain, "line 2 and 1 more: shorter")
+
+
+def test_a_cell_may_span_lines():
+    chain = read(HEADER + '100,call,1,5,"two,\nlines"\n110,call,1,oops,\n', spot=100)
+    assert chain.strike.tolist() == [100, 110]
+    assert noted(chain, "line 4: 'oops'")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (HEADER + '100,call,1,5,"open\n110,call,1,2,x\n', "line 2 opens a quotation mark"),
+        (HEADER + '90,c,1,9,"a\n100,c,1,5,b\n110,c,1,2,"c"\n', "line 2 opens a quotation mark"),
+        (HEADER, "no rows below the header"),
+        ("a,b,c\n1,2,3\n", "'a', 'b', 'c'.*--column strike=HEADER"),
+        ("1,2,3\n4,5,6\n", "no header"),
+        ("strike,kind,years,price\n100,call,1,5,25\n", "every row has more cells"),
+        ("strike,price" + ",a" * 999 + "\n1,2\n", "limit is 1,000"),
+    ],
+    ids=range(7),
+)
+def test_refusals(text, message):
+    with pytest.raises(ChainError, match=message):
+        read(text, spot=100)
