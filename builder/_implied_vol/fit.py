@@ -27,8 +27,8 @@ _DIGITS = 70
 _SAMPLES_PER_DEGREE = 5
 # −log(1 − c) for the double nearest below 1, and a little more.
 _LARGEST_Y = 37.5
-# Horner's rule loses least with its variable centred here, as a share of the way up z's range.
-_CENTRE = 0.5
+# Horner's rule loses least with its variable centred here: most poles are near z = 0.
+_CENTRE = 0.88
 _FIT_SHARE = 0.02  # of the tolerance; the rest is for the spline and for rounding
 
 
@@ -44,7 +44,6 @@ class Settings:
 class _Grid:
     slices_per_t: float
     z_low: float
-    centre: float
     samples: int
 
     def z(self, x: Any) -> Any:
@@ -61,7 +60,6 @@ def fit(recipe: Recipe, runner: Runner) -> Contents:
     grid = _Grid(
         slices_per_t=(settings.slices - (SPAN - 1)) / last_t,
         z_low=z_low,
-        centre=z_low + _CENTRE * (1 - z_low),
         samples=_SAMPLES_PER_DEGREE * (settings.degree + 1),
     )
     knots = range(-LEAD - _PREFILTER_REACH, settings.slices - LEAD + _PREFILTER_REACH)
@@ -74,7 +72,7 @@ def fit(recipe: Recipe, runner: Runner) -> Contents:
     powers = np.flatnonzero(coefficients.any(axis=(1, 2)))[-1] + 1
     return Contents(
         domain={"max_log_moneyness": k, "min_price": settings.min_price},
-        parameters={"slices_per_t": grid.slices_per_t, "centre": grid.centre},
+        parameters={"slices_per_t": grid.slices_per_t, "centre": _CENTRE},
         arrays={"coefficients": coefficients[:powers]},
     )
 
@@ -90,7 +88,7 @@ def _fit_slice(grid: _Grid, curve: NDArray[Any], degree: int, enough: float) -> 
     best_error = math.inf
     with decimal.localcontext(prec=_DIGITS):
         x = np.array([Decimal(point) for point in chebyshev_points(grid.samples)], dtype=object)
-        offsets = np.array([grid.z(point) - Decimal(grid.centre) for point in x], dtype=object)
+        offsets = np.array([grid.z(point) - Decimal(_CENTRE) for point in x], dtype=object)
         values = curve.astype(float)
         for trial in range(degree, 0, -1):
             found = fit_minimax(x, curve, trial, weight=1 / values, steps=8)
@@ -114,7 +112,7 @@ def _fit_slice(grid: _Grid, curve: NDArray[Any], degree: int, enough: float) -> 
 def _to_powers(series: NDArray[Any], grid: _Grid) -> NDArray[Any]:
     """Rewrite a Chebyshev series in powers of z − centre, by Clenshaw's rule on polynomials."""
     width = 1 - Decimal(grid.z_low)
-    slope, intercept = 2 / width, 2 * (Decimal(grid.centre) - Decimal(grid.z_low)) / width - 1
+    slope, intercept = 2 / width, 2 * (Decimal(_CENTRE) - Decimal(grid.z_low)) / width - 1
 
     def times_x(powers: NDArray[Any]) -> NDArray[Any]:
         product: NDArray[Any] = intercept * powers + slope * np.append(0, powers[:-1])

@@ -1,0 +1,82 @@
+"""Measure a pricing table through the runtime.
+
+A clock that ticks evenly has the total variance v for certain, so its lookup is the table's own
+value of g(v; x, μ). The largest error in g bounds the error under every other clock.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratlookup._models import Model
+from ratlookup._tables.base import PriceTable
+from ratlookup._tables.patch_price import Rectangle, node_scale
+from ratlookup._types import Complexes, Floats
+
+from .._method import Measurement
+from .._recipe import Recipe
+from .._runner import Runner
+from .target import mus_at, sampling_for, scaled_minimum
+
+_TASKS_PER_PATCH = 4
+_MUS_PER_TASK = 8
+_XS_PER_SIGN = 250
+_V_DENSITY = 1.5
+_INSIDE = 1 - 1e-9  # just inside an edge, which a neighbouring patch may own
+
+
+@dataclass(frozen=True)
+class _EvenClock(Model):
+    mu: float
+
+    @property
+    def _mu(self) -> float:
+        return self.mu
+
+    def _log_laplace(self, u: Complexes, t: Floats) -> Complexes:
+        return -u * t
+
+
+def measure(table: PriceTable, recipe: Recipe, runner: Runner, seed: int) -> Measurement:
+    tasks = [
+        (table, patch.rectangle, recipe.tolerance, (seed, index, part))
+        for index, patch in enumerate(recipe.settings)
+        for part in range(_TASKS_PER_PATCH)
+    ]
+    x, mu, v, errors = np.concatenate(runner.map("measuring", _measure_some, tasks), axis=1)
+    return Measurement({"x": x, "mu": mu, "v": v}, errors)
+
+
+def _measure_some(
+    table: PriceTable, rectangle: Rectangle, tolerance: float, key: tuple[int, int, int]
+) -> Floats:
+    """For each of many (x, μ): x, μ, the worst v and the error there."""
+    random = np.random.default_rng(key)
+    positions = np.cos(np.pi * random.random(_MUS_PER_TASK))
+    positions[0] = _INSIDE * (-1) ** key[-1]
+    sampling = sampling_for(rectangle, tolerance)
+    found = []
+    for mu in mus_at(rectangle, positions) * random.choice([-1, 1], _MUS_PER_TASK):
+        x = np.append(_random_sizes(rectangle, random), -_random_sizes(rectangle, random))
+        beyond = [sampling.low * np.geomspace(1e-6, 1, 12), sampling.high * np.geomspace(1, 4, 40)]
+        w = np.concatenate([sampling.points(_V_DENSITY, random.random())[1:], *beyond])
+        v = w / node_scale(mu)
+        errors = np.concatenate([_errors(table, mu, part, x) for part in np.array_split(v, 16)])
+        found.append([x, np.full(len(x), mu), v[errors.argmax(axis=0)], errors.max(axis=0)])
+    return np.concatenate(found, axis=1)
+
+
+def _errors(table: PriceTable, mu: float, v: Floats, x: Floats) -> Floats:
+    group = np.repeat(np.arange(len(v), dtype=np.int32), len(x))
+    looked_up = table._scaled_minimum(_EvenClock(mu), v, mu * v, group, np.tile(x, len(v)))
+    return np.abs(looked_up.reshape(len(v), len(x)) - scaled_minimum(v[:, None], x, mu))
+
+
+def _random_sizes(rectangle: Rectangle, random: np.random.Generator) -> Floats:
+    """Both ends, and points spread evenly in each of the two powers that place the knots."""
+    sizes = [np.array([rectangle.x_low / _INSIDE, rectangle.x_high * _INSIDE])]
+    for power in (8, 2):
+        low, high = rectangle.x_low ** (1 / power), rectangle.x_high ** (1 / power)
+        count = _XS_PER_SIGN // 2
+        sizes.append((low + (high - low) * (np.arange(count) + random.random(count)) / count) ** power)
+    return np.concatenate(sizes)
