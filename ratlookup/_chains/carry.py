@@ -71,6 +71,7 @@ def read_carry(fields: Fields, contracts: Contracts) -> Carry:
     raise ChainError(
         "put-call parity gives no forward, since no expiry has a consistent call and put at two "
         "strikes (or at one, with --rate); give --spot or --forward"
+        + "".join(f". Note: {note}" for note in fields.notes[:3])
     )
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ratlookup._chains.fields import Field, Fields
-from ratlookup._chains.layout import KINDS, Column
+from ratlookup._chains.layout import Column, read_kind
 from ratlookup._chains.numbers import is_number
 from ratlookup._chains.options import ChainError
 from ratlookup._types import Floats, Indices
@@ -34,9 +34,9 @@ def read_kinds(fields: Fields, strike: Floats, price: Floats, years: Floats) -> 
     if given is not None:
         if field is not None or sides != (0,):
             raise ChainError("--kind serves files that do not tell calls from puts, but this does")
-        return np.full(fields.size, KINDS[given])
+        return np.full(fields.size, float(read_kind(given)))
     if field is not None:
-        kinds = np.array([KINDS.get(text.casefold(), np.nan) for text in field.texts])
+        kinds = np.array([read_kind(text) or np.nan for text in field.texts], dtype=np.float64)
         if {"0", "2"} & set(field.texts) and -1 not in kinds:
             raise ChainError(
                 f"the numbers in {field.column.name!r} do not say which is the call; write call "
@@ -50,11 +50,12 @@ def read_kinds(fields: Fields, strike: Floats, price: Floats, years: Floats) -> 
 
 
 def _kind_field(fields: Fields) -> Field | None:
-    column = fields.find("kind", lambda text: text.casefold() in KINDS)
+    column = fields.find("kind", read_kind)
     if column is not None:
         return fields.read(column)
     for column in fields.layout.columns:
-        if {text.casefold() for text in fields.sample(column)} in ({"call", "put"}, {"c", "p"}):
+        texts = {text.casefold() for text in fields.sample(column)}
+        if texts in ({"call", "put"}, {"c", "p"}) or (texts and column.name.casefold() == "kind"):
             return fields.read(column)
     return symbol_part(fields, "kind")
 
@@ -108,6 +109,9 @@ def read_roots(fields: Fields, kind: Floats) -> tuple[list[str], Indices]:
         found.append(symbol_part(fields, "root"))
     names, codes = [""], np.zeros(fields.size, dtype=np.int32)
     for field in filter(None, found):
+        # A blank label beside only one other is no second root.
+        if len(named := [text for text in field.texts if text]) == 1:
+            field = _relabelled(field, named * len(field.texts))
         count = len(field.texts)
         combined, inverse = np.unique(codes * np.int64(count) + field.codes, return_inverse=True)
         names = [_joined(names[code // count], field.texts[code % count]) for code in combined]

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -100,7 +101,7 @@ def settle_order(dates: Iterable[tuple[str, Moment]], given: str | None) -> str:
 
 
 def _tidy(text: str) -> str:
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def _clock(match: re.Match[str]) -> Clock | None:

@@ -76,7 +76,7 @@ def read_times(fields: Fields) -> Times:
     if role == "days":
         return _from_years(fields, values / DAYS_PER_YEAR)
     if "years" not in options.columns and "year" not in headers.key(column.name):
-        _refuse_likely_days(values, column)
+        _question_unit(fields, values, column)
     return _from_years(fields, values)
 
 
@@ -103,7 +103,8 @@ def _holds_dates(fields: Fields, column: Column) -> bool:
     return sum(dates) > numbers or (numbers == 0 and len(sample) > 0)
 
 
-def _refuse_likely_days(values: Floats, column: Column) -> None:
+def _question_unit(fields: Fields, values: Floats, column: Column) -> None:
+    """Numbers are years, unless they look like days."""
     values = values[np.isfinite(values)]
     if values.size == 0:
         return
@@ -112,6 +113,10 @@ def _refuse_likely_days(values: Floats, column: Column) -> None:
         raise ChainError(
             f"{column.name!r} runs to {values.max():g}, which looks like days rather than years; "
             f"give --column 'days={column.name}' or --column 'years={column.name}'"
+        )
+    if whole and values.max() > 1:
+        fields.notes.append(
+            f"{column.name!r} is read as years; if it is days, give --column 'days={column.name}'"
         )
 
 

@@ -5,6 +5,7 @@ module needs to know the layout.
 """
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,9 +13,9 @@ from dataclasses import dataclass
 from ratlookup._chains import headers
 from ratlookup._chains.sheet import Sheet
 
-KINDS = {
-    **dict.fromkeys(("call", "calls", "c", "ce", "1", "+1", "1.0", "1,0"), 1.0),
-    **dict.fromkeys(("put", "puts", "p", "pe", "-1", "−1", "-1.0", "-1,0"), -1.0),
+_KINDS = {
+    **dict.fromkeys(("call", "calls", "c", "ce", "1", "+1", "1.0", "1,0"), 1),
+    **dict.fromkeys(("put", "puts", "p", "pe", "-1", "−1", "-1.0", "-1,0"), -1),
 }
 
 
@@ -44,6 +45,11 @@ class Layout:
         return cells
 
 
+def read_kind(text: str) -> int:
+    """+1 for a call, −1 for a put, and 0 for other text."""
+    return _KINDS.get(unicodedata.normalize("NFKC", text).casefold().removesuffix("."), 0)
+
+
 def find_layout(sheet: Sheet, chosen: Mapping[str, str]) -> Layout:
     """Pair the columns of calls with those of puts, if the sheet has both on a row."""
     names = {
@@ -54,8 +60,7 @@ def find_layout(sheet: Sheet, chosen: Mapping[str, str]) -> Layout:
     kind_columns = [
         i
         for i, name in names.items()
-        if headers.may_be(name, "kind", chosen)
-        and any(cell.casefold() in KINDS for cell in sheet.cells(0, i))
+        if headers.may_be(name, "kind", chosen) and any(map(read_kind, sheet.cells(0, i)))
     ]
     layout = None
     if len(kind_columns) != 1:
@@ -93,7 +98,7 @@ def _repeated_headers(
 
 def _label(text: str) -> int:
     match = re.fullmatch(r"\W*(call|put)s?(?: options?)?\W*", text.casefold())
-    return int(KINDS[match[1]]) if match else 0
+    return read_kind(match[1]) if match else 0
 
 
 def _marked_headers(

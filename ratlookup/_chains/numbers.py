@@ -15,9 +15,10 @@ MISSING = frozenset(
     | {"nan", "nat", "null", "none", "\\n"}
 )
 _CURRENCY = re.compile(r"[$€£¥₹]|\b(?:USD|EUR|GBP|INR|JPY|CHF)\b")
-_SPELLINGS = str.maketrans(
-    {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
-)
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_SPELLINGS = _FULL_WIDTH | str.maketrans("−–’\xa0\u202f\u2009", "--'   ")
+# Accountants write a negative number as (1.5) or 1.5-.
+_ACCOUNTING = re.compile(r"^\((.+)\)$|^(.*\d)-$")
 # Most cells: whole numbers, and points that cannot be thousands separators.
 _WHOLE = re.compile(r"-?[0-9]+")
 _PLAIN_POINT = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+\.[0-9]+(?:e[+-]?[0-9]+)?")
@@ -77,6 +78,7 @@ def _read_both_ways(text: str) -> tuple[float, float]:
     # ="12" and '12 are how a spreadsheet is told to keep a number as text.
     text = text.removeprefix('="').removesuffix('"').removeprefix("'")
     text = _CURRENCY.sub("", text.translate(_SPELLINGS)).strip()
+    text = _ACCOUNTING.sub(r"-\1\2", text)
     percent = text.endswith("%")
     text = text.removesuffix("%").rstrip()
     return _read(text, ".", percent), _read(text, ",", percent)

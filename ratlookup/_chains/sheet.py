@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratlookup._chains import headers
+from ratlookup._chains.numbers import is_number
 from ratlookup._chains.options import ChainError
 
 MAX_TITLE_LINES = 200
@@ -58,19 +59,24 @@ def read_sheet(lines: Iterator[str], chosen: Mapping[str, str], notes: list[str]
     if width > MAX_COLUMNS:
         raise ChainError(f"the header has {width:,} columns, and the limit is {MAX_COLUMNS:,}")
     named_width = max(i for i, cell in enumerate(header) if cell) + 1
+    names = set(header) - {""}
 
-    blocks, numbers = [], []
+    blocks: list[list[str]] = []
+    numbers = []
     short: list[int] = []
     overlong: list[int] = []
     skipped: list[int] = []
     while batch := list(islice(records, _BLOCK_ROWS)):
-        rows, row_numbers = [], []
+        rows: list[list[str]] = []
+        row_numbers = []
         for number, raw in batch:
             row = list(map(str.strip, raw))
             filled = len(row) - row.count("")
             if filled == 0:
                 continue
-            if row == header or _is_remark(row, filled):
+            # Units or a translation may follow the header. An option has a digit somewhere.
+            caption = not (blocks or rows) and not re.search(r"\d|(?i:call|put)", "".join(row))
+            if caption or _is_remark(row, filled) or _repeats_header(row, header, names, number):
                 skipped.append(number)
                 continue
             if len(row) < width:
@@ -91,7 +97,7 @@ def read_sheet(lines: Iterator[str], chosen: Mapping[str, str], notes: list[str]
         raise ChainError("there are no rows below the header")
 
     for lines_affected, what in (
-        (skipped, "skipped as a remark or a repeated header"),
+        (skipped, "skipped as a remark or a further header"),
         (short, "shorter than the header, and filled out with blanks"),
         (overlong, "longer than the header, so not trusted (an unquoted delimiter?)"),
     ):
@@ -108,8 +114,18 @@ def count_lines(numbers: list[int]) -> str:
 
 def _is_remark(row: list[str], filled: int) -> bool:
     if filled == 1:
-        return any(map(str.isalpha, max(row)))
+        return not is_number(max(row))
     return row[0][:2] == "# "
+
+
+def _repeats_header(row: list[str], header: list[str], names: set[str], number: int) -> bool:
+    if names.isdisjoint(row) or 2 * len(names.intersection(row)) <= len(names):
+        return False
+    if [" ".join(cell.split()) for cell in row] != header:
+        raise ChainError(
+            f"line {number} is a second header with other columns; split the file there"
+        )
+    return True
 
 
 def _records(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -97,6 +97,10 @@ def test_unlabelled_repeats_are_remarked_on():
     np.testing.assert_allclose(forwards, np.repeat([1190, 1210], 10), rtol=1e-12)
 
 
+def test_one_missing_label_is_no_second_root():
+    assert_true_carry(read(with_columns("root", "XYZ").replace("XYZ", "", 1)))
+
+
 def test_quotes_stamped_seconds_apart_share_a_forward():
     header, *rows = tidy_rows()
     rows = [[f"{row[0]} 16:00:{i:02}", *row[1:]] for i, row in enumerate(rows)]
@@ -134,9 +138,10 @@ def test_odd_strikes_and_rates_can_be_confirmed():
         (TIDY, {"dividend": 0.01}, "--dividend goes with a spot"),
         (TIDY, {"dividend": 0.01, "forward": SPOT}, "--dividend goes with a spot"),
         (TIDY, {"scales": {"rate": 0.01}}, "no effect"),
+        (TIDY.replace("put", "pute"), {}, "no forward.*'pute' in 'kind' is not call or put"),
         (TIDY.replace("put", "call"), {}, "no forward.*--spot or --forward"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_refusals(text, options, message):
     with pytest.raises(ChainError, match=message):

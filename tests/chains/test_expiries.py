@@ -68,6 +68,7 @@ def test_doubtful_dates_name_the_option_that_settles_them(header, rows, options,
         chain_of(header, rows, **options)
 
 
-def test_assumptions_about_the_time_of_day_are_stated():
+def test_assumptions_are_stated():
+    assert noted(chain_of("expiry", "1;7"), "read as years")
     assert noted(chain_of("expiry", "2026-01-14", date="2026-01-14 10:00"), "--expiry-time")
     assert noted(chain_of("expiry", "2026-01-14", date="2026-01-14"), "time of day")

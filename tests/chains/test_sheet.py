@@ -18,6 +18,9 @@ SPELLINGS = {
     "edge delimiters": text_of([["", *row, ""] for row in tidy_rows()]),
     "capitals": TIDY.upper(),
     "no last newline": TIDY.rstrip(),
+    "units": TIDY.replace("ask\n", "ask\n,,USD,-,USD,USD\n"),
+    "fenced": f"```csv\n{TIDY}```\n",
+    "other kinds": TIDY.replace("call", "Ｃａｌｌ").replace("put", "P."),
     "control-z": TIDY + "\x1a",
     "footer": TIDY + "Source: made up\n# quotes, delayed\n",
 }
@@ -59,13 +62,14 @@ def test_a_cell_may_span_lines():
     [
         (HEADER + '100,call,1,5,"open\n110,call,1,2,x\n', "line 2 opens a quotation mark"),
         (HEADER + '90,c,1,9,"a\n100,c,1,5,b\n110,c,1,2,"c"\n', "line 2 opens a quotation mark"),
+        (HEADER + "90,c,1,9,\nprice,kind,years,strike,memo\n5,c,1,100,\n", "line 3 is a second"),
         (HEADER, "no rows below the header"),
         ("a,b,c\n1,2,3\n", "'a', 'b', 'c'.*--column strike=HEADER"),
         ("1,2,3\n4,5,6\n", "no header"),
         ("strike,kind,years,price\n100,call,1,5,25\n", "every row has more cells"),
         ("strike,price" + ",a" * 999 + "\n1,2\n", "limit is 1,000"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_refusals(text, message):
     with pytest.raises(ChainError, match=message):
