@@ -1,0 +1,8 @@
+"""``python -m ratlookup`` is the ``ratlookup`` command."""
+
+import sys
+
+from ratlookup._cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

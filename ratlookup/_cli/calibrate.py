@@ -1,0 +1,93 @@
+"""``ratlookup calibrate``."""
+
+from argparse import Namespace
+
+import numpy as np
+
+import ratlookup as rl
+from ratlookup._cli import models, plots
+from ratlookup._cli.console import printable, progress, say
+from ratlookup._cli.iv import check_outputs, load_chain, report, smile_quotes, solve
+from ratlookup._cli.output import write_chain
+
+
+def run_calibrate(arguments: Namespace) -> int:
+    """Fit a model to the implied vols of each underlying on each quote date."""
+    short = models.short_name(arguments.model)
+    words = [arguments.file, *arguments.parameters]
+    names = [name.lower() for name in models.parameter_names(short)]
+    # The file may come before or after the first guesses.
+    arguments.file = next((w for w in words if w.partition("=")[0].lower() not in names), words[0])
+    words.remove(arguments.file)
+    guesses = models.read_parameters(short, words)
+    check_outputs(arguments)
+
+    chain = load_chain(arguments)
+    results = solve(chain, None)
+    vol = results["vol"]
+    quotes = smile_quotes(chain, vol)
+    report(chain, results)
+
+    model_vol, residual = np.full((2, vol.size), np.nan)
+    paragraphs, titles, problems = [], [], []
+    markets = np.unique(chain.market[~np.isnan(chain.strike) & ~np.isnan(chain.years)])
+    with progress() as line:
+        for count, market in enumerate(markets, 1):
+            line.show(f"fitting {count} of {markets.size}", always=True)
+            name = printable(chain.market_names[market])
+            prefix = f"{name}: " if markets.size > 1 else ""
+            rows = quotes[chain.market[quotes] == market]
+            if rows.size < len(names):
+                problems.append(
+                    f"{prefix}{short} has {len(names)} parameters, but only {rows.size} quotes "
+                    "are usable; a quote needs a vol and a bid above 0"
+                )
+                continue
+            start = models.build(short, _first_guess(short, float(np.median(vol[rows]))) | guesses)
+            fit = rl.calibrate(start, vol=vol[rows], **chain.terms(rows), table=arguments.table)
+            members = np.flatnonzero(chain.market == market)
+            model_vol[members], _ = rl.model_vol(
+                fit.model, **chain.terms(members), table=arguments.table, return_status=True
+            )
+            residual[rows] = fit.residuals
+            titles.append(f"{models.describe(short, fit.model, '.4g')}, rmse {fit.rmse:.2g}")
+            paragraphs.append(
+                (f"market: {name}\n" if name else "")
+                + f"model: {models.describe(short, fit.model)}\n"
+                f"rmse: {fit.rmse:.6g}\n"
+                f"quotes: {np.count_nonzero(~np.isnan(fit.residuals))}\n"
+                f"converged: {str(fit.converged).lower()}\n"
+            )
+            if not fit.converged:
+                problems.append(f"{prefix}the fit did not converge: {fit.message}")
+            elif fit.dropped:
+                line.clear()
+                say(f"note: {prefix}{fit.message}")
+
+    if paragraphs:
+        if arguments.plot is not None:
+            title = titles[0] if len(titles) == 1 else f"{short}, fitted to each market"
+            plots.draw_fit(arguments.plot, title, chain, quotes, vol[quotes], model_vol[quotes])
+        if arguments.output is not None:
+            columns = results | {"model_vol": model_vol, "residual": residual}
+            write_chain(arguments.output, chain, columns)
+        for text in "\n".join(paragraphs).splitlines():
+            (say if arguments.output == "-" else print)(text)
+    for problem in problems if markets.size else ["no option has a strike and an expiry"]:
+        say(f"ratlookup: error: {problem}")
+    return 0 if paragraphs and not problems else 1
+
+
+def _first_guess(short: str, vol: float) -> dict[str, float]:
+    """Parameters with about this volatility and a mild downward skew."""
+    vol = min(max(vol, 0.05), 1.5)
+    variance = vol * vol
+    tails = {"alpha": 10.0, "beta": -3.0, "delta": 10.0 * variance}
+    return {
+        "bs": {"sigma": vol},
+        "vg": {"sigma": vol, "nu": 0.2, "theta": -0.5 * vol},
+        "nig": tails,
+        "gh": {"lam": -0.5, **tails},
+        "cgmy": {"C": 10.0 * variance, "G": 5.0, "M": 12.0, "Y": 0.5},
+        "heston": {"kappa": 2.0, "theta": variance, "xi": 2.0 * vol, "v0": variance},
+    }[short]

@@ -1,0 +1,131 @@
+"""``ratlookup iv``, whose reading and solving ``calibrate`` shares."""
+
+import os
+import sys
+from argparse import Namespace
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+import ratlookup as rl
+from ratlookup._chains import Chain, ChainError, ChainOptions, read_chain
+from ratlookup._cli import plots
+from ratlookup._cli.console import progress, say, summarise
+from ratlookup._cli.output import check_destination, write_chain
+from ratlookup._types import Floats
+
+_Value = TypeVar("_Value")
+
+
+def run_iv(arguments: Namespace) -> int:
+    """Write each option's implied vol and status."""
+    check_outputs(arguments)
+    chain = load_chain(arguments)
+    results = solve(chain, arguments.table)
+    # The picture comes first, since a closed pipe ends the command.
+    if arguments.plot is not None:
+        rows = smile_quotes(chain, results["vol"])
+        plots.draw_smiles(arguments.plot, chain, rows, results["vol"][rows])
+    write_chain(arguments.output, chain, results)
+    report(chain, results)
+    return 0
+
+
+def check_outputs(arguments: Namespace) -> None:
+    """Refuse, before any work, outputs that could not be written."""
+    check_destination(arguments.output)
+    if arguments.plot is not None:
+        check_destination(arguments.plot)
+        if arguments.output and Path(arguments.output).resolve() == Path(arguments.plot).resolve():
+            raise ValueError("-o and --plot name the same file")
+        plots.check_picture(arguments.plot)
+
+
+def load_chain(arguments: Namespace) -> Chain:
+    """Read the file, or standard input, as the options say."""
+    options = ChainOptions(
+        spot=arguments.spot,
+        forward=arguments.forward,
+        rate=arguments.rate,
+        dividend=arguments.dividend,
+        kind=arguments.kind,
+        date=arguments.date,
+        expiry=arguments.expiry,
+        expiry_time=arguments.expiry_time,
+        date_order=arguments.date_order,
+        decimal=arguments.decimal,
+        encoding=arguments.encoding,
+        columns=_once_each("--column", arguments.column),
+        scales=_once_each("--scale", arguments.scale),
+    )
+    piped = arguments.file == "-"
+    with (
+        nullcontext(sys.stdin.buffer) if piped else open(arguments.file, "rb") as stream,
+        progress() as line,
+    ):
+        total = 0 if piped else os.fstat(stream.fileno()).st_size
+
+        def advance(size: int) -> None:
+            if size == total:
+                line.show("working out the terms", always=True)
+            else:
+                line.show(f"reading {size / total:.0%}" if total else f"reading {size >> 20} MiB")
+
+        try:
+            return read_chain(stream, options, advance)
+        except ChainError as error:
+            raise ChainError(f"{'standard input' if piped else arguments.file}: {error}") from None
+
+
+def _once_each(option: str, pairs: list[tuple[str, _Value]]) -> dict[str, _Value]:
+    found: dict[str, _Value] = {}
+    for name, value in pairs:
+        if found.setdefault(name, value) != value:
+            raise ValueError(f"{option} {name}=... is given twice")
+    return found
+
+
+def solve(chain: Chain, table: str | None) -> dict[str, NDArray[Any]]:
+    """The output's columns, by name."""
+    terms = chain.terms(slice(None))
+    vol, status = rl.implied_vol(chain.price, **terms, table=table, return_status=True)
+    with np.errstate(all="ignore"):
+        discount = np.exp(-chain.carry.rate * chain.years)
+    return {
+        "strike": chain.strike,
+        "kind": chain.kind,
+        "years": chain.years,
+        "price": chain.price,
+        "vol": vol,
+        "status": status,
+        "forward": chain.carry.forward,
+        "discount": discount,
+    }
+
+
+def smile_quotes(chain: Chain, vol: Floats) -> NDArray[np.intp]:
+    """The options that make the smiles: firm quotes with a vol, out of the money where possible.
+
+    An in-the-money quote is wide and often stale, so it counts only in a smile of one kind.
+    """
+    usable = chain.firm & (vol > 0)
+    count = chain.smile.max() + 1
+    calls, puts = (
+        np.bincount(chain.smile[usable & (chain.kind == sign)], minlength=count) > 0
+        for sign in (1, -1)
+    )
+    outside = (chain.strike >= chain.carry.forward) == (chain.kind > 0)
+    return np.flatnonzero(usable & (outside | ~(calls & puts)[chain.smile]))
+
+
+def report(chain: Chain, results: dict[str, NDArray[Any]]) -> None:
+    """Say how the file was read, and count the statuses."""
+    chosen = [f"{role}={c.name}" for role, c in chain.used.items() if c.name.casefold() != role]
+    if chosen:
+        say(f"columns: {', '.join(chosen)}")
+    for note in chain.notes:
+        say(f"note: {note}")
+    summarise(results["status"])

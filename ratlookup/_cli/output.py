@@ -1,0 +1,135 @@
+"""Writing CSV: round-trip numbers, inert text, and whole files or none."""
+
+import csv
+import errno
+import io
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratlookup._atomic import replacing
+from ratlookup._chains import Chain
+from ratlookup._chains.layout import Column
+from ratlookup._chains.numbers import is_number
+from ratlookup._cli.console import progress
+from ratlookup._errors import Status
+
+Results = Mapping[str, NDArray[Any]]
+
+_STATUS_NAMES = {int(member): member.name.lower() for member in Status}
+_KIND_NAMES = {1.0: "call", -1.0: "put"}
+_BLOCK_ROWS = 4096
+# Finds, in cells joined by NUL, one that may be a formula. Plain negative numbers are common.
+_SUSPECT = re.compile(r"\0(?:[=@+]|-(?![0-9.]*\0))")
+
+
+def check_destination(path: str | None) -> None:
+    """Refuse an impossible path before the work rather than after it."""
+    if path is None or path == "-":
+        return
+    if os.path.isdir(path or "."):
+        raise OSError(errno.EISDIR, "it is a folder; give a file's name", path or ".")
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise OSError(errno.ENOENT, "its folder does not exist", path)
+
+
+def write_results(path: str | None, results: Results) -> None:
+    """Write one row for each element of the results."""
+    size = len(results["status"])
+    blocks = (
+        _format(results, slice(start, start + _BLOCK_ROWS)) for start in range(0, size, _BLOCK_ROWS)
+    )
+    _write(path, list(results), blocks, size)
+
+
+def write_chain(path: str | None, chain: Chain, results: Results) -> None:
+    """Write one row for each option: the results, then the input's other columns."""
+    layout = chain.layout
+    passed = _passed_columns(chain, list(results))
+
+    def blocks() -> Iterator[list[list[str]]]:
+        start = 0
+        for block in range(len(layout.sheet.blocks)):
+            stop = start + len(layout.cells(block, layout.columns[0]))
+            texts = [_inert(layout.cells(block, column)) for column in passed.values()]
+            yield _format(results, slice(start, stop)) + texts
+            start = stop
+
+    _write(path, [*results, *_inert(list(passed))], blocks(), len(chain.strike))
+
+
+def _passed_columns(chain: Chain, result_names: list[str]) -> dict[str, Column]:
+    """The input's columns under names of their own, less those that the results repeat."""
+    taken = set(result_names)
+    own_names = {column.name.casefold() for column in chain.layout.columns}
+    passed = {}
+    for column in chain.layout.columns:
+        name = column.name
+        role = name.casefold()
+        if role in result_names and chain.used.get(role) == column and column not in chain.flawed:
+            continue
+        while name.casefold() in taken or (name != column.name and name.casefold() in own_names):
+            name = f"input_{name}"
+        taken.add(name.casefold())
+        passed[name] = column
+    return passed
+
+
+def _format(results: Results, rows: slice) -> list[list[str]]:
+    columns = []
+    for name, values in results.items():
+        if name == "status":
+            columns.append([_STATUS_NAMES[code] for code in values[rows].tolist()])
+        elif name == "kind":
+            columns.append([_KIND_NAMES.get(sign, "") for sign in values[rows].tolist()])
+        else:
+            distinct, inverse = np.unique(values[rows], return_inverse=True)
+            texts = [repr(x).removesuffix(".0") if x == x else "" for x in distinct.tolist()]
+            columns.append([texts[i] for i in inverse.tolist()])
+    return columns
+
+
+def _inert(cells: list[str]) -> list[str]:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if not _SUSPECT.search("\0" + "\0".join(cells) + "\0"):
+        return cells
+    return ["'" + cell if _is_formula(cell) else cell for cell in cells]
+
+
+def _is_formula(cell: str) -> bool:
+    if cell.startswith(("+", "-")):
+        return cell != "-" and not is_number(cell)
+    return cell.startswith(("=", "@"))
+
+
+def _write(
+    path: str | None, header: list[str], blocks: Iterable[list[list[str]]], size: int
+) -> None:
+    # Rows that scroll past on a terminal are their own progress.
+    with _open(path) as stream, progress(not stream.isatty()) as line:
+        csv.writer(stream, lineterminator="\n").writerow(header)
+        done = 0
+        for columns in blocks:
+            line.show(f"writing {done / size:.0%} of {size:,} rows")
+            text = io.StringIO()
+            csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
+            stream.write(text.getvalue())
+            done += len(columns[0])
+        stream.flush()
+
+
+@contextmanager
+def _open(path: str | None) -> Iterator[TextIO]:
+    if path is None or path == "-":
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+        yield sys.stdout
+        return
+    with replacing(path) as temporary, open(temporary, "w", encoding="utf-8", newline="") as stream:
+        yield stream
