@@ -17,7 +17,8 @@ _FAR = 100.0
 
 def density(z: Floats) -> Floats:
     """Return the standard normal density."""
-    return np.exp(-0.5 * np.minimum(np.abs(z), _FAR) ** 2) / math.sqrt(2.0 * math.pi)
+    size: Floats = np.minimum(np.abs(z), _FAR)
+    return np.exp(-0.5 * size * size) / math.sqrt(2.0 * math.pi)
 
 
 def distribution(z: Floats) -> Floats:
