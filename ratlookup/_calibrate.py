@@ -1,0 +1,214 @@
+"""Fit a model to option quotes."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arguments import Batch, read_batch
+from ._errors import Status, TableError
+from ._free_parameters import Bounds, FreeParameters
+from ._models import Model
+from ._price import price_table
+from ._report import outside, shape_values
+from ._search import Outcome, Wall, minimise
+from ._smile import Smile, read_smile
+from ._tables.catalog import TableSource
+from ._types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """What `calibrate` returns.
+
+    Attributes
+    ----------
+    model
+        The best model found, of the same type as the first guess.
+    residuals
+        The model's vol less the quote's, unweighted, in the form of the quotes; NaN where dropped.
+    rmse
+        The weighted root mean square of the residuals.
+    converged
+        Whether the search ended at a local minimum within the bounds. False if it ran out of
+        steps, or was stopped by impossible parameters or the table's edge.
+    dropped
+        How many quotes were left out.
+    at_table_edge
+        Whether a better fit may lie outside the pricing table.
+    message
+        How the search ended, in words.
+    """
+
+    model: Model
+    residuals: Any
+    rmse: float
+    converged: bool
+    dropped: int
+    at_table_edge: bool
+    message: str
+
+
+class _TableEdge(Wall):
+    """Some quote is outside the pricing table."""
+
+
+def calibrate(
+    model: Model,
+    *,
+    price: ArrayLike | None = None,
+    vol: ArrayLike | None = None,
+    strike: ArrayLike,
+    expiry: ArrayLike,
+    spot: ArrayLike | None = None,
+    forward: ArrayLike | None = None,
+    rate: ArrayLike = 0.0,
+    dividend: ArrayLike = 0.0,
+    kind: ArrayLike = "call",
+    table: TableSource | None = None,
+    weights: ArrayLike | None = None,
+    fixed: Iterable[str] | Mapping[str, float] = (),
+    bounds: Bounds | None = None,
+    max_steps: int = 300,
+) -> Calibration:
+    """Fit a model to quotes, by least squares on implied vols. Needs SciPy.
+
+    Quotes that have no positive implied vol, or lie outside the table at the first guess, are
+    dropped and counted. Check `Calibration.converged` before using the result.
+
+    Parameters
+    ----------
+    model
+        The first guess. With `TimeChanged`, the parameters of built-in clocks are fitted too, and
+        have names such as ``"clock.nu"`` or ``"clock.base.kappa"``.
+    price, vol
+        The quotes, as discounted prices or as Black–Scholes vols. Give exactly one.
+    strike, expiry, spot, forward, rate, dividend, kind, table
+        As for `price`.
+    weights
+        Multiply the squared vol errors. Zero or positive; equal by default.
+    fixed
+        Names of parameters that keep their first value, or a mapping from names to values.
+    bounds
+        A mapping from names to ``(low, high)``; ``None`` leaves an end open. A first guess
+        outside its bounds is moved to the nearer one.
+    max_steps
+        The most steps in one descent. If the first ends badly, a more cautious search follows.
+
+    Examples
+    --------
+    >>> from ratlookup import BlackScholes
+    >>> fit = calibrate(BlackScholes(0.5), vol=[0.19, 0.21], strike=[95, 105], expiry=1, spot=100)
+    >>> round(fit.model.sigma, 6), round(fit.rmse, 6), fit.converged
+    (0.2, 0.01, True)
+    """
+    prices = price_table(model, table)
+    if (price is None) == (vol is None):
+        raise ValueError("give exactly one of price and vol")
+    if not isinstance(max_steps, numbers.Integral) or max_steps < 1:
+        raise ValueError(f"max_steps must be a positive whole number, not {max_steps!r}")
+    name, quote = ("price", price) if vol is None else ("vol", vol)
+    batch = read_batch(
+        name, quote, strike, expiry, spot, forward, rate, dividend, kind, "ignore", False, 1
+    )
+    free = FreeParameters(model, fixed, bounds)
+    start = np.zeros(len(free.names))
+    smile = read_smile(batch, prices)
+    kept, drops = _usable_quotes(smile, free.model_at(start))
+    smile, shares = smile.take(kept), _read_weights(batch, weights, kept)
+    if np.count_nonzero(shares) < max(len(start), 1):
+        raise ValueError(
+            f"too few usable quotes: {np.count_nonzero(shares)} for {len(start)} free parameters"
+            + "".join(f"; {drop}" for drop in drops)
+        )
+    shares /= shares.max()
+    shares /= shares.sum()
+
+    outcome = _search(smile, free, np.sqrt(shares), max_steps)
+    fitted = free.model_at(outcome.point)
+    residuals = np.full(len(kept), np.nan)
+    residuals[kept] = smile.errors(fitted)[0]
+    converged, ending = _ending(outcome, free.names, max_steps)
+    return Calibration(
+        model=fitted,
+        residuals=shape_values(batch, residuals),
+        rmse=math.sqrt(shares @ residuals[kept] ** 2),
+        converged=converged,
+        dropped=int(np.count_nonzero(~kept)),
+        at_table_edge=isinstance(outcome.wall, _TableEdge),
+        message="; ".join([ending, *drops]),
+    )
+
+
+def _usable_quotes(smile: Smile, guess: Model) -> tuple[NDArray[np.bool_], list[str]]:
+    """Return which quotes to keep, and words for those that are dropped."""
+    kept = ~np.isnan(smile.target)
+    counts = {"with no positive implied vol": np.count_nonzero(~kept)}
+    if kept.any():
+        status = smile.take(kept).errors(guess)[1]
+        if (status == Status.INVALID_INPUT).any():
+            raise ValueError("the first guess has an infinite E[e^X] at some quote's expiry")
+        if status.all():
+            raise ValueError(
+                f"the first guess, with mu = {guess._mu:.6g}, is {outside(smile.prices)}"
+            )
+        counts["outside the table at the first guess"] = np.count_nonzero(status)
+        kept[kept] = status == Status.OK
+    return kept, [f"dropped {count:,} {why}" for why, count in counts.items() if count]
+
+
+def _read_weights(batch: Batch, weights: ArrayLike | None, kept: NDArray[np.bool_]) -> Floats:
+    if weights is None:
+        return np.ones(np.count_nonzero(kept))
+    given = read_batch("weights", weights, 1.0, 1.0, 1.0, None, 0.0, 0.0, 1.0, "ignore", False, 1)
+    if not (given.labels is None or batch.labels is None or given.labels.equals(batch.labels)):
+        raise ValueError("the index of weights differs from that of the quotes; align them first")
+    try:
+        spread = np.broadcast_to(given.columns[0], batch.shape)
+    except ValueError:
+        raise ValueError(
+            f"weights of shape {given.shape} do not broadcast to the quotes' shape, {batch.shape}"
+        ) from None
+    shares: Floats = spread.ravel()[kept].astype(np.float64)
+    if not ((shares >= 0.0) & (shares < np.inf)).all():
+        raise ValueError("weights must be finite and not negative")
+    return shares
+
+
+def _search(smile: Smile, free: FreeParameters, scales: Floats, max_steps: int) -> Outcome:
+    start = np.zeros(len(free.names))
+    if not free.names:
+        return Outcome(start, math.nan, True, None, np.zeros(0, np.bool_), False)
+
+    def residuals(point: Floats) -> Floats:
+        try:
+            errors, status = smile.errors(free.model_at(point))
+        except TableError:
+            raise
+        except ValueError as error:  # from a constructor, or from the checks on a user's clock
+            raise Wall(f"impossible parameters ({error})") from None
+        if (status == Status.OUT_OF_TABLE).any():
+            raise _TableEdge(f"the table's edge: a better fit may lie {outside(smile.prices)}")
+        if np.isnan(errors).any():
+            raise Wall("parameters for which E[e^X] is infinite at some quote's expiry")
+        return errors * scales
+
+    return minimise(residuals, start, free.box(), max_steps)
+
+
+def _ending(outcome: Outcome, names: list[str], max_steps: int) -> tuple[bool, str]:
+    """Return whether the search converged, and how it ended."""
+    if outcome.wall is not None:
+        return False, f"stopped at {outcome.wall}"
+    if not outcome.finished:
+        return False, f"did not converge in {max_steps} steps"
+    if not outcome.idle.any():
+        return True, "converged"
+    if outcome.flat:
+        return False, "did not converge: no parameter moves the vols here; try another first guess"
+    idle = ", ".join(name for name, is_idle in zip(names, outcome.idle, strict=True) if is_idle)
+    return True, f"converged, but the quotes do not determine {idle}"
