@@ -1,5 +1,6 @@
 """Each option's forward and discount: from options, from columns, or from put–call parity."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,9 +84,10 @@ def _rates(fields: Fields, role: str) -> Floats | None:
     if column is None:
         return None
     rates = fields.numbers(role, column)
-    if role in fields.options.scales or any("%" in text for text in fields.sample(column)):
+    marked = {"%" in text for text in fields.sample(column)}
+    if role in fields.options.scales or marked == {True}:
         return rates
-    if any(unit in column.name.casefold() for unit in ("%", "pct", "percent")):
+    if True not in marked and re.search("%|pct|percent", column.name, re.IGNORECASE):
         return rates / 100
     sizes = np.abs(rates[np.isfinite(rates)])
     if (sizes >= LIKELY_PERCENTAGE).any():

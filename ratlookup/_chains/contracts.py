@@ -31,6 +31,9 @@ def read_kinds(fields: Fields, strike: Floats, price: Floats, years: Floats) -> 
     """+1 for a call, −1 for a put and NaN for anything else."""
     sides, given = fields.layout.sides, fields.options.kind
     field = None if all(sides) else _kind_field(fields)
+    # A column that a call and a put share cannot give the kind of both.
+    if field is not None and len(set(field.column.sources)) < len(sides):
+        field = None
     if given is not None:
         if field is not None or sides != (0,):
             raise ChainError("--kind serves files that do not tell calls from puts, but this does")
@@ -46,6 +49,11 @@ def read_kinds(fields: Fields, strike: Floats, price: Floats, years: Floats) -> 
         return kinds[field.codes]
     if not all(sides):
         sides = _sides_from_prices(fields, strike, price, years)
+    elif len(sides) == 2 and _trends(fields, strike, price, years, 10, fewest=3) == sides[::-1]:
+        raise ChainError(
+            "the labels for calls and puts look swapped, since the calls' prices rise with the "
+            "strike and the puts' fall; correct the labels"
+        )
     return np.tile(np.array(sides, dtype=np.float64), fields.size // len(sides))
 
 
@@ -66,10 +74,7 @@ def _sides_from_prices(
     """Tell unlabelled sides by their prices: a call's falls with the strike, a put's rises."""
     count = len(fields.layout.sides)
     # A lone side may mix kinds, so it must be unanimous. Two sides only need telling apart.
-    odds = fields.size if count == 1 else 2
-    sides = tuple(
-        _trend(strike[i::count], price[i::count], years[i::count], odds) for i in range(count)
-    )
+    sides = _trends(fields, strike, price, years, odds=fields.size if count == 1 else 2)
     repeats = len(np.unique(np.stack([strike, years]), axis=1).T) < fields.size
     if sides in ((1,), (-1,)) and not repeats:
         name, trend = ("calls", "fall") if sides == (1,) else ("puts", "rise")
@@ -88,15 +93,30 @@ def _sides_from_prices(
     return first, -first
 
 
-def _trend(strike: Floats, price: Floats, years: Floats, odds: int) -> int:
-    """+1 if prices clearly fall with the strike within an expiry, −1 if they rise, else 0."""
+def _trends(
+    fields: Fields, strike: Floats, price: Floats, years: Floats, odds: int, fewest: int = 1
+) -> tuple[int, ...]:
+    """For each side, +1 if prices fall with the strike, −1 if they rise, and 0 if it is unclear.
+
+    A trend needs the `fewest` steps its way, and more than `odds` for each step against it.
+    """
+    count = len(fields.layout.sides)
+    steps = (_steps(strike[i::count], price[i::count], years[i::count]) for i in range(count))
+    return tuple(
+        (falls >= fewest and falls > odds * rises) - (rises >= fewest and rises > odds * falls)
+        for falls, rises in steps
+    )
+
+
+def _steps(strike: Floats, price: Floats, years: Floats) -> tuple[int, int]:
+    """How often the price falls, and rises, from one strike of an expiry to the next."""
     usable = np.flatnonzero(np.isfinite(strike) & np.isfinite(price) & np.isfinite(years))
     order = usable[np.lexsort((strike[usable], years[usable]))]
     strike, price, years = strike[order], price[order], years[order]
     steps = (years[1:] == years[:-1]) & (strike[1:] > strike[:-1])
     falls = int((steps & (price[1:] < price[:-1])).sum())
     rises = int((steps & (price[1:] > price[:-1])).sum())
-    return 1 if falls > odds * rises else -1 if rises > odds * falls else 0
+    return falls, rises
 
 
 def read_roots(fields: Fields, kind: Floats) -> tuple[list[str], Indices]:
@@ -104,9 +124,9 @@ def read_roots(fields: Fields, kind: Floats) -> tuple[list[str], Indices]:
 
     SPX and SPXW options share expiry dates but settle hours apart, so they do not share a forward.
     """
-    found = [_root_field(fields, column, kind) for column in fields.candidates("root")]
-    if "root" not in fields.options.columns:
-        found.append(symbol_part(fields, "root"))
+    symbols = None if "root" in fields.options.columns else symbol_part(fields, "root")
+    columns = [c for c in fields.candidates("root") if symbols is None or c != symbols.column]
+    found = [*(_root_field(fields, column, kind) for column in columns), symbols]
     names, codes = [""], np.zeros(fields.size, dtype=np.int32)
     for field in filter(None, found):
         # A blank label beside only one other is no second root.

@@ -65,7 +65,15 @@ class Fields:
         return next(iter(self.candidates(role, fits)), None)
 
     def find_numbers(self, role: str) -> Column | None:
-        """The one column for a role whose names may also head text, such as Underlying."""
+        """The one column for an optional role, unless it is empty.
+
+        The less usual names, such as Underlying or R, count only if they head numbers.
+        """
+        if any(headers.rank(column.name, role) == 0 for column in self.candidates(role)):
+            column = self.find(role)
+            sources = [i for i in column.sources if i is not None] if column else []
+            if not all(map(self.layout.sheet.is_blank, sources)):
+                return column
         return self.find(role, is_number)
 
     def refuse_rivals(self, *roles: str, fits: Callable[[str], object] | None = None) -> None:
@@ -111,6 +119,8 @@ class Fields:
             values = readings.preferring(self._decimal_mark(field, readings))
         else:
             values = readings.point if self.options.decimal == "." else readings.comma
+        if role not in ("rate", "dividend"):
+            values[["%" in text for text in field.texts]] = np.nan
         self.record(role, field, np.isnan(values), "a number")
         scale = self.options.scales.get(role, 1.0)
         # Dividing by 1000 is exact where multiplying by 0.001 is not.
@@ -122,6 +132,12 @@ class Fields:
         """Note that a field was used, and which of its texts could not be read."""
         self.used[role] = field.column
         bad = [i for i in np.flatnonzero(unread) if field.texts[i].casefold() not in MISSING]
+        absent = unread.copy()
+        absent[bad] = False
+        # A missing quote may have a stand-in, so `quotes` speaks of those.
+        if absent.any() and role not in headers.QUOTE_ROLES:
+            where = count_lines(self.lines(absent[field.codes]))
+            self.notes.append(f"{where}: {field.column.name!r} is missing")
         if not bad:
             return
         self.flawed.add(field.column)

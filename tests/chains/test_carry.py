@@ -54,6 +54,13 @@ def test_a_forward_column_with_a_discount():
     assert np.exp(-2 * chain.carry.rate) == pytest.approx(0.9, rel=1e-15)
 
 
+@pytest.mark.parametrize(("cell", "rate"), [("nan", np.nan), ("high", np.nan), ("", 0)])
+def test_only_an_empty_rate_column_counts_as_no_rate(cell, rate):
+    chain = read(f"strike,kind,years,price,rate\n100,c,1,5,{cell}\n", spot=100)
+    np.testing.assert_array_equal(chain.carry.rate, [rate])
+    assert noted(chain, "line 2: " if cell else "a rate and a dividend of 0")
+
+
 def test_a_spot_alone_means_zero_rates_and_parity_checks_that():
     chain = read(TIDY, spot=SPOT)
     assert set(chain.carry.forward) == {SPOT}
@@ -135,13 +142,14 @@ def test_odd_strikes_and_rates_can_be_confirmed():
     [
         (with_columns("rate", "4.0"), {}, r"line 2: 4 in 'rate' .*percentage.*rate=0\.01"),
         (with_columns("spot,dividend", "1200,1.5"), {}, r"--scale dividend=0\.01"),
+        (with_columns("rate", "4%").replace("%", "", 1), {}, "line 2: 4 in 'rate'"),
         (TIDY, {"dividend": 0.01}, "--dividend goes with a spot"),
         (TIDY, {"dividend": 0.01, "forward": SPOT}, "--dividend goes with a spot"),
         (TIDY, {"scales": {"rate": 0.01}}, "no effect"),
         (TIDY.replace("put", "pute"), {}, "no forward.*'pute' in 'kind' is not call or put"),
         (TIDY.replace("put", "call"), {}, "no forward.*--spot or --forward"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_refusals(text, options, message):
     with pytest.raises(ChainError, match=message):

@@ -40,6 +40,17 @@ def test_puts_on_the_left(banner):
         assert chain.price[chain.kind == kind].tolist() == tidy.price[tidy.kind == kind].tolist()
 
 
+def test_one_sides_symbols_do_not_give_the_kind_of_both():
+    text = side_by_side("Date,Expiry,Bid,Ask,Strike,Puts,Bid,Ask", "deBAk-ba")
+    text = text.replace(",,", ",XYZ260213P01100000,")
+    assert numbers_of(read(text, spot=1200)) == numbers_of(read(TIDY, spot=1200))
+
+
+def test_labels_that_the_prices_contradict():
+    with pytest.raises(ChainError, match="look swapped"):
+        read(side_by_side("Calls,,Puts\nDate,Expiry,Bid,Ask,Strike,Bid,Ask", "debakBA"), spot=1200)
+
+
 def test_bare_call_and_put_columns_are_prices():
     chain = read("put,strike,call\n1,90,11\n4,100,4.5\n", spot=100, expiry="1")
     assert chain.price.tolist() == [11, 1, 4.5, 4]

@@ -21,6 +21,7 @@ def chain_of(header, rows, **columns):
         ("bid,ask,price", "4,5,9;,,7;0,0,0", {}, [4.5, 7, NAN]),
         ("bid,ask,last", "4,5,9", {"price": "last"}, [9]),
         ("Last Price", "3;0", {}, [3, NAN]),
+        ("price", "3;3%", {}, [3, NAN]),
         ("price,last", "0,3", {}, [0]),
         (TWO_PAIRS, "9,1,2,99,3,4", {"bid": "bid_eod", "ask": "ask_eod"}, [3.5]),
         ("bid,ask,bid,ask", "1,2,3,4", {"bid": "#6", "ask": "#7"}, [3.5]),
