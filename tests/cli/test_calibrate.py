@@ -1,0 +1,84 @@
+import csv
+import functools
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from made_up_chains import TIDY
+
+import ratlookup as rl
+from ratlookup._models import MODELS
+
+TRUE = {"sigma": 0.15, "nu": 0.3, "theta": -0.2}
+
+
+def priced(model, date="2026-01-14"):
+    strikes = np.arange(85.0, 120.0, 5.0).tolist()
+    lines = []
+    for years in (0.25, 1.0):
+        for kind in ("call", "put"):
+            prices = rl.price(model, strike=strikes, expiry=years, spot=100, rate=0.03, kind=kind)
+            for strike, price in zip(strikes, prices.tolist(), strict=True):
+                lines.append(f"{date},{years},{strike},{kind},{price!r}\n")
+    return "date,years,strike,kind,price\n" + "".join(lines)
+
+
+def fits(outcome):
+    assert outcome.status == 0, outcome.err
+    paragraphs = outcome.out.strip().split("\n\n")
+    return [dict(line.split(": ") for line in text.splitlines()) for text in paragraphs]
+
+
+def parameters(fit):
+    return {name: float(value) for name, value in (w.split("=") for w in fit["model"].split()[1:])}
+
+
+@pytest.mark.parametrize("words", ["chain.csv", "chain.csv nu=0.5", "nu=0.5 chain.csv"])
+def test_a_model_is_recovered_from_its_prices(run, words):
+    (fit,) = fits(run(f"calibrate vg {words}", priced(rl.VarianceGamma(**TRUE))))
+    assert parameters(fit) == pytest.approx(TRUE, rel=1e-4)
+    assert (fit["quotes"], fit["converged"]) == ("14", "true")
+    assert run(f"price {fit['model']} --spot 100 --strike 100 --expiry 1").status == 0
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_model_has_a_first_guess_that_leads_to_a_fit(run, name):
+    chain = priced(rl.NIG(alpha=8, beta=-0.5 if name in ("bs", "heston") else -3, delta=0.3))
+    (fit,) = fits(run(f"calibrate {name} chain.csv", chain))
+    assert float(fit["rmse"]) < (0.02 if name == "bs" else 0.006)
+
+
+def test_each_quote_date_is_fitted_apart(run):
+    chain = priced(rl.BlackScholes(0.2)) + priced(rl.BlackScholes(0.3), "2026-01-15")
+    found = fits(run("calibrate bs chain.csv", chain))
+    assert [fit["market"] for fit in found] == ["2026-01-14", "2026-01-15"]
+    assert [parameters(fit)["sigma"] for fit in found] == pytest.approx([0.2, 0.3], rel=1e-5)
+
+
+def test_the_output_has_every_option_and_marks_those_fitted(run):
+    chain = TIDY + "2026-01-14,2026-02-13,1400,call,0,0.5\n2026-01-14,2026-02-13,1450,call,,\n"
+    (fit,) = fits(run("calibrate bs chain.csv -o out.csv", chain))
+    rows = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
+    fitted = [row for row in rows if row["residual"]]
+    assert (len(rows), len(fitted)) == (22, 10)
+    for row in fitted:
+        assert (row["kind"] == "call") == (float(row["strike"]) >= float(row["forward"]))
+        miss = float(row["model_vol"]) - float(row["vol"])
+        assert float(row["residual"]) == pytest.approx(miss, abs=1e-7)
+    rmse = math.sqrt(np.mean([float(row["residual"]) ** 2 for row in fitted]))
+    assert float(fit["rmse"]) == pytest.approx(rmse, rel=1e-5)
+
+
+def test_too_few_quotes_fail_the_command(run):
+    outcome = run("calibrate vg chain.csv --spot 100", "strike,kind,years,price\n100,c,1,5\n")
+    assert (outcome.status, outcome.out) == (1, "")
+    assert "vg has 3 parameters" in outcome.err
+
+
+def test_an_unfinished_fit_is_printed_but_fails_the_command(run, monkeypatch):
+    monkeypatch.setattr(rl, "calibrate", functools.partial(rl.calibrate, max_steps=1))
+    outcome = run("calibrate vg chain.csv", priced(rl.VarianceGamma(**TRUE)))
+    assert outcome.status == 1
+    assert "converged: false" in outcome.out
+    assert "did not converge" in outcome.err

@@ -1,0 +1,34 @@
+from pathlib import Path
+
+import ratlookup as rl
+from ratlookup import _kernel
+from ratlookup._tables.catalog import SHIPPED
+
+
+def test_info_lists_the_kernel_and_every_table(run):
+    text = run("info").out
+    assert ["kernel", _kernel.NAME] in [line.split(maxsplit=1) for line in text.splitlines()]
+    assert all(rl.load_table(name).sha256 in text for name in SHIPPED)
+
+
+def test_info_on_one_table(run):
+    text = run("info implied-vol").out
+    assert rl.load_table("implied-vol").sha256 in text
+    assert text.count("sha256") == 1
+
+
+def test_verify_checks_the_pin(run):
+    checksum = rl.load_table("implied-vol").sha256
+    outcome = run(f"verify implied-vol --sha256 {checksum}")
+    assert (outcome.status, outcome.out) == (0, f"implied-vol: ok, sha256 {checksum}, as pinned\n")
+    assert checksum in run(f"verify implied-vol --sha256 {'0' * 64}").message
+
+
+def test_a_frozen_table_verifies_until_it_is_damaged(run):
+    outcome = run("freeze frozen")
+    assert len(outcome.out.splitlines()) == len(SHIPPED)
+    assert "RATLOOKUP_TABLES=frozen" in outcome.err
+    assert run("verify frozen/implied-vol.h5").status == 0
+    path = Path("frozen/implied-vol.h5")
+    path.write_bytes(path.read_bytes()[:-100])
+    assert "implied-vol.h5" in run("verify frozen/implied-vol.h5").message
