@@ -7,7 +7,6 @@ table's error. So each option tries them all, and takes the one with the least e
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._types import Floats
 
@@ -41,16 +40,16 @@ def differentiate(
     slopes = _extrapolate((above - below) / (4.0 * np.sinh(_STEPS / 2)))
     densities = _extrapolate((2.0 * np.cosh(_STEPS / 2) * m[0] - above - below) / _STEPS**2)
 
-    blur = _blur(densities, table_error * _DENSITY_GAIN)
+    blur = _blur(densities, table_error * _DENSITY_GAIN, x)
     noise = table_error * np.minimum(_DENSITY_GAIN, ripple**2) + _ROUNDING * _DENSITY_GAIN
-    density, rung = _best(densities, blur + noise)
+    density = _best(densities, blur + noise)
 
     # A rung that straddles x = 0 may hide mass there. That moves the slope, but on both sides
     # alike, so only the densities show it.
-    hidden = np.take_along_axis(blur * _RUNGS, rung, axis=0)
-    blur = _blur(slopes, table_error * _SLOPE_GAIN) + np.where(np.abs(x) < _REACH, hidden, 0.0)
+    hidden = _best(blur * _RUNGS, (blur + noise) * _RUNGS).value
+    blur = _blur(slopes, table_error * _SLOPE_GAIN, x) + np.where(np.abs(x) < _REACH, hidden, 0.0)
     noise = table_error * np.minimum(_SLOPE_GAIN, ripple / 2) + _ROUNDING * _SLOPE_GAIN
-    return _best(slopes, blur + noise)[0], density
+    return _best(slopes, blur + noise), density
 
 
 def _extrapolate(differences: Floats) -> Floats:
@@ -60,23 +59,27 @@ def _extrapolate(differences: Floats) -> Floats:
     return differences
 
 
-def _blur(values: Floats, noise: Floats) -> Floats:
+def _blur(values: Floats, noise: Floats, x: Floats) -> Floats:
     """Estimate how far each rung is from the limit of small steps."""
     changes = np.abs(np.diff(values, axis=0))
     blur = np.full(values.shape, np.inf)
+    straddles = np.abs(x) < _REACH
+    # Across a cusp at x = 0 the changes shrink slowly or not at all, and add up as a long series.
+    shrinkage = np.where(straddles[1:-1], np.fmin(changes[1:] / changes[:-1], 0.98), 0.0)
+    blur[1:-1] = 2.0 * changes[1:] / (1.0 - shrinkage)
     # Two rungs can agree by chance, so the change before counts too: at sixth order it is 64 times
-    # as large.
-    blur[:-1] = 2.0 * changes
-    blur[1:-1] = np.maximum(blur[1:-1], changes[:-1] / 32.0)
+    # as large. No such order holds while x = 0 lies among the rung's own points.
+    among = straddles[1:-1] & (np.abs(x) > _RUNGS[1:-1] / 8.0)
+    blur[1:-1] = np.maximum(blur[1:-1], changes[:-1] * np.where(among, 2.0, 1.0 / 32.0))
     # A rung must also agree with every finer one, within that one's noise.
     highest = np.fmin.accumulate((values + noise)[::-1])[::-1]
     lowest = np.fmax.accumulate((values - noise)[::-1])[::-1]
-    disagreement: Floats = np.maximum(values - highest, lowest - values)
-    return np.maximum(blur, 2.0 * disagreement)
+    np.maximum(blur, 2.0 * np.maximum(values - highest, lowest - values), out=blur)
+    return blur
 
 
-def _best(values: Floats, errors: Floats) -> tuple[Estimate, NDArray[np.intp]]:
+def _best(values: Floats, errors: Floats) -> Estimate:
     errors[np.isnan(errors)] = np.inf
     rung = errors.argmin(axis=0, keepdims=True)
     value, error = (np.take_along_axis(array, rung, axis=0)[0] for array in (values, errors))
-    return Estimate(value, error), rung
+    return Estimate(value, error)

@@ -97,6 +97,20 @@ def test_on_the_kink_greeks_are_withheld_but_the_price_is_not(x):
         rl.greeks(VG, errors="raise", **terms)
 
 
+@pytest.mark.parametrize(
+    ("nu", "activity", "sigma", "theta"),
+    [(0.048, (1.11, 1, 2.1, 0.67), 0.424, -0.16), (0.239, (0.255, 1, 0.718, 0.869), 0.06, -0.193)],
+)
+def test_a_faint_singularity_is_not_taken_for_convergence(nu, activity, sigma, theta):
+    """Each halving of the step adds only 0.2% to gamma here, but it does so without end."""
+    clock = clocks.Subordinated(clocks.Gamma(nu), clocks.IntegratedCIR(*activity))
+    model = rl.TimeChanged(clock, sigma, theta)
+    terms = {"strike": strike_at(model, 1e-10, 0.55), "expiry": 0.55, **MARKET}
+    found = rl.greeks(model, errors="ignore", **terms)
+    assert math.isnan(found.gamma)
+    assert found.delta == pytest.approx(fourier.greeks(model, **terms).delta, abs=1e-5)
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_greek_is_within_its_tolerance_or_nan(family):
     rng = np.random.default_rng(list(family.encode()))
