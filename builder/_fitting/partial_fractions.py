@@ -82,7 +82,8 @@ def _polynomial_in_exponential(
     would cost more than the term gains.
     """
     ends = (math.exp(-interval[1]), math.exp(-interval[0]))
-    series = Chebyshev.interpolate(lambda z: function(-np.log(z)), max_degree + 1, ends).coef
+    interpolant = Chebyshev.interpolate(lambda z: function(-np.log(z)), max_degree + 1, ends)
+    series = np.asarray(interpolant.coef, np.float64)
     partial_sums = np.cumsum(series[:-1, None] * _monomials(ends, max_degree), axis=0)
     truncation = np.cumsum(np.abs(series[:0:-1]))[::-1]
     rounding = np.finfo(np.float64).eps * np.abs(partial_sums).sum(axis=1)

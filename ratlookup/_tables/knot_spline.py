@@ -29,17 +29,24 @@ def spline_basis(knots: Floats, degree: int, points: Floats) -> tuple[NDArray[np
     The values have shape (degree + 1, points). Points must lie within the knots.
     """
     first = np.searchsorted(knots[degree + 1 : knots.size - degree - 1], points, side="right")
-    span = first + degree
-    left = [points - knots[span - j] for j in range(degree)]
-    right = [knots[span + 1 + j] - points for j in range(degree)]
+    left = points - knots.take(first + np.arange(1, degree + 1)[:, None])
+    right = knots.take(first + np.arange(degree + 1, 2 * degree + 1)[:, None]) - points
     values = np.zeros((degree + 1, points.size))
     values[0] = 1.0
     # The Cox–de Boor recurrence, one degree at a time.
     for order in range(1, degree + 1):
-        carried = np.zeros(points.size)
-        for j in range(order):
-            share = values[j] / (right[j] + left[order - 1 - j])
-            values[j] = carried + right[j] * share
-            carried = left[order - 1 - j] * share
-        values[order] = carried
+        below, above = left[degree - order :], right[:order]
+        shares = values[:order] / (below + above)
+        np.multiply(shares, above, out=values[:order])
+        shares *= below
+        values[1 : order + 1] += shares
     return first, values
+
+
+def spline_values(
+    knots: Floats, degree: int, controls: Floats, rows: NDArray[np.intp], points: Floats
+) -> tuple[NDArray[np.intp], Floats]:
+    """Return each point's interval, and the value there of the spline with `controls[rows[i]]`."""
+    first, basis = spline_basis(knots, degree, points)
+    basis *= controls.take(rows * controls.shape[1] + first + np.arange(degree + 1)[:, None])
+    return first, basis.sum(axis=0)

@@ -15,12 +15,14 @@ from numpy.typing import NDArray
 
 from .._types import Floats, Indices
 from .base import PriceTable
-from .knot_spline import are_clamped, spline_basis
+from .knot_spline import are_clamped, spline_basis, spline_values
 
 if TYPE_CHECKING:
     from .._models import Model
 
-_BLOCK = 128  # expiries at a time, so that expiries × nodes stays in cache
+# These keep the temporary arrays in cache.
+_EXPIRIES_AT_ONCE = 64
+_OPTIONS_AT_ONCE = 4096
 _ROUNDING = 1e-12  # in x and μ, which are computed from a contract and a model
 # −log L(u)/u is the mean variance, to about five digits, at u = _MEAN_STEP / b.
 _MEAN_STEP = 1e-5
@@ -120,25 +122,28 @@ class RationalPriceTable(PriceTable):
         x_degree, mu_degree = self._degrees()
         (row,), mu_basis = spline_basis(spline.mu_knots, mu_degree, np.array([model._mu]))
         weights = np.tensordot(mu_basis[:, 0], spline.weights[row : row + mu_degree + 1], 1)
-        cell, x_basis = spline_basis(spline.x_knots, x_degree, x)
         # For μ > 0 the call grows like exp(μv), and so must the envelope.
         bound_nodes = spline.bound_nodes - max(model._mu, 0.0)
         step = _MEAN_STEP / self._file.header.domain["variance"][1]
         nodes = np.concatenate([spline.nodes, bound_nodes, [step]]).astype(np.complex128)
 
         call = MeanCall(*np.empty((3, len(x))))
-        for start in range(0, len(times), _BLOCK):
-            rows = np.flatnonzero((group >= start) & (group < start + _BLOCK))
-            expiry = group[rows] - start
+        for start in range(0, len(times), _EXPIRIES_AT_ONCE):
+            stop = start + _EXPIRIES_AT_ONCE
+            options = np.flatnonzero((group >= start) & (group < stop))
             with np.errstate(all="ignore"):
-                logs = model._log_laplace(nodes, times[start : start + _BLOCK, None]).real
+                logs = model._log_laplace(nodes, times[start:stop, None]).real
                 moments = np.exp(logs)
                 controls = moments[:, : len(spline.nodes)] @ weights.T
                 bounds = moments[:, len(spline.nodes) : -1] @ spline.bound_weights.T
-                nearby = controls[expiry, cell[rows] + np.arange(x_degree + 1)[:, None]]
-                call.value[rows] = (x_basis[:, rows] * nearby).sum(axis=0)
-                call.bound[rows] = bounds[expiry, cell[rows]]
-                call.mean_variance[rows] = -logs[expiry, -1] / step
+                for first in range(0, len(options), _OPTIONS_AT_ONCE):
+                    rows = options[first : first + _OPTIONS_AT_ONCE]
+                    expiry = (group[rows] - start).astype(np.intp)
+                    cell, call.value[rows] = spline_values(
+                        spline.x_knots, x_degree, controls, expiry, x[rows]
+                    )
+                    call.bound[rows] = bounds[expiry, cell]
+                    call.mean_variance[rows] = -logs[:, -1][expiry] / step
         return call
 
     def _degrees(self) -> tuple[int, int]:

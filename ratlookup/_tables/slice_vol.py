@@ -12,7 +12,7 @@ from .._kernel import twin
 from .._kernel.structs import Rows
 from .._types import Floats, Statuses
 from .base import EDGE_ROUNDING, VolTable
-from .knot_spline import are_clamped, spline_basis
+from .knot_spline import are_clamped, spline_values
 
 PriceBound = Mapping[str, Sequence[float]]
 
@@ -88,9 +88,7 @@ class SliceVolTable(VolTable):
         degree = self._file.header.parameters["spline_degree"]
         terms = chebyshev.chebvander(position, numerators.shape[1] - 1)
         controls = ((terms @ numerators.T) / (terms @ denominators.T)) @ prefilter.T
-        first, basis = spline_basis(knots, degree, np.sqrt(k))
-        nearby = controls[np.arange(len(k)), first + np.arange(degree + 1)[:, None]]
-        return np.asarray((basis * nearby).sum(axis=0))
+        return spline_values(knots, degree, controls, np.arange(len(k)), np.sqrt(k))[1]
 
     def _root_bounds(self, k: Floats) -> tuple[Floats, Floats]:
         domain = self._file.header.domain
