@@ -11,7 +11,8 @@ from ratlookup._types import Complexes, Floats
 
 _NODES_PER_ROUND = 3
 _MOVES_PER_ROUND = 8
-_STALLED_ROUNDS = 6
+# The search gives up when this many more nodes have not halved the error.
+_PATIENCE = 24
 # A term exp(−u w) needs resolving until Re(u) w reaches this.
 _LIFETIME = 15.0
 _LEAST_ANGLE = 0.01
@@ -35,12 +36,13 @@ class Sampling:
     def confine(self, nodes: Complexes) -> Complexes:
         """Move nodes to where the samples can see all that their terms do."""
         real = np.clip(nodes.real, _LIFETIME / self.high, 1 / self.low)
-        return real + 1j * np.clip(np.abs(nodes.imag), _LEAST_ANGLE * real, self.fastest(real))
+        imaginary = np.clip(np.abs(nodes.imag), _LEAST_ANGLE * real, self.fastest(real))
+        return np.asarray(real + 1j * imaginary)
 
     def fastest(self, decay: Floats) -> Floats:
         """The highest frequency that the samples resolve, for a term that decays at this rate."""
         last = _LIFETIME / decay
-        return math.pi * (self.per_log / last + self.per_root / (2 * np.sqrt(last)))
+        return np.asarray(math.pi * (self.per_log / last + self.per_root / (2 * np.sqrt(last))))
 
 
 @dataclass(frozen=True)
@@ -120,19 +122,22 @@ def find_nodes(
     candidate_terms = _decay(w, candidates).view(float) / math.sqrt(len(w))
 
     basis = ExponentialBasis(sampling.confine(np.array([1 + 0.5j])), w, ridge)
-    best, stalled = NodeSearch(basis.nodes, math.inf), 0
+    best = milestone = NodeSearch(basis.nodes, math.inf)
     emphasis = np.ones(curves.shape[1])
     while True:
         errors = np.abs(basis.project(shapes)[1][: len(w)] @ mixes).max(axis=0)
         error = float(errors.max())
-        stalled = 0 if error < 0.9 * best.error else stalled + 1
         if error < best.error:
             best = NodeSearch(np.sort_complex(basis.nodes), error)
-        if error <= tolerance or len(basis.nodes) >= max_nodes or stalled >= _STALLED_ROUNDS:
+        if error < milestone.error / 2:
+            milestone = best
+        if error <= tolerance or len(basis.nodes) >= min(
+            max_nodes, len(milestone.nodes) + _PATIENCE
+        ):
             return best
         # The worst curves count for more in the next round, which leans it toward minimax.
         emphasis = np.sqrt(emphasis / emphasis.max()) * (errors / error + 0.1) ** 0.5
-        target = shapes @ np.linalg.qr((mixes * emphasis).T, mode="r").T
+        target = shapes @ np.transpose(np.linalg.qr((mixes * emphasis).T, mode="r"))
         count = 1 if error < 3 * tolerance else _NODES_PER_ROUND
         for _ in range(min(count, max_nodes - len(basis.nodes))):
             basis = ExponentialBasis(basis.nodes, w, max(ridge, 1e-4 * error))

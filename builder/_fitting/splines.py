@@ -22,7 +22,7 @@ def control_points(samples: NDArray[Any], reach: int) -> NDArray[Any]:
     reproduces the samples of any polynomial up to degree 2·reach + 1. It takes doubles or Decimals.
     """
     count = len(samples) - 2 * reach
-    number = Decimal if samples.dtype == object else float
+    number: Any = Decimal if samples.dtype == object else float
     total = samples[reach : reach + count].copy()
     difference = samples
     for order, (numerator, denominator) in enumerate(_inverse_series(reach)[1:], start=1):

@@ -83,7 +83,7 @@ def _sample_slice(grid: _Grid, knot: int) -> list[str]:
 
 
 def _fit_slice(grid: _Grid, curve: NDArray[Any], degree: int, enough: float) -> Floats:
-    """Return [power][numerator, denominator]. A fit with a pole in range gives way to a lower one."""
+    """Return [power][numerator, denominator]. A pole in range forces a lower degree."""
     best = np.zeros((degree + 1, 2))
     best_error = math.inf
     with decimal.localcontext(prec=_DIGITS):

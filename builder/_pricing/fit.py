@@ -19,7 +19,7 @@ from .grid import chebyshev_series, control_curves, find_knots, find_mu_terms, s
 from .target import curves, mus_at, sampling_for
 
 # Shares of the tolerance. They sum past 1, since the parts peak in different places.
-_NODES_SHARE = 0.7
+_NODES_SHARE = 0.55
 _SPLINE_SHARE = 0.2
 _MU_SHARE = 0.3
 _QUANTUM_SHARE = 0.003
@@ -96,19 +96,20 @@ def _plan(settings: PatchSettings, tolerance: float) -> _Plan:
         for sign in (1, -1)
     )
     negative = negative._replace(first_row=positive.intervals + SPAN - 1)
-    x = np.concatenate(
-        [
-            sign * sizes_at(knots, np.arange(knots.intervals + 1.0))
-            for sign, knots in ((1, positive), (-1, negative))
+
+    def spread_x(knots_apart: int) -> Floats:
+        """Both signs of x, ends included, crowded as the knots are."""
+        sizes = [
+            sizes_at(knots, np.linspace(0, knots.intervals, knots.intervals // knots_apart + 2))
+            for knots in (positive, negative)
         ]
-    )
-    mu_terms = (
-        settings.mu_degree + 1
-        if settings.mu_degree
-        else find_mu_terms(rectangle, np.append(x[::5], x[-1]), coarse, _MU_SHARE * tolerance)
-    )
+        return np.append(sizes[0], -sizes[1])
+
+    mu_terms = settings.mu_degree + 1
+    if not settings.mu_degree:
+        mu_terms = find_mu_terms(rectangle, spread_x(4), coarse, _MU_SHARE * tolerance)
     mus = mus_at(rectangle, np.cos(np.linspace(0, np.pi, max(5, mu_terms // 2))))
-    family = curves(x, mus, sampling.points())
+    family = curves(spread_x(1), mus, sampling.points())
     search = find_nodes(
         family.reshape(-1, family.shape[-1]).T,
         sampling,

@@ -16,9 +16,11 @@ from .target import curves, mus_at
 
 MAX_INTERVALS = 2000
 MAX_MU_TERMS = 64
-PREFILTER_REACH = 4
 
+_PREFILTER_REACH = 4
 _FIRST_INTERVALS = 24
+# With fewer, the rows past the ends would lie far outside what the nodes were chosen for.
+_LEAST_INTERVALS = 12
 _KINK_SHARES = (0.0, 0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 
 
@@ -40,8 +42,10 @@ def sizes_at(knots: Knots, positions: Floats) -> Floats:
 
 def control_curves(knots: Knots, sign: int, rows: range, mus: Floats, w: Floats) -> Floats:
     """The spline's control curves [row][μ][w], for rows counted from `knots.first_row`."""
-    positions = np.arange(rows.start - PREFILTER_REACH, rows.stop + PREFILTER_REACH) - float(LEAD)
-    return control_points(curves(sign * sizes_at(knots, positions), mus, w), PREFILTER_REACH)
+    positions = np.arange(rows.start - _PREFILTER_REACH, rows.stop + _PREFILTER_REACH, dtype=float)
+    return control_points(
+        curves(sign * sizes_at(knots, positions - LEAD), mus, w), _PREFILTER_REACH
+    )
 
 
 def find_knots(
@@ -54,7 +58,7 @@ def find_knots(
         return min(choices, key=lambda knots: _spline_error(knots, sign, mus, w))
     best = None
     for kink_share in _KINK_SHARES:
-        failed = 0
+        failed = _LEAST_INTERVALS - 1
         intervals = best.intervals - 1 if best else _FIRST_INTERVALS
         while failed < intervals < (best.intervals if best else MAX_INTERVALS):
             knots = _even_knots(rectangle, kink_share, intervals)
@@ -64,7 +68,8 @@ def find_knots(
             else:
                 failed = intervals
             # The error falls as the eighth power of the step.
-            intervals = math.ceil(intervals * min(max(excess ** (1 / SPAN), 0.5), 2))
+            factor = min(excess ** (1 / SPAN), 2)
+            intervals = max(math.ceil(intervals * factor), intervals // 2, _LEAST_INTERVALS)
     if best is None:
         raise BuildError(f"it needs more than {MAX_INTERVALS} intervals in x")
     return best
@@ -98,6 +103,6 @@ def _even_knots(rectangle: Rectangle, kink_share: float, intervals: int) -> Knot
 
 def _spline_error(knots: Knots, sign: int, mus: Floats, w: Floats) -> float:
     controls = control_curves(knots, sign, range(knots.intervals + SPAN - 1), mus, w)
-    exact = curves(sign * sizes_at(knots, np.arange(knots.intervals) + 0.5), mus, w)
+    exact = curves(sign * sizes_at(knots, np.arange(0.5, knots.intervals, dtype=float)), mus, w)
     error = float(np.abs(spline_between_knots(controls, 0.5) - exact).max())
     return math.inf if math.isnan(error) else error

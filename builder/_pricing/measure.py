@@ -19,7 +19,7 @@ from .._runner import Runner
 from .target import mus_at, sampling_for, scaled_minimum
 
 _TASKS_PER_PATCH = 4
-_MUS_PER_TASK = 8
+_MUS_PER_TASK = 16
 _XS_PER_SIGN = 250
 _V_DENSITY = 1.5
 _INSIDE = 1 - 1e-9  # just inside an edge, which a neighbouring patch may own
@@ -52,8 +52,8 @@ def _measure_some(
 ) -> Floats:
     """For each of many (x, μ): x, μ, the worst v and the error there."""
     random = np.random.default_rng(key)
-    positions = np.cos(np.pi * random.random(_MUS_PER_TASK))
-    positions[0] = _INSIDE * (-1) ** key[-1]
+    angles = np.pi * _stratified(_MUS_PER_TASK - 1, random)
+    positions = np.append(np.cos(angles), _INSIDE * (-1) ** key[-1])
     sampling = sampling_for(rectangle, tolerance)
     found = []
     for mu in mus_at(rectangle, positions) * random.choice([-1, 1], _MUS_PER_TASK):
@@ -77,6 +77,10 @@ def _random_sizes(rectangle: Rectangle, random: np.random.Generator) -> Floats:
     sizes = [np.array([rectangle.x_low / _INSIDE, rectangle.x_high * _INSIDE])]
     for power in (8, 2):
         low, high = rectangle.x_low ** (1 / power), rectangle.x_high ** (1 / power)
-        count = _XS_PER_SIGN // 2
-        sizes.append((low + (high - low) * (np.arange(count) + random.random(count)) / count) ** power)
+        sizes.append((low + (high - low) * _stratified(_XS_PER_SIGN // 2, random)) ** power)
     return np.concatenate(sizes)
+
+
+def _stratified(count: int, random: np.random.Generator) -> Floats:
+    """One random point in each of `count` equal parts of [0, 1]."""
+    return (np.arange(count) + random.random(count)) / count

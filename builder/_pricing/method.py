@@ -27,7 +27,9 @@ def _read_patch(patch: Section) -> PatchSettings:
     rectangle = Rectangle(*patch.interval("x", 0, 256), *patch.interval("mu", 0, 2048))
     for key, (low, high) in (("x", rectangle[:2]), ("mu", rectangle[2:])):
         if high - low < 1e-3 * max(high, 1):
-            patch.fail(key, "is too narrow: its ends must differ by 0.001, and by 0.1% of the upper")
+            patch.fail(
+                key, "is too narrow: its ends must differ by 0.001, and by 0.1% of the upper"
+            )
     if rectangle.x_high * rectangle.mu_high > _MAX_X_TIMES_MU:
         patch.fail(
             "x",
@@ -46,5 +48,5 @@ METHOD = Method(
     _read_settings,
     fit,
     measure,
-    advice="Split the patch that holds that point, leave its grid to the builder, or raise the tolerance",
+    advice="Split the patch there, leave its grid to the builder, or raise the tolerance",
 )
