@@ -1,4 +1,4 @@
-"""Build the optional C kernel. Without GCC or Clang the install goes on, and NumPy does its work."""
+"""Build the optional C kernel. Without GCC or Clang the install goes on, using NumPy."""
 
 from pathlib import Path
 

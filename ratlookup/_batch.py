@@ -33,7 +33,8 @@ def run_batch(
         return values, status, bad
 
     spread = [c if isinstance(c, float) else np.broadcast_to(c, batch.shape) for c in batch.columns]
-    results: list[NDArray[Any]] = [array.reshape(batch.shape) for array in (*values, status)]
+    results: list[NDArray[Any]] = [array.reshape(batch.shape) for array in values]
+    results.append(status.reshape(batch.shape))
 
     def fill_slab(slab: _Slab) -> int:
         columns = tuple(c if isinstance(c, float) else c[slab] for c in spread)
@@ -70,7 +71,7 @@ def _fill_chunk(
 
 def _flatten(array: NDArray[Any], shape: tuple[int, ...]) -> Column:
     if array.dtype.kind not in "fiu":
-        kinds = np.require(array, requirements="CA").reshape(-1)
+        kinds = np.require(array, requirements=["C", "A"]).reshape(-1)
         array = signs_of(kinds).reshape(array.shape)
     if array.shape == shape and array.dtype == _FLOAT:
         flat = array.ravel()

@@ -107,5 +107,6 @@ def _explain(table: VolTable, code: Status, row: Rows) -> str | None:
     if code == Status.ABOVE_MAXIMUM:
         return f"the price {row.quote:.15g} is not below the maximum {received:.15g}"
     if code == Status.OUT_OF_TABLE:
-        return f"the price {row.quote:.6g} at log(F/K) = {np.log(asset / cash):.6g} is {outside(table)}"
+        moneyness = np.log(asset) - np.log(cash)
+        return f"the price {row.quote:.6g} at log(F/K) = {moneyness:.6g} is {outside(table)}"
     return None

@@ -60,7 +60,7 @@ def _describe(batch: Batch, status: Statuses, explain: Explain) -> str:
         return f"{code.name}: {_reason(batch, code, 0, explain)}"
     counts = {code: np.count_nonzero(status == code.value) for code in Status if code}
     firsts = sorted((int(np.argmax(status == code.value)), code) for code in counts if counts[code])
-    lines = [f"{sum(counts.values()):,} of {len(status):,} rows have no value:"]
+    lines = [f"{sum(counts.values()):,} of {len(status):,} rows are not OK:"]
     lines += [
         f"  {counts[code]:,} {code.name}, first in row {_row_name(batch, position)}: "
         f"{_reason(batch, code, position, explain)}"

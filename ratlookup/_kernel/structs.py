@@ -14,7 +14,7 @@ Column = float | Floats
 
 
 def _spline_basis() -> Floats:
-    """basis[p, j] multiplies fraction**p in the weight of neighbour j; exact but for one rounding."""
+    """basis[p, j] multiplies fraction**p in the weight of neighbour j, rounded only once."""
     degree = SPAN - 1
 
     def coefficient(power: int, neighbour: int) -> float:

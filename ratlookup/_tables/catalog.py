@@ -4,7 +4,8 @@ import functools
 import importlib
 import os
 import stat
-from typing import TypeAlias, TypeVar
+from collections.abc import Callable
+from typing import IO, Any, Protocol, TypeAlias, TypeVar
 
 from .._errors import TableError
 from .base import Table
@@ -13,7 +14,14 @@ from .layout import MAX_FILE_BYTES, TableFile
 SHIPPED = ("implied-vol", "implied-vol-105", "pricing", "pricing-rational")
 FROZEN_VARIABLE = "RATLOOKUP_TABLES"
 
-TableSource: TypeAlias = Table | str | os.PathLike[str]
+
+class Resource(Protocol):
+    """A file that need not be on disk, as `importlib.resources` gives for a zipped package."""
+
+    def open(self, mode: Any) -> IO[Any]: ...
+
+
+TableSource: TypeAlias = Table | str | os.PathLike[str] | Resource
 _Wanted = TypeVar("_Wanted", bound=Table)
 
 # Each kind's module is imported only when a file of that kind is opened.
@@ -25,14 +33,15 @@ _KINDS = {
 }
 
 
-def load_table(name_or_path: str | os.PathLike[str], sha256: str | None = None) -> Table:
+def load_table(name_or_path: TableSource, sha256: str | None = None) -> Table:
     """Load a shipped table by name, or any table by path.
 
     Parameters
     ----------
     name_or_path
         ``"implied-vol"``, ``"implied-vol-105"``, ``"pricing"``, ``"pricing-rational"`` or the
-        path of a file. With ``RATLOOKUP_TABLES`` set, the names refer to that frozen folder.
+        path of a file, which may be a package resource in a zip archive. With
+        ``RATLOOKUP_TABLES`` set, the names refer to that frozen folder.
     sha256
         The checksum that the table must have. With it, every array is checked now rather than
         on first use.
@@ -47,14 +56,9 @@ def load_table(name_or_path: str | os.PathLike[str], sha256: str | None = None) 
     >>> load_table("pricing").max_error < 1e-9
     True
     """
-    if not isinstance(name_or_path, str | os.PathLike):
-        raise TypeError(f"a table is given by a name or a path, not {name_or_path!r}")
     if sha256 is not None and not isinstance(sha256, str):
         raise TypeError(f"sha256 must be a string of hexadecimal digits, not {sha256!r}")
-    if name_or_path in SHIPPED:
-        table = named_table(name_or_path, os.environ.get(FROZEN_VARIABLE))
-    else:
-        table = _read_table(os.fspath(name_or_path))
+    table = _find_table(name_or_path, _read_table)
     if sha256 is not None:
         if table.sha256 != sha256.strip().lower():
             raise table._file.error(f"its checksum is {table.sha256}, but {sha256!r} is pinned")
@@ -62,7 +66,7 @@ def load_table(name_or_path: str | os.PathLike[str], sha256: str | None = None) 
     return table
 
 
-def verify_table(name_or_path: str | os.PathLike[str], sha256: str | None = None) -> Table:
+def verify_table(name_or_path: TableSource, sha256: str | None = None) -> Table:
     """Load a table and check all of it, pinned or not."""
     table = load_table(name_or_path, sha256)
     if sha256 is None:
@@ -72,15 +76,7 @@ def verify_table(name_or_path: str | os.PathLike[str], sha256: str | None = None
 
 def resolve_table(source: TableSource | None, default: str, wanted: type[_Wanted]) -> _Wanted:
     """Turn a lookup's `table` argument into a table of the kind that the lookup needs."""
-    if source is None or (isinstance(source, str) and source in SHIPPED):
-        table = named_table(source or default, os.environ.get(FROZEN_VARIABLE))
-    elif isinstance(source, Table):
-        table = source
-    elif isinstance(source, str | os.PathLike):
-        path = os.fspath(source)
-        table = _unchanged_table(path, _fingerprint(path))
-    else:
-        raise TypeError(f"table must be a loaded table, a name or a path, not {source!r}")
+    table = _find_table(default if source is None else source, _remembered_table)
     if not isinstance(table, wanted):
         raise table._file.error(
             f"it is of the wrong kind: a table of kind {table.kind!r} gives {table._purpose}, "
@@ -111,11 +107,7 @@ def read_bytes(path: str) -> bytes:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
             raise TableError(f"cannot use the table {path}: it is not a regular file")
-        if status.st_size > MAX_FILE_BYTES:
-            raise TableError(
-                f"cannot use the table {path}: it is too large, at {status.st_size:,} bytes "
-                f"against a limit of {MAX_FILE_BYTES:,}"
-            )
+        _check_size(status.st_size, path)
         with open(path, "rb") as file:
             return file.read(status.st_size)
     except OSError as error:
@@ -147,18 +139,44 @@ def named_table(name: str, frozen_folder: str | None) -> Table:
     return load_frozen(frozen_folder, name)
 
 
+def _find_table(source: TableSource, from_path: Callable[[str], Table]) -> Table:
+    if isinstance(source, str) and source in SHIPPED:
+        return named_table(source, os.environ.get(FROZEN_VARIABLE))
+    if isinstance(source, Table):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return from_path(os.fspath(source))
+    if not hasattr(source, "open"):
+        raise TypeError(f"table must be a loaded table, a name or a path, not {source!r}")
+    try:
+        with source.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except Exception as error:  # an archive has failures of its own
+        raise TableError(f"cannot read the table {source}: {error!r}") from error
+    _check_size(len(data), str(source))
+    return open_table(data, str(source))
+
+
+def _check_size(size: int, source: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise TableError(
+            f"cannot use the table {source}: it is too large; the limit is {MAX_FILE_BYTES:,} bytes"
+        )
+
+
 def _read_table(path: str) -> Table:
     return open_table(read_bytes(path), path)
 
 
-def _fingerprint(path: str) -> tuple[int, ...] | None:
+def _remembered_table(path: str) -> Table:
+    """Read a file again only if it has changed, so that a lookup in a loop can name a path."""
     try:
         status = os.stat(path)
     except OSError:
-        return None  # reading the file will say why
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        return _read_table(path)  # which says why
+    return _table_as_of(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
 @functools.lru_cache(maxsize=4)
-def _unchanged_table(path: str, fingerprint: tuple[int, ...] | None) -> Table:
+def _table_as_of(path: str, *fingerprint: int) -> Table:
     return _read_table(path)

@@ -87,12 +87,13 @@ class TableFile:
         if not data.startswith(_HDF5_SIGNATURE):
             raise self.error("it is not an HDF5 file, so it is not a ratlookup table")
         try:
-            with h5py.File(io.BytesIO(data), "r") as file:
+            with h5py.File(io.BytesIO(data), "r") as opened:
+                file = opened.id  # h5py's low-level calls take half the time
                 self.format_version = self._read_format_version(file)
                 self.sha256 = _read_text(file, "sha256").decode()
                 texts = {key: _read_text(file, key) for key in (*_TEXT_FIELDS, *_JSON_FIELDS)}
-                self._arrays = {name: self._locate(file, name) for name in file}
-            fields = {field: texts[field].decode() for field in _TEXT_FIELDS}
+                self._arrays = {name: self._locate(file, name) for name in opened}
+            fields: dict[str, Any] = {field: texts[field].decode() for field in _TEXT_FIELDS}
             self.header = Header(**fields, **{key: json.loads(texts[key]) for key in _JSON_FIELDS})
         except TableError:
             raise
@@ -113,18 +114,17 @@ class TableFile:
     def array(self, name: str) -> Floats:
         """Decode one array and check its digest. The result is read-only."""
         stored = self._arrays[name]
-        size = 8 * math.prod(stored.shape)
+        count = math.prod(stored.shape)
         # Inflating here bounds the output, which HDF5's own filter does not.
-        chunk = memoryview(self.data)[stored.offset : stored.offset + stored.length]
+        inflater = zlib.decompressobj()
+        pending = self.data[stored.offset : stored.offset + stored.length]
+        unshuffled = np.empty((count, 8), np.uint8)
         try:
-            shuffled = zlib.decompressobj().decompress(chunk, size + 1)
-        except zlib.error as error:
+            for byte in range(8):
+                plane = np.frombuffer(inflater.decompress(pending, count), np.uint8)
+                unshuffled[:, byte], pending = plane.reshape(count), inflater.unconsumed_tail
+        except (zlib.error, ValueError) as error:
             raise self.error(f"its array {name!r} is damaged ({error})") from error
-        if len(shuffled) != size:
-            raise self.error(f"its array {name!r} is damaged: it has the wrong length")
-        unshuffled = np.empty((size // 8, 8), np.uint8)
-        for byte, plane in enumerate(np.frombuffer(shuffled, np.uint8).reshape(8, -1)):
-            unshuffled[:, byte] = plane
         values = unshuffled.view("<f8").reshape(stored.shape)
         if _digest(values) != stored.sha256:
             raise self.error(f"its array {name!r} is damaged: its checksum does not match")
@@ -135,14 +135,18 @@ class TableFile:
         return native
 
     def _read_format_version(self, file: Any) -> int:
-        if "format" not in file.attrs or not _is_text(file.attrs.get_id("format")):
+        try:
+            is_ours = _read_text(file, "format") == FORMAT_NAME.encode()
+        except (KeyError, ValueError):
+            is_ours = False
+        if not is_ours:
             raise self.error("it is an HDF5 file, but not a ratlookup table")
-        if _read_text(file, "format") != FORMAT_NAME.encode():
-            raise self.error("it is an HDF5 file, but not a ratlookup table")
-        attribute = file.attrs.get_id("format_version")
+        attribute = h5py.h5a.open(file, b"format_version")
         if attribute.shape != () or attribute.dtype.kind not in "iu":
             raise self.error("its format version is not an integer")
-        version = int(file.attrs["format_version"])
+        stored = np.empty((), np.int64)
+        attribute.read(stored)
+        version = int(stored)
         if version > FORMAT_VERSION:
             raise self.error(
                 f"its format version {version} is newer than this release's "
@@ -154,12 +158,12 @@ class TableFile:
 
     def _locate(self, file: Any, name: str) -> _StoredArray:
         """Find an array's one chunk, refusing all that leads HDF5 to other files or plug-ins."""
-        if file.id.links.get_info(name.encode()).type != h5py.h5l.TYPE_HARD:
+        if file.links.get_info(name.encode()).type != h5py.h5l.TYPE_HARD:
             raise self.error(f"{name!r} is a soft or external link, which a table may not have")
-        dataset = file[name]
-        if not isinstance(dataset, h5py.Dataset):
+        dataset = h5py.h5o.open(file, name.encode())
+        if not isinstance(dataset, h5py.h5d.DatasetID):
             raise self.error(f"{name!r} is not an array")
-        properties = dataset.id.get_create_plist()
+        properties = dataset.get_create_plist()
         if properties.get_layout() == h5py.h5d.VIRTUAL or properties.get_external_count():
             raise self.error(f"its array {name!r} is virtual or has external storage")
         shape = dataset.shape
@@ -168,25 +172,23 @@ class TableFile:
         filters = tuple(properties.get_filter(i)[0] for i in range(properties.get_nfilters()))
         if filters != _FILTERS:
             raise self.error(f"its array {name!r} has other filters than shuffle and gzip")
-        if dataset.dtype != "<f8" or properties.get_chunk() != shape:
+        if dataset.get_type() != h5py.h5t.IEEE_F64LE or properties.get_chunk() != shape:
             raise self.error(f"its array {name!r} is not one chunk of little-endian doubles")
-        chunk = dataset.id.get_chunk_info(0)
+        chunk = dataset.get_chunk_info(0)
         if chunk.byte_offset + chunk.size > len(self.data):
             raise self.error(f"its array {name!r} is truncated or damaged")
         digest = _read_text(dataset, "sha256").decode()
         return _StoredArray(shape, digest, chunk.byte_offset, chunk.size)
 
 
-def _is_text(attribute: Any) -> bool:
-    return bool(attribute.shape == () and attribute.dtype.kind == "S")
-
-
 def _read_text(owner: Any, name: str) -> bytes:
-    attribute = owner.attrs.get_id(name)
-    if not _is_text(attribute):
+    attribute = h5py.h5a.open(owner, name.encode())
+    stored_as = attribute.get_type()
+    is_text = stored_as.get_class() == h5py.h5t.STRING and not stored_as.is_variable_str()
+    if not is_text or attribute.get_storage_size() != stored_as.get_size():
         raise ValueError(f"the attribute {name!r} was edited: it is not a fixed-length string")
-    text = np.empty((), attribute.dtype)
-    attribute.read(text)
+    text = np.empty((), f"S{stored_as.get_size()}")
+    attribute.read(text, mtype=stored_as)
     return bytes(text.item())
 
 

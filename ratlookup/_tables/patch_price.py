@@ -111,9 +111,10 @@ class PatchPriceTable(PriceTable):
         basis = self._file.array(f"basis_{index}")
         coefficients = self._file.array(f"coefficients_{index}")
         rank, terms, rows = coefficients.shape
-        product = basis.reshape(rank, -1).T @ coefficients.reshape(rank, -1)
         weights = _cache_aligned((rows // SPAN, len(nodes), terms, 2, SPAN))
-        weights[...] = product.reshape(len(nodes), 2, terms, -1, SPAN).transpose(3, 0, 2, 1, 4)
+        for term in range(terms):
+            product = basis.reshape(rank, -1).T @ coefficients[:, term]
+            weights[:, :, term] = product.reshape(len(nodes), 2, -1, SPAN).transpose(2, 0, 1, 3)
         weights.flags.writeable = False
         positive, negative = self._knots(index)
         # g(v; x, μ) = g(v; −x, −μ), so a negative μ swaps the two signs of x.

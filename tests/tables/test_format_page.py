@@ -1,0 +1,67 @@
+"""A reader written from docs/format.md alone agrees with the runtime."""
+
+import json
+import math
+from fractions import Fraction
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from numpy.polynomial import chebyshev, polynomial
+
+import ratlookup as rl
+
+FORMAT_1 = Path(__file__).parents[1] / "data" / "format-1"
+
+
+def read(kind):
+    with h5py.File(FORMAT_1 / f"{kind}.h5", "r", locking=False) as file:
+        arrays = {name: file[name][...] for name in file}
+        return json.loads(file.attrs["domain"]), json.loads(file.attrs["parameters"]), arrays
+
+
+def spline(c, p):
+    def bump(u):
+        return float(sum((-1) ** m * math.comb(8, m) * max(u - m, 0) ** 7 for m in range(9)) / 5040)
+
+    i = math.floor(p)
+    return sum(c[i + j] * bump(Fraction(p - i) + 7 - j) for j in range(8))
+
+
+def test_implied_vol():
+    _, parameters, arrays = read("implied-vol")
+    k, y = math.log1p(20 / 100), math.log1p(3 / 97)
+    eta = math.log1p(k / y)
+    a = k / eta
+    s, z = (1 + eta / 4) ** -0.5, (1 + a / 3) ** -0.5
+    top, bottom = polynomial.polyval(z - parameters["centre"], arrays["coefficients"])
+    h = spline(top / bottom, ((1 - s) + 0.008 * (1 / s - 1)) * parameters["slices_per_t"])
+    found = rl.implied_vol(3, strike=120, expiry=4, forward=100, table=FORMAT_1 / "implied-vol.h5")
+    assert found == pytest.approx(a * z / s * h / 2, rel=1e-14)
+
+
+@pytest.mark.parametrize("strike", [0.4, 0.9, 1.3])
+@pytest.mark.parametrize("theta", [-0.2, 0.1])
+def test_pricing(strike, theta):
+    def laplace(u):
+        return (1 + 0.3 * 0.04 * u) ** (-1 / 0.3)
+
+    domain, parameters, arrays = read("pricing")
+    mu = theta / 0.04 + 0.5
+    omega = math.log(laplace(-mu))
+    x = -math.log(strike) - omega
+    index = next(i for i, patch in enumerate(domain["patches"]) if abs(x) <= patch["x"][1])
+    knots = parameters["patches"][index]["negative" if x * mu < 0 else "positive"]
+    q = np.interp(
+        math.asinh(4 * abs(mu)), np.arcsinh(np.multiply(4, domain["patches"][index]["mu"])), [-1, 1]
+    )
+    nodes = arrays[f"nodes_{index}"] @ [1, 1j]
+    m = math.exp(-omega / 2) * laplace(math.sqrt(mu**2 + 1 / 16) * nodes - mu / 2)
+    b = arrays[f"basis_{index}"][..., 0] @ m.real + arrays[f"basis_{index}"][..., 1] @ m.imag
+    c = chebyshev.chebval(q, np.tensordot(b, arrays[f"coefficients_{index}"], 1))
+    position = knots["eighth"] * abs(x) ** 0.125 + knots["half"] * abs(x) ** 0.5 - knots["start"]
+    minimum = min(math.sqrt(strike) * spline(c[knots["first_row"] :], position), strike, 1)
+    model = rl.VarianceGamma(0.2, 0.3, theta)
+    found = rl.price(model, strike=strike, expiry=1, forward=1, table=FORMAT_1 / "pricing.h5")
+    assert found == pytest.approx(1 - minimum, abs=1e-11)

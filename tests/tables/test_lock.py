@@ -1,0 +1,83 @@
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ratlookup as rl
+from ratlookup._tables.lock import freeze
+
+SMALL = Path(__file__).parents[1] / "data" / "format-1" / "implied-vol.h5"
+
+
+def one_vol(**options):
+    return rl.implied_vol(4.0, strike=105.0, expiry=1.0, spot=100.0, **options)
+
+
+@pytest.fixture
+def frozen(tmp_path, monkeypatch):
+    folder = tmp_path / "frozen"
+    freeze(folder)
+    one_vol()  # the shipped table is in use before the variable is set
+    monkeypatch.setenv("RATLOOKUP_TABLES", str(folder))
+    return folder
+
+
+def edit_lock(folder, change):
+    lock = json.loads((folder / "ratlookup.lock").read_text())
+    change(lock)
+    (folder / "ratlookup.lock").write_text(json.dumps(lock))
+
+
+def test_a_frozen_table_wins_over_a_different_shipped_one(frozen, monkeypatch):
+    shutil.copy(SMALL, frozen)
+    entry = {
+        "sha256": rl.load_table(SMALL).sha256,
+        "file_sha256": hashlib.sha256(SMALL.read_bytes()).hexdigest(),
+    }
+    edit_lock(frozen, lambda lock: lock["tables"]["implied-vol"].update(entry))
+    frozen_vol = one_vol(table=SMALL)
+    assert one_vol() == one_vol() == one_vol(table="implied-vol") == frozen_vol
+    monkeypatch.delenv("RATLOOKUP_TABLES")
+    assert one_vol() != frozen_vol
+
+
+def flip_last_byte(path):
+    data = path.read_bytes()
+    path.write_bytes(data[:-1] + bytes([data[-1] ^ 1]))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda f: (f / "implied-vol.h5").unlink(), r"implied-vol\.h5: No such file"),
+        (lambda f: shutil.copy(SMALL, f), "not the one locked"),
+        (lambda f: flip_last_byte(f / "implied-vol.h5"), "not the one locked"),
+        (lambda f: (f / "ratlookup.lock").unlink(), "lock file .* cannot be read"),
+        (lambda f: (f / "ratlookup.lock").write_text("{"), "lock file .* is damaged"),
+        (lambda f: (f / "ratlookup.lock").write_text("[]"), "not a ratlookup lock file"),
+        (lambda f: edit_lock(f, lambda lock: lock.update(format_version=2)), "upgrade"),
+        (lambda f: edit_lock(f, lambda lock: lock["tables"].clear()), "no entry"),
+        (shutil.rmtree, "cannot be read"),
+    ],
+)
+def test_there_is_no_quiet_return_to_the_shipped_table(frozen, spoil, words):
+    spoil(frozen)
+    with pytest.raises(rl.TableError, match=words):
+        one_vol()
+
+
+def test_an_empty_variable_is_an_error(monkeypatch):
+    monkeypatch.setenv("RATLOOKUP_TABLES", "")
+    with pytest.raises(rl.TableError, match="set but empty"):
+        one_vol()
+
+
+def test_freezing_again_never_replaces_an_approved_table(tmp_path):
+    freeze(tmp_path)
+    assert len(freeze(tmp_path)) == 4
+    shutil.copy(SMALL, tmp_path)
+    with pytest.raises(rl.TableError, match=r"implied-vol\.h5 is there already"):
+        freeze(tmp_path)
+    assert (tmp_path / "implied-vol.h5").read_bytes() == SMALL.read_bytes()
