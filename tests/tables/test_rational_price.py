@@ -132,8 +132,8 @@ def test_info_and_messages_show_the_interval(capsys):
     [
         ({"arrays": {"nodes": np.ones(5)}}, "shapes"),
         ({"arrays": {"nodes": -np.ones(38)}}, "negative"),
-        ({"arrays": {"bound_weights": np.ones((7, 3))}}, "shapes"),
-        ({"arrays": {"x_knots": np.zeros(14)}}, "knots in x"),
+        ({"arrays": {"bound_weights": np.ones((5, 3))}}, "shapes"),
+        ({"arrays": {"x_knots": np.zeros(12)}}, "knots in x"),
         ({"parameters": {"mu_degree": 1}}, "shapes"),
         ({"domain": {"mu": [-2, 0.2]}}, "knots in mu"),
         ({"domain": {"variance": [0, 1]}}, "domain"),
