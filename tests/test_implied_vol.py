@@ -144,7 +144,8 @@ def test_one_warning_counts_the_bad_rows_and_points_at_the_caller():
     assert warning.filename == __file__
     assert "3 of 5 rows" in str(warning.message)
     assert "2 BELOW_INTRINSIC, first in row 1" in str(warning.message)
-    assert vols[0] == vols[4] == rl.implied_vol(12, strike=90, expiry=1, spot=100)
+    alone = rl.implied_vol(12, strike=90, expiry=1, spot=100)
+    np.testing.assert_allclose(vols[[0, 4]], alone, rtol=1e-15)
 
 
 def test_raising_carries_the_statuses_through_pickle():

@@ -30,6 +30,14 @@ def _spline_basis() -> Floats:
 SPLINE_BASIS = _spline_basis()
 
 
+def cache_aligned(shape: tuple[int, ...]) -> Floats:
+    """An empty array that starts on a cache line, so that no vector load straddles two."""
+    count = math.prod(shape)
+    padded = np.empty(count + 8)
+    skip = -padded.__array_interface__["data"][0] % 64 // 8
+    return padded[skip : skip + count].reshape(shape)
+
+
 class Rows(NamedTuple):
     """A flat chunk of options. A column is one float for all rows, or a contiguous array."""
 
@@ -48,7 +56,7 @@ class VolSpline(NamedTuple):
     """The default implied-vol table: rational functions of z, and a spline across them in t."""
 
     basis: Floats
-    coefficients: Floats  # [power of z − centre][numerator, denominator][slice]
+    coefficients: Floats  # [interval][power of z − centre][numerator, denominator][SPAN slices]
     slices_per_t: float
     centre: float
     max_k: float

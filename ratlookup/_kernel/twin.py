@@ -17,7 +17,7 @@ _BOUND_ROUNDING = 2 * np.finfo(float).eps
 _NEGLIGIBLE_LOG = -37.0
 _LARGEST_LOG = 1e-6
 _NEIGHBOURS = np.arange(SPAN)
-_BLOCK = 2048  # rows whose temporaries stay in cache
+_BLOCK = 1024  # rows whose temporaries stay in cache
 _SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
 
 
@@ -83,13 +83,12 @@ def _total_vol(spline: VolSpline, k: Floats, time_value: Floats, headroom: Float
 
 
 def _blend_slices(spline: VolSpline, position: Floats, z: Floats) -> Floats:
-    first, fraction = _locate(position, spline.coefficients.shape[2] - (SPAN - 1))
-    slices = first + _NEIGHBOURS[:, None]
-    ratio = spline.coefficients[-1].take(slices, axis=1)
-    for coefficients in spline.coefficients[-2::-1]:
+    interval, fraction = _locate(position, len(spline.coefficients))
+    ratio, z = spline.coefficients[interval, -1], np.repeat(z, 2 * SPAN).reshape(-1, 2, SPAN)
+    for power in reversed(range(spline.coefficients.shape[1] - 1)):
         ratio *= z
-        ratio += coefficients.take(slices, axis=1)
-    return _blend(spline.basis, fraction, ratio[0] / ratio[1])
+        ratio += spline.coefficients[:, power].take(interval, axis=0)
+    return _blend(spline.basis, fraction, (ratio[:, 0] / ratio[:, 1]).T)
 
 
 def _locate(position: Floats, intervals: Any) -> tuple[NDArray[np.intp], Floats]:
@@ -161,8 +160,7 @@ def _exponentiate(logs: Complexes) -> Floats:
     """A moment that no Laplace transform could have becomes NaN. Returns (re, im) pairs."""
     moments = np.exp(logs, out=np.zeros_like(logs), where=~(logs.real < _NEGLIGIBLE_LOG))
     moments[logs.real > _LARGEST_LOG] = np.nan
-    pairs: Floats = moments.view(np.float64)
-    return pairs
+    return np.asarray(moments).view(np.float64)
 
 
 def _contract_mu(weights: Floats, mu_position: float) -> Floats:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._kernel import steps
-from .._kernel.structs import SPAN, SPLINE_BASIS, Knots, Patch
+from .._kernel.structs import SPAN, SPLINE_BASIS, Knots, Patch, cache_aligned
 from .._types import Complexes, Floats, Indices
 from .base import EDGE_ROUNDING, PriceTable
 
@@ -111,7 +111,7 @@ class PatchPriceTable(PriceTable):
         basis = self._file.array(f"basis_{index}")
         coefficients = self._file.array(f"coefficients_{index}")
         rank, terms, rows = coefficients.shape
-        weights = _cache_aligned((rows // SPAN, len(nodes), terms, 2, SPAN))
+        weights = cache_aligned((rows // SPAN, len(nodes), terms, 2, SPAN))
         for term in range(terms):
             product = basis.reshape(rank, -1).T @ coefficients[:, term]
             weights[:, :, term] = product.reshape(len(nodes), 2, -1, SPAN).transpose(2, 0, 1, 3)
@@ -176,14 +176,6 @@ def _by_expiry(options: Any, group: Indices, expiries: int) -> list[tuple[Any, A
         (options[piece], used[start : start + _EXPIRIES_AT_ONCE], rank[piece] - np.int32(start))
         for start, piece in zip(starts, pieces, strict=True)
     ]
-
-
-def _cache_aligned(shape: tuple[int, ...]) -> Floats:
-    """An empty array that starts on a cache line, so that no vector load straddles two."""
-    count = math.prod(shape)
-    padded = np.empty(count + 8)
-    skip = -padded.__array_interface__["data"][0] % 64 // 8
-    return padded[skip : skip + count].reshape(shape)
 
 
 def _between(name: str, low: float, high: float) -> str:

@@ -2,8 +2,10 @@
 
 import math
 
+from numpy.lib.stride_tricks import sliding_window_view
+
 from .._kernel import steps
-from .._kernel.structs import SPAN, SPLINE_BASIS, Rows, VolSpline
+from .._kernel.structs import SPAN, SPLINE_BASIS, Rows, VolSpline, cache_aligned
 from .._types import Floats, Statuses
 from .base import EDGE_ROUNDING, VolTable
 
@@ -47,7 +49,12 @@ class SplineVolTable(VolTable):
         return self._part("spline", self._decode_spline)
 
     def _decode_spline(self) -> VolSpline:
-        return VolSpline(SPLINE_BASIS, self._file.array("coefficients"), *self._settings())
+        # Each interval gets its own copy of its slices, so that every load is aligned.
+        windows = sliding_window_view(self._file.array("coefficients"), SPAN, axis=2)
+        coefficients = cache_aligned((windows.shape[2], len(windows), 2, SPAN))
+        coefficients[...] = windows.transpose(2, 0, 1, 3)
+        coefficients.flags.writeable = False
+        return VolSpline(SPLINE_BASIS, coefficients, *self._settings())
 
     def _implied_vols(self, rows: Rows, vol: Floats, status: Statuses) -> int:
         return steps.implied_vols(self._spline(), rows, vol, status)

@@ -143,7 +143,7 @@ def test_malformed_arguments_are_refused():
         lambda: native.implied_vols(spline, rows, vol[:9], status),
         lambda: native.implied_vols(spline, rows._replace(strike=np.ones(20)[::2]), vol, status),
         lambda: native.implied_vols(
-            spline._replace(coefficients=np.ones((3, 2, 7))), rows, vol, status
+            spline._replace(coefficients=np.ones((3, 3, 2, 7))), rows, vol, status
         ),
         lambda: native.discount_terms(rows, omega, group + 1),
         lambda: native.sum_moments(patch, 0.0, logs, omega, group - 1, vol),

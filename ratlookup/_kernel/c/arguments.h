@@ -65,15 +65,16 @@ static int read_vol_spline(PyObject *object, VolSpline *spline) {
                           &spline->centre, &spline->max_k, &spline->min_y) ||
         !check_array(basis, NPY_DOUBLE, SPAN * SPAN))
         return false;
-    if (!is_plain_array(coefficients, NPY_DOUBLE) || PyArray_NDIM((PyArrayObject *)coefficients) != 3)
+    if (!is_plain_array(coefficients, NPY_DOUBLE) || PyArray_NDIM((PyArrayObject *)coefficients) != 4)
         return refuse("spline");
     const npy_intp *shape = PyArray_DIMS((PyArrayObject *)coefficients);
-    if (shape[0] < 1 || shape[1] != 2 || shape[2] < SPAN || shape[2] > INT32_MAX)
+    if (size_of(coefficients) == 0 || size_of(coefficients) > INT32_MAX || shape[2] != 2 ||
+        shape[3] != SPAN)
         return refuse("spline");
     spline->basis = data_of(basis);
     spline->coefficients = data_of(coefficients);
-    spline->powers = (size_t)shape[0];
-    spline->slices = (size_t)shape[2];
+    spline->intervals = (size_t)shape[0];
+    spline->powers = (size_t)shape[1];
     return true;
 }
 

@@ -8,35 +8,36 @@ typedef struct {
     _Alignas(64) double forward[BLOCK], price[BLOCK], rounding[BLOCK];
     double gap[BLOCK], low[BLOCK], time_value[BLOCK], headroom[BLOCK], status[BLOCK];
     double k[BLOCK], y[BLOCK], eta[BLOCK], z[BLOCK], fraction[BLOCK], factor[BLOCK];
-    int32_t slice[BLOCK];
+    int32_t offset[BLOCK]; /* of the interval, among the coefficients */
 } QuoteBlock;
 
 /* A status of its own while a block is at work: OK, with a vol of zero. */
 #define AT_INTRINSIC -1.0
 
-INLINE void undiscount(const Rows *rows, size_t start, size_t size, QuoteBlock *b) {
+INLINE void undiscount(const Rows *rows, Terms in, QuoteBlock *b) {
     bool no_rate = is_zero(rows->rate), no_dividend = is_zero(rows->dividend);
-    for (size_t i = 0; i < size; i += LANES) {
-        vec expiry = READ(expiry, start + i), rate = READ(rate, start + i);
+    bool is_spot = rows->is_spot;
+    for (size_t i = 0; i < in.size; i += LANES) {
+        vec expiry = load(in.expiry + i), rate = load(in.rate + i);
         vec interest = rate * expiry, carry = splat(0);
         vec growth = no_rate ? splat(1) : exponential(interest);
-        vec forward = READ(underlying, start + i);
-        if (rows->is_spot) {
-            carry = (rate - READ(dividend, start + i)) * expiry;
+        vec forward = load(in.underlying + i);
+        if (is_spot) {
+            carry = (rate - load(in.dividend + i)) * expiry;
             forward *= no_dividend ? growth : exponential(carry);
         }
         vec exponents = magnitude(interest) + magnitude(carry);
         store(b->forward + i, forward + finite_test(exponents));
         /* A growth of zero would make every price look like zero. */
-        store(b->price + i, choose(growth > 0, READ(quote, start + i) * growth, splat(NAN)));
+        store(b->price + i, choose(growth > 0, load(in.quote + i) * growth, splat(NAN)));
         store(b->rounding + i, exponents);
     }
 }
 
-INLINE void reduce_quotes(const Rows *rows, size_t start, size_t size, QuoteBlock *b) {
-    for (size_t i = 0; i < size; i += LANES) {
+INLINE void reduce_quotes(Terms in, QuoteBlock *b) {
+    for (size_t i = 0; i < in.size; i += LANES) {
         vec forward = load(b->forward + i), price = load(b->price + i);
-        vec strike = READ(strike, start + i), sign = READ(sign, start + i);
+        vec strike = load(in.strike + i), sign = load(in.sign + i);
         vec exponents = load(b->rounding + i);
         vec low = lesser(forward, strike), high = greater(forward, strike);
         vec payoff = sign * (forward - strike), ceiling = choose(sign > 0, forward, strike);
@@ -50,7 +51,7 @@ INLINE void reduce_quotes(const Rows *rows, size_t start, size_t size, QuoteBloc
         vec status = choose(time_value <= floor_slack, splat(AT_INTRINSIC), splat(OK));
         status = choose(time_value < -floor_slack, splat(BELOW_INTRINSIC), status);
         status = choose(headroom <= ceiling_slack, splat(ABOVE_MAXIMUM), status);
-        status = choose(READ(expiry, start + i) > 0, status, splat(EXPIRED));
+        status = choose(load(in.expiry + i) > 0, status, splat(EXPIRED));
         store(b->status + i, choose(validity == 1, status, splat(INVALID_INPUT)));
 
         vec scale = normaliser(low);
@@ -61,25 +62,25 @@ INLINE void reduce_quotes(const Rows *rows, size_t start, size_t size, QuoteBloc
     }
 }
 
-INLINE void change_coordinates(const VolSpline *spline, const Rows *rows, size_t start,
-                               size_t size, QuoteBlock *b) {
-    for (size_t i = 0; i < size; i += LANES) {
+INLINE void change_coordinates(const VolSpline *spline, Terms in, QuoteBlock *b) {
+    for (size_t i = 0; i < in.size; i += LANES) {
         store(b->k + i, log1p_ratio(lesser(load(b->gap + i), splat(0x1p1000)), load(b->low + i)));
         store(b->y + i, log1p_ratio(load(b->time_value + i), load(b->headroom + i)));
     }
-    for (size_t i = 0; i < size; i += LANES)
+    for (size_t i = 0; i < in.size; i += LANES)
         store(b->eta + i, log1p_ratio(load(b->k + i), load(b->y + i)));
-    vec intervals = splat((double)(spline->slices - (SPAN - 1)));
-    for (size_t i = 0; i < size; i += LANES) {
+    vec intervals = splat((double)spline->intervals);
+    for (size_t i = 0; i < in.size; i += LANES) {
         vec k = load(b->k + i), eta = load(b->eta + i), fraction;
         vec a = choose(k > 0, k / eta, load(b->y + i));
         vec inverse_s = root(fused(eta, splat(0.25), splat(1)));
         vec z = 1 / root(fused(a, splat(1. / 3), splat(1)));
         vec t = (inverse_s - 1) * (1 / inverse_s + 0.008);
-        store_indices(b->slice + i, locate(t * spline->slices_per_t, intervals, &fraction));
+        vec interval = locate(t * spline->slices_per_t, intervals, &fraction);
+        store_indices(b->offset + i, interval * (double)(spline->powers * 2 * SPAN));
         store(b->fraction + i, fraction);
         store(b->z + i, z - spline->centre);
-        store(b->factor + i, a * z * inverse_s / root(READ(expiry, start + i)));
+        store(b->factor + i, a * z * inverse_s / root(load(in.expiry + i)));
     }
 }
 
@@ -88,19 +89,18 @@ INLINE void change_coordinates(const VolSpline *spline, const Rows *rows, size_t
 
 /* Leaves, for each of ABREAST options, a vector whose lanes sum to h. */
 INLINE void blend_slices(const VolSpline *spline, const QuoteBlock *b, size_t first, vec *terms) {
-    const size_t slices = spline->slices;
-    const double *row = spline->coefficients + (spline->powers - 1) * 2 * slices;
+    const double *power = spline->coefficients + (spline->powers - 1) * 2 * SPAN;
     vec top[ABREAST][PARTS], bottom[ABREAST][PARTS];
     UNROLL for (int j = 0; j < ABREAST; j++) UNROLL for (int p = 0; p < PARTS; p++) {
-        top[j][p] = load(row + b->slice[first + j] + p * LANES);
-        bottom[j][p] = load(row + slices + b->slice[first + j] + p * LANES);
+        top[j][p] = load(power + b->offset[first + j] + p * LANES);
+        bottom[j][p] = load(power + b->offset[first + j] + p * LANES + SPAN);
     }
-    while (row != spline->coefficients) {
-        row -= 2 * slices;
+    while (power != spline->coefficients) {
+        power -= 2 * SPAN;
         UNROLL for (int j = 0; j < ABREAST; j++) UNROLL for (int p = 0; p < PARTS; p++) {
-            const double *at = row + b->slice[first + j] + p * LANES;
+            const double *at = power + b->offset[first + j] + p * LANES;
             top[j][p] = fused(top[j][p], splat(b->z[first + j]), load(at));
-            bottom[j][p] = fused(bottom[j][p], splat(b->z[first + j]), load(at + slices));
+            bottom[j][p] = fused(bottom[j][p], splat(b->z[first + j]), load(at + SPAN));
         }
     }
     UNROLL for (int j = 0; j < ABREAST; j++) {
@@ -114,16 +114,17 @@ INLINE void blend_slices(const VolSpline *spline, const QuoteBlock *b, size_t fi
 
 STEP size_t implied_vols(const VolSpline *spline, const Rows *rows, double *vol, uint8_t *status) {
     QuoteBlock block, *b = &block;
+    Padding padding;
     size_t bad = 0;
     for (size_t start = 0; start < rows->count; start += BLOCK) {
-        size_t size = block_size(start, rows->count);
-        undiscount(rows, start, size, b);
-        reduce_quotes(rows, start, size, b);
-        change_coordinates(spline, rows, start, size, b);
-        for (size_t i = 0; i < size; i += LANES) {
+        Terms in = block_terms(rows, start, &padding);
+        undiscount(rows, in, b);
+        reduce_quotes(in, b);
+        change_coordinates(spline, in, b);
+        for (size_t i = 0; i < in.size; i += LANES) {
             vec terms[LANES];
             blend_slices(spline, b, i, terms);
-            if (i + ABREAST < size) blend_slices(spline, b, i + ABREAST, terms + ABREAST);
+            if (i + ABREAST < in.size) blend_slices(spline, b, i + ABREAST, terms + ABREAST);
             else memcpy(terms + ABREAST, terms, ABREAST * sizeof(vec));
             vec value = sum_each(terms) * load(b->factor + i), code = load(b->status + i);
 
@@ -131,8 +132,8 @@ STEP size_t implied_vols(const VolSpline *spline, const Rows *rows, double *vol,
             vec looked_up = choose(covered >= spline->min_y, splat(OK), splat(OUT_OF_TABLE));
             code = choose(code == OK, looked_up, code);
             value = choose(code == OK, value, choose(code == AT_INTRINSIC, splat(0), splat(NAN)));
-            store_some(vol + start + i, value, size - i);
-            bad += store_statuses(status + start + i, greater(code, splat(OK)), size - i);
+            store_some(vol + start + i, value, in.size - i);
+            bad += store_statuses(status + start + i, greater(code, splat(OK)), in.size - i);
         }
     }
     return bad;

@@ -29,8 +29,8 @@ typedef struct {
 
 typedef struct {
     const double *basis;        /* [power][SPAN] */
-    const double *coefficients; /* [power][numerator, denominator][slice] */
-    size_t powers, slices;
+    const double *coefficients; /* [interval][power][numerator, denominator][SPAN slices] */
+    size_t intervals, powers;
     double slices_per_t, centre, max_k, min_y;
 } VolSpline;
 

@@ -3,14 +3,35 @@
 /* Long dependency chains are cut into short loops over a block, whose passes can overlap. */
 #define BLOCK 128
 
-INLINE size_t block_size(size_t start, size_t count) {
-    return count - start < BLOCK ? count - start : BLOCK;
+/* A block of rows whose every column is whole vectors, so that reading them needs no test. */
+typedef struct {
+    size_t size;
+    const double *quote, *strike, *expiry, *underlying, *rate, *dividend, *sign;
+} Terms;
+
+/* Holds the repeats of a shared value, and the padded end of an array. */
+typedef struct {
+    _Alignas(64) double columns[7][BLOCK];
+} Padding;
+
+INLINE const double *block_column(Column column, size_t start, size_t size, double *padding) {
+    if (!column.shared && size % LANES == 0) return column.values + start;
+    if (!column.shared)
+        for (size_t i = 0; i < size; i += LANES)
+            store(padding + i, load_some(column.values + start + i, size - i));
+    else if (start == 0)
+        for (size_t i = 0; i < size; i += LANES) store(padding + i, splat(column.values[0]));
+    return padding;
 }
 
-INLINE vec read_column(Column column, size_t row, size_t count) {
-    return column.shared ? splat(column.values[0]) : load_some(column.values + row, count - row);
+/* Call it for each block in turn, from 0, with the same padding. */
+INLINE Terms block_terms(const Rows *rows, size_t start, Padding *padding) {
+    size_t size = rows->count - start < BLOCK ? rows->count - start : BLOCK;
+#define COLUMN(name, index) block_column(rows->name, start, size, padding->columns[index])
+    return (Terms){size,           COLUMN(quote, 0),    COLUMN(strike, 1), COLUMN(expiry, 2),
+                   COLUMN(underlying, 3), COLUMN(rate, 4), COLUMN(dividend, 5), COLUMN(sign, 6)};
+#undef COLUMN
 }
-#define READ(name, row) read_column(rows->name, row, rows->count)
 
 INLINE bool is_zero(Column column) { return column.shared && column.values[0] == 0; }
 
