@@ -38,7 +38,7 @@ def median_seconds(contenders: Sequence[Contender], rounds: int = _ROUNDS) -> li
 def race(title: str, contenders: Sequence[Contender], options: int = 1) -> None:
     """Print each contender's time, its ratio to the first one's, and its largest error."""
     seconds = median_seconds(contenders)
-    print(f"\n{title}\n  {'':34}{'time':>11}{'an option':>12}{'ratio':>9}{'error':>10}")
+    print(f"\n{title}\n  {'':34}{'time':>11}{'each':>12}{'ratio':>9}{'error':>10}")
     for contender, taken in zip(contenders, seconds, strict=True):
         error = f"{contender.error(contender.run()):.1e}" if contender.error else ""
         print(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ratlookup._types import Floats
 
@@ -26,7 +27,7 @@ class Contents:
 
     domain: Mapping[str, Any]
     parameters: Mapping[str, Any]
-    arrays: Mapping[str, Floats]
+    arrays: Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)

@@ -46,5 +46,5 @@ def altered(table, arrays=(), domain=(), parameters=()):
         domain=file.header.domain | dict(domain),
         parameters=file.header.parameters | dict(parameters),
     )
-    contents = {name: file.array(name) for name in file.shapes} | dict(arrays)
+    contents = dict(file.arrays()) | dict(arrays)
     return open_table(layout.encode(header, contents), "altered.h5")

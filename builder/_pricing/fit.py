@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ratlookup._kernel.structs import SPAN, Knots
 from ratlookup._tables.patch_price import Rectangle
@@ -67,14 +69,15 @@ def fit(recipe: Recipe, runner: Runner) -> Contents:
     tasks = [task for plan in plans for task in plan.row_tasks()]
     fitted = iter(runner.map("fitting weights", _fit_rows, tasks))
     packing = [(plan, np.concatenate([next(fitted) for _ in plan.row_tasks()])) for plan in plans]
-    arrays = {
-        f"{name}_{index}": array
-        for index, packed in enumerate(runner.map("packing", _pack, packing))
-        for name, array in packed.items()
-    }
-    rectangles = [{"x": plan.rectangle[:2], "mu": plan.rectangle[2:]} for plan in plans]
-    knots = [{"positive": p.positive._asdict(), "negative": p.negative._asdict()} for p in plans]
-    return Contents({"patches": rectangles}, {"patches": knots}, arrays)
+    rectangles, parameters = [], []
+    arrays: dict[str, NDArray[Any]] = {}
+    for index, (ranks, packed) in enumerate(runner.map("packing", _pack, packing)):
+        plan = plans[index]
+        rectangles.append({"x": plan.rectangle[:2], "mu": plan.rectangle[2:]})
+        knots = {"positive": plan.positive._asdict(), "negative": plan.negative._asdict()}
+        parameters.append({**knots, "digit_ranks": ranks})
+        arrays |= {f"{name}_{index}": array for name, array in packed.items()}
+    return Contents({"patches": rectangles}, {"patches": parameters}, arrays)
 
 
 def _plan_patch(index: int, settings: PatchSettings, tolerance: float) -> _Plan:
@@ -141,15 +144,26 @@ def _fit_rows(plan: _Plan, sign: int, start: int, stop: int) -> Floats:
     return chebyshev_series(np.array(rows))
 
 
-def _pack(plan: _Plan, coordinates: Floats) -> dict[str, Floats]:
-    """Turn to the singular directions, where most coefficients round to few bits or to none."""
+def _pack(plan: _Plan, coordinates: Floats) -> tuple[list[int], dict[str, NDArray[Any]]]:
+    """Turn to the singular directions, where most coefficients round to few digits or to none."""
     rows, _, size = coordinates.shape
     directions = np.linalg.svd(np.linalg.qr(coordinates.reshape(-1, size), mode="r"))[2]
     quantum = 2.0 ** math.floor(math.log2(_QUANTUM_SHARE * plan.tolerance))
-    turned = np.round(coordinates @ directions.T / quantum) * quantum + 0.0  # no negative zeros
-    rank = np.flatnonzero(turned.any(axis=(0, 1))).max(initial=0) + 1
-    return {
+    whole = np.round(coordinates @ directions.T / quantum).astype(np.int64).T
+    places = _signed_digits(np.pad(whole, ((0, 0), (0, 0), (0, -rows % SPAN))))
+    rank = len(places[0])
+    return [len(place) for place in places], {
         "nodes": plan.nodes.view(float).reshape(-1, 2),
-        "basis": plan.basis().weights(directions[:rank].T).T.reshape(rank, -1, 2),
-        "coefficients": np.pad(turned.T[:rank], ((0, 0), (0, 0), (0, -rows % SPAN))),
+        "basis": plan.basis().weights(quantum * directions[:rank].T).T.reshape(rank, -1, 2),
+        "digits": np.concatenate(places),
     }
+
+
+def _signed_digits(whole: NDArray[np.int64]) -> list[NDArray[np.int8]]:
+    """Digits in base 256, lowest first. Each place stops at the last direction that reaches it."""
+    places: list[NDArray[np.int8]] = []
+    while not places or whole.any():
+        whole = whole[: np.flatnonzero(whole.any(axis=(1, 2))).max(initial=0) + 1]
+        places.append(whole.astype(np.int8))
+        whole = (whole - places[-1]) // 256
+    return places

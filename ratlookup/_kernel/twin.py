@@ -160,7 +160,7 @@ def _exponentiate(logs: Complexes) -> Floats:
     """A moment that no Laplace transform could have becomes NaN. Returns (re, im) pairs."""
     moments = np.exp(logs, out=np.zeros_like(logs), where=~(logs.real < _NEGLIGIBLE_LOG))
     moments[logs.real > _LARGEST_LOG] = np.nan
-    return np.asarray(moments).view(np.float64)
+    return moments.view(np.float64)
 
 
 def _contract_mu(weights: Floats, mu_position: float) -> Floats:

@@ -130,8 +130,8 @@ class Table(ABC):
         return part
 
     def _check_arrays(self) -> None:
-        for name in self._file.shapes:
-            self._file.array(name)
+        for _ in self._file.arrays():
+            pass
 
     def _summary(self) -> list[tuple[str, str]]:
         built_with = self._file.header.built_with

@@ -5,14 +5,14 @@ import io
 import json
 import math
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import TableError
-from .._types import Floats
 
 FORMAT_NAME = "ratlookup"
 FORMAT_VERSION = 1
@@ -21,6 +21,7 @@ MAX_DECODED_BYTES = 1024 * 2**20
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _FILTERS = (h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE)
+_TYPES = {"<f8": h5py.h5t.IEEE_F64LE, "i1": h5py.h5t.STD_I8LE}
 _TEXT_FIELDS = ("kind", "name", "table_version", "recipe")
 _JSON_FIELDS = ("domain", "parameters", "max_error", "worst_point", "built_with")
 # Library versions stay out, so that the same numbers have the same checksum.
@@ -43,13 +44,14 @@ class Header(NamedTuple):
 
 class _StoredArray(NamedTuple):
     shape: tuple[int, ...]
+    dtype: str
     sha256: str
     offset: int
     length: int
 
 
-def encode(header: Header, arrays: Mapping[str, Floats]) -> bytes:
-    """Return the bytes of a table file. Arrays are real, and have at least one element."""
+def encode(header: Header, arrays: Mapping[str, NDArray[Any]]) -> bytes:
+    """Return the bytes of a table file. Arrays hold doubles or int8, and are not empty."""
     texts = {field: getattr(header, field).encode() for field in _TEXT_FIELDS}
     for field in _JSON_FIELDS:
         texts[field] = json.dumps(getattr(header, field), sort_keys=True, allow_nan=False).encode()
@@ -57,8 +59,9 @@ def encode(header: Header, arrays: Mapping[str, Floats]) -> bytes:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
         for name in sorted(arrays):
-            values = np.ascontiguousarray(arrays[name], dtype="<f8")
-            stored[name] = _StoredArray(values.shape, _digest(values), 0, 0)
+            dtype = "i1" if arrays[name].dtype == np.int8 else "<f8"
+            values = np.ascontiguousarray(arrays[name], dtype)
+            stored[name] = _StoredArray(values.shape, dtype, _digest(values), 0, 0)
             dataset = file.create_dataset(
                 name,
                 data=values,
@@ -111,26 +114,33 @@ class TableFile:
     def shapes(self) -> dict[str, tuple[int, ...]]:
         return {name: array.shape for name, array in self._arrays.items()}
 
-    def array(self, name: str) -> Floats:
+    def arrays(self) -> Iterator[tuple[str, NDArray[Any]]]:
+        """Decode and check every array in turn."""
+        for name, stored in self._arrays.items():
+            yield name, self.array(name, np.dtype(stored.dtype).type)
+
+    def array(self, name: str, dtype: type[np.number[Any]] = np.float64) -> NDArray[Any]:
         """Decode one array and check its digest. The result is read-only."""
         stored = self._arrays[name]
-        count = math.prod(stored.shape)
+        count, width = math.prod(stored.shape), np.dtype(stored.dtype).itemsize
+        if np.dtype(stored.dtype).type != dtype:
+            raise self.error(f"its array {name!r} does not hold {dtype.__name__}")
         # Inflating here bounds the output, which HDF5's own filter does not.
         inflater = zlib.decompressobj()
         pending = self.data[stored.offset : stored.offset + stored.length]
-        unshuffled = np.empty((count, 8), np.uint8)
+        unshuffled = np.empty((count, width), np.uint8)
         try:
-            for byte in range(8):
+            for byte in range(width):
                 plane = np.frombuffer(inflater.decompress(pending, count), np.uint8)
                 unshuffled[:, byte], pending = plane.reshape(count), inflater.unconsumed_tail
         except (zlib.error, ValueError) as error:
             raise self.error(f"its array {name!r} is damaged ({error})") from error
-        values = unshuffled.view("<f8").reshape(stored.shape)
+        values = unshuffled.view(stored.dtype).reshape(stored.shape)
         if _digest(values) != stored.sha256:
             raise self.error(f"its array {name!r} is damaged: its checksum does not match")
         if not np.isfinite(values).all():
             raise self.error(f"its array {name!r} holds NaN or infinity")
-        native = values.astype(np.float64, copy=False)
+        native = values.astype(dtype, copy=False)
         native.flags.writeable = False
         return native
 
@@ -172,13 +182,15 @@ class TableFile:
         filters = tuple(properties.get_filter(i)[0] for i in range(properties.get_nfilters()))
         if filters != _FILTERS:
             raise self.error(f"its array {name!r} has other filters than shuffle and gzip")
-        if dataset.get_type() != h5py.h5t.IEEE_F64LE or properties.get_chunk() != shape:
-            raise self.error(f"its array {name!r} is not one chunk of little-endian doubles")
+        stored_as = dataset.get_type()
+        dtype = next((dtype for dtype in _TYPES if _TYPES[dtype] == stored_as), None)
+        if dtype is None or properties.get_chunk() != shape:
+            raise self.error(f"its array {name!r} is not one chunk of doubles or signed bytes")
         chunk = dataset.get_chunk_info(0)
         if chunk.byte_offset + chunk.size > len(self.data):
             raise self.error(f"its array {name!r} is truncated or damaged")
         digest = _read_text(dataset, "sha256").decode()
-        return _StoredArray(shape, digest, chunk.byte_offset, chunk.size)
+        return _StoredArray(shape, dtype, digest, chunk.byte_offset, chunk.size)
 
 
 def _read_text(owner: Any, name: str) -> bytes:
@@ -192,7 +204,7 @@ def _read_text(owner: Any, name: str) -> bytes:
     return bytes(text.item())
 
 
-def _digest(values: Floats) -> str:
+def _digest(values: NDArray[Any]) -> str:
     return hashlib.sha256(values.data).hexdigest()
 
 

@@ -62,8 +62,11 @@ class PatchPriceTable(PriceTable):
             ordered = 0 <= x_low < x_high < math.inf and 0 <= mu_low < mu_high < math.inf
             self._require(ordered, f"its patch {index} is no rectangle")
             nodes, parts = shapes[f"nodes_{index}"]
-            rank, terms, rows = shapes[f"coefficients_{index}"]
-            fits = parts == 2 and rows % SPAN == 0 and shapes[f"basis_{index}"] == (rank, nodes, 2)
+            lines, terms, rows = shapes[f"digits_{index}"]
+            ranks = self._digit_ranks(index)
+            fits = parts == 2 and rows % SPAN == 0 and sum(ranks) == lines
+            fits &= all(type(rank) is int and 0 < rank <= ranks[0] for rank in ranks)
+            fits &= len(ranks) <= 8 and shapes[f"basis_{index}"] == (ranks[0], nodes, 2)
             self._require(fits, f"the arrays of its patch {index} have shapes that do not match")
             self._require(
                 2 * nodes * terms * rows <= _MAX_WEIGHTS, f"its patch {index} is too large"
@@ -105,15 +108,23 @@ class PatchPriceTable(PriceTable):
         self._require(whole, f"the row counts of its patch {index} are not whole numbers")
         return positive, negative
 
+    def _digit_ranks(self, index: int) -> list[int]:
+        """How many of the basis's directions have a coefficient that reaches each digit."""
+        return list(self._file.header.parameters["patches"][index]["digit_ranks"])
+
     def _decode(self, index: int) -> _Decoded:
         nodes = self._file.array(f"nodes_{index}").view(np.complex128).ravel()
         self._require(bool((nodes.real > 0).all()), f"its patch {index} has a growing exponential")
         basis = self._file.array(f"basis_{index}")
-        coefficients = self._file.array(f"coefficients_{index}")
-        rank, terms, rows = coefficients.shape
+        digits = self._file.array(f"digits_{index}", np.int8)
+        places = np.split(digits, np.cumsum(self._digit_ranks(index))[:-1])
+        rank, terms, rows = places[0].shape
         weights = cache_aligned((rows // SPAN, len(nodes), terms, 2, SPAN))
         for term in range(terms):
-            product = basis.reshape(rank, -1).T @ coefficients[:, term]
+            coefficients = np.zeros((rank, rows))
+            for power, place in enumerate(places):
+                coefficients[: len(place)] += place[:, term].astype(float) * 256.0**power
+            product = basis.reshape(rank, -1).T @ coefficients
             weights[:, :, term] = product.reshape(len(nodes), 2, -1, SPAN).transpose(2, 0, 1, 3)
         weights.flags.writeable = False
         positive, negative = self._knots(index)

@@ -110,7 +110,7 @@ def test_the_same_bytes_for_any_jobs(build, tmp_path, recipe):
 
 def test_a_recipe_can_fix_the_grid(build):
     assert build(PRICING + "intervals = 33\nmu_degree = 14\n")[0] == 0
-    assert rl.load_table("out.h5")._file.shapes["coefficients_0"][1:] == (15, 2 * (33 + 7))
+    assert rl.load_table("out.h5")._file.shapes["digits_0"][1:] == (15, 2 * (33 + 7))
 
 
 @pytest.mark.parametrize(

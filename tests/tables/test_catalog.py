@@ -67,14 +67,12 @@ def test_a_table_is_immutable_and_picklable():
 
 def test_only_what_a_call_needs_is_decoded(monkeypatch):
     decoded, decode = [], TableFile.array
-    monkeypatch.setattr(
-        TableFile, "array", lambda file, name: decoded.append(name) or decode(file, name)
-    )
+    monkeypatch.setattr(TableFile, "array", lambda *call: decoded.append(call[1]) or decode(*call))
     table = rl.load_table(PRICING)
     assert not decoded
     worked_example(table)
     worked_example(table)
-    assert sorted(name.split("_")[0] for name in decoded) == ["basis", "coefficients", "nodes"]
+    assert sorted(name.split("_")[0] for name in decoded) == ["basis", "digits", "nodes"]
 
 
 def test_loading_needs_no_write_access_and_keeps_no_handle(tmp_path):

@@ -59,7 +59,12 @@ def test_pricing(strike, theta):
     nodes = arrays[f"nodes_{index}"] @ [1, 1j]
     m = math.exp(-omega / 2) * laplace(math.sqrt(mu**2 + 1 / 16) * nodes - mu / 2)
     b = arrays[f"basis_{index}"][..., 0] @ m.real + arrays[f"basis_{index}"][..., 1] @ m.imag
-    c = chebyshev.chebval(q, np.tensordot(b, arrays[f"coefficients_{index}"], 1))
+    digits, first = arrays[f"digits_{index}"].astype(float), 0
+    coefficients = np.zeros((len(b), *digits.shape[1:]))
+    for place, ranks in enumerate(parameters["patches"][index]["digit_ranks"]):
+        coefficients[:ranks] += 256.0**place * digits[first : first + ranks]
+        first += ranks
+    c = chebyshev.chebval(q, np.tensordot(b, coefficients, 1))
     position = knots["eighth"] * abs(x) ** 0.125 + knots["half"] * abs(x) ** 0.5 - knots["start"]
     minimum = min(math.sqrt(strike) * spline(c[knots["first_row"] :], position), strike, 1)
     model = rl.VarianceGamma(0.2, 0.3, theta)

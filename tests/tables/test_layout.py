@@ -28,7 +28,7 @@ def assert_refused(path, cause):
 
 
 def contents(table):
-    arrays = {name: table._file.array(name).tobytes() for name in table._file.shapes}
+    arrays = {name: array.tobytes() for name, array in table._file.arrays()}
     return table.sha256, table._file.header, arrays
 
 
@@ -127,7 +127,7 @@ def test_foreign_files(path, tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_consistent_checksum_does_not_excuse_nonsense(kind):
     file = rl.load_table(FORMAT_1 / f"{kind}.h5")._file
-    arrays = {name: file.array(name) for name in file.shapes}
+    arrays = dict(file.arrays())
     largest = max(arrays, key=lambda name: arrays[name].size)
     for header, changed in [
         (file.header._replace(domain={}), arrays),
