@@ -7,6 +7,7 @@ clocks' formulas directly: their constructors have already shown that the moment
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ratlookup._parameters import LARGEST, POSITIVE, REAL, Range, above, require
 from ratlookup._types import Complexes, Floats
@@ -24,6 +25,9 @@ ABOVE_ONE = Range(above(1.0), LARGEST, "above 1 (1 < M <= 1e30), or E[e^X] may b
 class Model(ABC):
     """What the pricer needs of a model."""
 
+    _is_levy: ClassVar[bool] = False
+    """Whether log L is proportional to t, so that one evaluation serves every expiry."""
+
     @property
     @abstractmethod
     def _mu(self) -> float:
@@ -37,8 +41,12 @@ class Model(ABC):
         """
 
 
+class _LevyModel(Model):
+    _is_levy = True
+
+
 @dataclass(frozen=True)
-class BlackScholes(Model):
+class BlackScholes(_LevyModel):
     """Constant volatility.
 
     Parameters
@@ -61,7 +69,7 @@ class BlackScholes(Model):
 
 
 @dataclass(frozen=True)
-class VarianceGamma(Model):
+class VarianceGamma(_LevyModel):
     """The variance-gamma model: a Brownian motion on a gamma clock.
 
     Parameters
@@ -97,7 +105,7 @@ class VarianceGamma(Model):
 
 
 @dataclass(frozen=True)
-class NIG(Model):
+class NIG(_LevyModel):
     """The normal inverse Gaussian model.
 
     Parameters
@@ -127,7 +135,7 @@ class NIG(Model):
 
 
 @dataclass(frozen=True)
-class GeneralizedHyperbolic(Model):
+class GeneralizedHyperbolic(_LevyModel):
     """The Lévy model whose one-year return is generalised hyperbolic. Pricing it needs SciPy.
 
     Parameters
@@ -157,7 +165,7 @@ class GeneralizedHyperbolic(Model):
 
 
 @dataclass(frozen=True)
-class CGMY(Model):
+class CGMY(_LevyModel):
     """The tempered stable model of Carr, Geman, Madan and Yor.
 
     Parameters

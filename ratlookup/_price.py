@@ -129,6 +129,8 @@ def fill_prices(
 
 def mean_corrections(model: Model, times: Floats) -> Floats:
     """Ω = log E[exp(X)] at each positive expiry; infinite where that moment has exploded."""
+    if model._mu == 0:
+        return np.zeros(len(times))
     return model._log_laplace(np.array([-model._mu], complex), times).real.copy()
 
 

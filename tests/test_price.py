@@ -73,9 +73,9 @@ def test_parity_bounds_and_shape(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_price_does_not_depend_on_its_batch(model):
     random = np.random.default_rng(5)
-    count = 1500
+    count = 3000
     strike = 100 * np.exp(random.normal(0, 2, count))  # in several patches
-    expiry = random.choice(random.uniform(0.01, 3, 900), count)
+    expiry = random.choice(random.uniform(0.01, 3, 2000), count)
     strike[::50], expiry[7::50] = np.nan, -1.0
     terms = {"forward": 100.0, "errors": "ignore"}
     together = rl.price(model, strike=strike, expiry=expiry, **terms)
@@ -87,7 +87,7 @@ def test_a_price_does_not_depend_on_its_batch(model):
     np.testing.assert_allclose(
         alone / scale[:120], shuffled[:120] / scale[:120], rtol=0, atol=1e-13
     )
-    assert np.isnan(together).sum() == 60
+    assert np.isnan(together).sum() == 120
 
 
 def test_at_expiry_the_price_is_the_payoff_even_outside_the_table():

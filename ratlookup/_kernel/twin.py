@@ -133,12 +133,18 @@ def sum_moments(
     patch: Patch,
     mu_position: float,
     log_moments: Complexes,
+    times: Floats | None,
     omega: Floats,
     group: Indices,
     x: Floats,
 ) -> Floats:
-    """Return Re Σ W(x, μ) exp(log_moments − omega/2) for each x, which must be in the patch."""
+    """Return Re Σ W(x, μ) exp(log_moments − omega/2) for each x, which must be in the patch.
+
+    `log_moments` has a row for each expiry, or else one row that each of `times` multiplies.
+    """
     with np.errstate(all="ignore"):
+        if times is not None:
+            log_moments = (log_moments.view(np.float64) * times[:, None]).view(np.complex128)
         first, fraction = _locate_rows(patch, x)
         moments = _exponentiate(log_moments - omega[:, None] / 2)
         blocks = slice(first.min() // SPAN, (first.max() + SPAN - 1) // SPAN + 1)
@@ -158,7 +164,8 @@ def _locate_rows(patch: Patch, x: Floats) -> tuple[NDArray[np.intp], Floats]:
 
 def _exponentiate(logs: Complexes) -> Floats:
     """A moment that no Laplace transform could have becomes NaN. Returns (re, im) pairs."""
-    moments = np.exp(logs, out=np.zeros_like(logs), where=~(logs.real < _NEGLIGIBLE_LOG))
+    moments = np.zeros_like(logs)
+    np.exp(logs, out=moments, where=~(logs.real < _NEGLIGIBLE_LOG))
     moments[logs.real > _LARGEST_LOG] = np.nan
     return moments.view(np.float64)
 

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from .._models import Model
 
 # This bounds the memory for moments, and keeps them in cache.
-_EXPIRIES_AT_ONCE = 512
+_EXPIRIES_AT_ONCE = 1024
+_ONE_YEAR = np.ones(1)
 _MAX_WEIGHTS = 2**27
 
 
@@ -162,11 +163,13 @@ class PatchPriceTable(PriceTable):
     ) -> Floats:
         decoded = self._part(index, partial(self._decode, index))
         mu = model._mu
-        log_moments = model._log_laplace(decoded.nodes * node_scale(mu) - mu / 2, times[:, None])
+        u = decoded.nodes * node_scale(mu) - mu / 2
+        log_moments = model._log_laplace(u, _ONE_YEAR if model._is_levy else times[:, None])
         return steps.sum_moments(
             decoded.for_negative_mu if mu < 0 else decoded.for_positive_mu,
             self._rectangles()[index].mu_position(abs(mu)),
             np.ascontiguousarray(log_moments),
+            times if model._is_levy else None,
             omega,
             group,
             x,

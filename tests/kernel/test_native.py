@@ -61,7 +61,7 @@ def prices_by(steps, rows):
     inside = np.abs(x) < 1
     logs = model._log_laplace(decoded.nodes / 4, np.minimum(times, 1e3)[:, None])
     minimum = steps.sum_moments(
-        decoded.for_positive_mu, -1.0, logs, omega, group, np.where(inside, x, 0)
+        decoded.for_positive_mu, -1.0, logs, None, omega, group, np.where(inside, x, 0)
     )
     price, status = np.empty(rows.size), np.empty(rows.size, np.uint8)
     bad = steps.settle_prices(rows, asset, cash, np.where(inside, minimum, np.nan), price, status)
@@ -100,7 +100,7 @@ def test_hostile_moments_and_positions_stay_in_bounds(steps):
     logs[0] = -decoded.nodes * 0.01
     x = np.append(0.1, random.choice([*HOSTILE, -1e300], 500))
     group = np.append(0, random.integers(1, 9, 500)).astype(np.int32)
-    found = steps.sum_moments(decoded.for_positive_mu, -1.0, logs, np.zeros(9), group, x)
+    found = steps.sum_moments(decoded.for_positive_mu, -1.0, logs, None, np.zeros(9), group, x)
     assert found[0] == pytest.approx(
         (1 - rl.black_price(0.2, strike=np.exp(0.1), expiry=1, forward=1)) / np.exp(0.05), abs=1e-9
     )
@@ -146,9 +146,10 @@ def test_malformed_arguments_are_refused():
             spline._replace(coefficients=np.ones((3, 3, 2, 7))), rows, vol, status
         ),
         lambda: native.discount_terms(rows, omega, group + 1),
-        lambda: native.sum_moments(patch, 0.0, logs, omega, group - 1, vol),
-        lambda: native.sum_moments(patch, 0.0, logs[:, 1:], omega, group, vol),
-        lambda: native.sum_moments(overrun, 0.0, logs, omega, group, vol),
+        lambda: native.sum_moments(patch, 0.0, logs, None, omega, group - 1, vol),
+        lambda: native.sum_moments(patch, 0.0, logs[:, 1:], None, omega, group, vol),
+        lambda: native.sum_moments(overrun, 0.0, logs, None, omega, group, vol),
+        lambda: native.sum_moments(patch, 0.0, logs, vol, omega, group, vol),
         lambda: native.read_signs(vol),
     ]
     for call in calls:

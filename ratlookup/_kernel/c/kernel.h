@@ -49,6 +49,7 @@ typedef struct {
 typedef struct {
     size_t count;
     const double *log_moments; /* [expiry][node][real, imaginary] */
+    const double *times;       /* if not NULL, one row of log_moments times each of these */
     const double *omega;
     double mu_position; /* in [-1, 1] */
 } Expiries;

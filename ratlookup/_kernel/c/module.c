@@ -83,18 +83,20 @@ static PyObject *discount_terms(PyObject *self, PyObject *args) {
 static PyObject *sum_moments(PyObject *self, PyObject *args) {
     Patch patch;
     Expiries expiries;
-    PyObject *log_moments, *omega, *group, *x;
-    if (!PyArg_ParseTuple(args, "O&dOO!OO!", read_patch, &patch, &expiries.mu_position, &log_moments,
-                          &PyArray_Type, &omega, &group, &PyArray_Type, &x))
+    PyObject *log_moments, *times, *omega, *group, *x;
+    if (!PyArg_ParseTuple(args, "O&dOOO!OO!", read_patch, &patch, &expiries.mu_position, &log_moments,
+                          &times, &PyArray_Type, &omega, &group, &PyArray_Type, &x))
         return NULL;
     size_t count = size_of(x);
     expiries.count = size_of(omega);
     if ((expiries.count > INT32_MAX / SPAN / patch.blocks && !refuse("set of expiries")) ||
         !check_array(omega, NPY_DOUBLE, expiries.count) || !check_array(x, NPY_DOUBLE, count) ||
-        !check_array(log_moments, NPY_CDOUBLE, expiries.count * patch.nodes) ||
+        (times != Py_None && !check_array(times, NPY_DOUBLE, expiries.count)) ||
+        !check_array(log_moments, NPY_CDOUBLE, (times == Py_None ? expiries.count : 1) * patch.nodes) ||
         !check_groups(group, count, expiries.count))
         return NULL;
     expiries.log_moments = data_of(log_moments);
+    expiries.times = times == Py_None ? NULL : data_of(times);
     expiries.omega = data_of(omega);
     PyObject *minimum = new_array(count, NPY_DOUBLE);
     bool done = true;

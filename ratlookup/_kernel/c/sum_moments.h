@@ -46,16 +46,18 @@ INLINE void locate_rows(const Patch *patch, size_t count, const int32_t *group, 
 /* Moments are exp(log L - omega / 2). One that no Laplace transform could have becomes NaN. */
 INLINE void exponentiate(const Patch *patch, const Expiries *expiries, Workspace *w) {
     for (size_t expiry = 0; expiry < expiries->count; expiry++) {
-        const double *logs = expiries->log_moments + 2 * expiry * patch->nodes;
+        const double *logs = expiries->log_moments + (expiries->times ? 0 : 2 * expiry * patch->nodes);
+        double scale = expiries->times ? expiries->times[expiry] : 1;
         double shift = expiries->omega[expiry] / 2, *moments = w->moments + 2 * expiry * w->stride;
         size_t live = patch->nodes, k = 0;
-        while (live > 1 && logs[2 * live - 2] - shift < NEGLIGIBLE_LOG) live--;
+        while (live > 1 && logs[2 * live - 2] * scale - shift < NEGLIGIBLE_LOG) live--;
         w->live[expiry] = (int32_t)live;
         for (; k < live; k += LANES) {
             vec real, imaginary, sine, cosine;
             bits flip;
             load_complex(logs + 2 * k, patch->nodes - k, &real, &imaginary);
-            real -= shift;
+            real = real * scale - shift;
+            imaginary *= scale;
             mask negligible = real < NEGLIGIBLE_LOG;
             sincos_reduced(choose(negligible, splat(0), imaginary), &sine, &cosine, &flip);
             vec size = exponential(choose(negligible, splat(-INFINITY), real));
