@@ -174,7 +174,7 @@ def _contract_mu(weights: Floats, mu_position: float) -> Floats:
     """Returns [node and (cosine, sine)][row]."""
     blocks, nodes, terms = weights.shape[:3]
     chebyshev = np.cos(np.arange(terms) * np.arccos(mu_position))
-    at_mu = chebyshev @ weights.reshape(blocks * nodes, terms, 2 * SPAN)
+    at_mu: Floats = chebyshev @ weights.reshape(blocks * nodes, terms, 2 * SPAN)
     return at_mu.reshape(blocks, 2 * nodes, SPAN).transpose(1, 0, 2).reshape(2 * nodes, -1)
 
 
