@@ -2,8 +2,10 @@
 
 import argparse
 import importlib.util
+import io
 import sys
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 
 from ratlookup import TableError, __version__
 
@@ -15,6 +17,8 @@ _MAX_JOBS = 1024
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a narrow encoding must not cost a finished build
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
     options = parser.parse_args(argv)
     if options.recipe is not None and options.output is None:
@@ -34,6 +38,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (BuildError, TableError, OSError) as error:
         subject = f"{options.recipe}: " if options.recipe else ""
         print(f"ratlookup-build: {subject}{error}", file=sys.stderr)
+        return 1
+    except (BrokenExecutor, MemoryError):
+        advice = "run it again with fewer --jobs to resume"
+        print(f"ratlookup-build: a worker died or ran out of memory; {advice}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("ratlookup-build: interrupted; the same command resumes a build", file=sys.stderr)

@@ -162,7 +162,7 @@ def read_recipe_text(name_or_path: str) -> str:
 def parse_toml(text: str) -> Section:
     try:
         return Section(tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise BuildError(f"the recipe is not valid TOML: {error}") from error
 
 

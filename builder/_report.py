@@ -40,4 +40,6 @@ def _scale(values: Floats) -> Literal["linear", "log", "symlog"]:
     """Use a logarithmic axis where a linear one would crowd the points together."""
     if np.quantile(np.abs(values), 0.5) * 8 > np.abs(values).max():
         return "linear"
-    return "log" if values.min() > 0 else "symlog"
+    if values.min() > 0:
+        return "log"
+    return "symlog" if np.abs(values).max() > 10 else "linear"

@@ -22,6 +22,8 @@ _TASKS_PER_PATCH = 4
 _MUS_PER_TASK = 16
 _XS_PER_SIGN = 250
 _V_DENSITY = 1.5
+_CLIMBS_PER_TASK = 6
+_CLIMB_REACHES = 0.1 * 0.7 ** np.arange(12)
 _INSIDE = 1 - 1e-9  # just inside an edge, which a neighbouring patch may own
 
 
@@ -63,7 +65,33 @@ def _measure_some(
         v = w / node_scale(mu)
         errors = np.concatenate([_errors(table, mu, part, x) for part in np.array_split(v, 16)])
         found.append([x, np.full(len(x), mu), v[errors.argmax(axis=0)], errors.max(axis=0)])
-    return np.concatenate(found, axis=1)
+    worst_of_each_mu = sorted(
+        (np.array(each)[:, each[3].argmax()] for each in found), key=lambda p: -p[3]
+    )
+    peaks = [
+        _climb(table, rectangle, start, random) for start in worst_of_each_mu[:_CLIMBS_PER_TASK]
+    ]
+    return np.column_stack([np.concatenate(found, axis=1), *peaks])
+
+
+def _climb(
+    table: PriceTable, rectangle: Rectangle, best: Floats, random: np.random.Generator
+) -> Floats:
+    """Follow a sample (x, μ, v, error) up to the peak beside it, on ever finer grids."""
+    for reach in _CLIMB_REACHES:
+        x, mu, v, _ = best
+        steps = reach * (2 * _stratified(24, random) - 1)
+        sizes = np.clip(
+            abs(x) * np.exp(steps), rectangle.x_low / _INSIDE, rectangle.x_high * _INSIDE
+        )
+        xs, vs = np.copysign(sizes, x), v * np.exp(steps)
+        positions = np.clip(rectangle.mu_position(abs(mu)) + steps[1::3], -_INSIDE, _INSIDE)
+        for trial in np.copysign(mus_at(rectangle, positions), mu):
+            errors = _errors(table, trial, vs, xs)
+            row, column = np.unravel_index(errors.argmax(), errors.shape)
+            if errors[row, column] > best[3]:
+                best = np.array([xs[column], trial, vs[row], errors[row, column]])
+    return best
 
 
 def _errors(table: PriceTable, mu: float, v: Floats, x: Floats) -> Floats:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 from oracles.black_inverse import rounded_quote
 from oracles.fourier import call_price
 
@@ -133,6 +134,7 @@ def test_a_recipe_can_fix_the_grid(build):
         (VOLS.replace("degree = 5", "degree = 5.5"), "grid.degree"),
         (VOLS.replace("degree = 5", "degree = 2"), "misses its tolerance of 1e-06"),
         ("kind = ", "not valid TOML"),
+        ("\nkind = " + "9" * 5000, "not valid TOML"),
     ],
     ids=lambda value: value if "\n" not in value else "",
 )
@@ -198,6 +200,23 @@ def test_a_killed_build_leaves_the_old_file_and_resumes_to_the_same_table(build,
     assert (tmp_path / "out.h5").read_text() == "old"
     assert "resumed" in build(VOLS)[1]
     assert rl.load_table("out.h5") == expected
+
+
+def test_a_dead_worker_is_one_message_and_the_fits_stay(build, monkeypatch):
+    def die(*task):
+        raise TerminatedWorkerError("killed")
+
+    with monkeypatch.context() as patched:
+        patched.setattr(fit, "_pack", die)
+        assert "fewer --jobs" in build(PRICING)[2]
+    assert "resumed" in build(PRICING)[1]
+
+
+def test_output_in_a_narrow_encoding(build, tmp_path):
+    (tmp_path / "recipe.toml").write_text(PRICING.replace("tiny", "μ"), encoding="utf-8")
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    subprocess.run(COMMAND, env=environment, check=True, capture_output=True)
+    assert rl.load_table("out.h5").name == "μ"
 
 
 def test_progress_shows_on_a_terminal(build, tmp_path):
