@@ -1,5 +1,6 @@
 """Check a lookup's arguments once, at the boundary, without copying arrays."""
 
+import itertools
 import math
 import numbers
 import os
@@ -9,12 +10,15 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kinds import sign_of, unknown_kind
+from ._kinds import sign_of, signs_of, unknown_kind
 
 ErrorMode = Literal["warn", "ignore", "raise"]
 ERROR_MODES = ("warn", "ignore", "raise")
 
 Argument = float | NDArray[Any]
+
+# Up to this many kinds are read before they are broadcast; more are read chunk by chunk.
+_FEW_KINDS = 2**16
 
 
 class Batch(NamedTuple):
@@ -64,7 +68,7 @@ def read_batch(
 
     columns: list[Argument] = []
     shape: tuple[int, ...] = ()
-    labels = None
+    converted = {}
     for name, value in zip(names, given, strict=True):
         if type(value) is float and name != "kind":
             columns.append(value)
@@ -77,12 +81,13 @@ def read_batch(
             shape = column.shape
         elif column.shape != shape:
             shape = _broadcast(names, columns)
-        if column is not value and _is_series(value):
-            labels = _common_labels(labels, value.index, name)  # type: ignore[attr-defined]
+        if column is not value:
+            converted[name] = value
 
     payout = columns[5]
     if not is_spot and (payout != 0 if isinstance(payout, float) else payout.any()):
         raise ValueError("dividend goes with spot only: a forward already includes it")
+    labels = _common_labels(converted) if converted else None
     if labels is not None and shape != (len(labels),):
         labels = None
     threads = 1 if type(workers) is int and workers == 1 else _read_workers(workers)
@@ -106,8 +111,8 @@ def _read_numbers(name: str, value: Any) -> Argument:
     elif array.dtype.kind not in "fiu":
         unit = " of years" if name == "expiry" else ""
         raise TypeError(f"{name} must be a real number{unit}, but it has dtype {array.dtype}")
-    if _is_masked(value):
-        array = np.where(value.mask, np.nan, array)
+    if (mask := _mask_of(value, array)) is not None:
+        array = np.where(mask, np.nan, array)
     return array if array.ndim else float(array)
 
 
@@ -129,14 +134,15 @@ def _read_kinds(value: Any) -> Argument:
         array = np.asarray(value, dtype=object if isinstance(value, list | tuple) else None)
         if array.dtype.kind not in "fiuOSTU":
             raise unknown_kind(array.flat[0].item() if array.size else array)
-        if _is_masked(value):
-            array = np.where(value.mask, None, array.astype(object))  # type: ignore[call-overload]
+        are_numbers = array.dtype.kind in "fiu"
+        if (mask := _mask_of(value, array)) is not None:
+            array = np.where(mask, np.nan if are_numbers else np.array("", array.dtype), array)
         if array.ndim:
-            return array
+            return array if are_numbers or array.size > _FEW_KINDS else signs_of(array)
         value = array.item()
     sign = sign_of(value)
     if sign != sign and not isinstance(value, float):
-        raise unknown_kind(value)
+        raise unknown_kind(value)  # None for every row is a mistake, not a gap in the data
     return sign
 
 
@@ -162,18 +168,29 @@ def _broadcast(names: tuple[str, ...], columns: list[Argument]) -> tuple[int, ..
         raise ValueError(f"the arguments' shapes do not broadcast: {shapes}") from None
 
 
-def _is_series(value: object) -> bool:
-    # Whoever holds a Series has imported pandas already.
-    return isinstance(value, getattr(sys.modules.get("pandas"), "Series", ()))
+def _is_from(module: str, class_name: str, value: object) -> bool:
+    # Whoever holds such an object has imported its module already.
+    return isinstance(value, getattr(sys.modules.get(module), class_name, ()))
 
 
-def _is_masked(value: object) -> bool:
-    return isinstance(value, getattr(sys.modules.get("numpy.ma"), "MaskedArray", ()))
+def _mask_of(value: Any, array: NDArray[Any]) -> Any:
+    """The mask that converting `value` to `array` has dropped, or None."""
+    if _is_from("numpy.ma", "MaskedArray", value):
+        return value.mask
+    if array.ndim > 1 and isinstance(value, list | tuple) and "numpy.ma" in sys.modules:
+        masks = [_mask_of(item, row) for item, row in zip(value, array, strict=True)]
+        if any(mask is not None for mask in masks):
+            return [np.broadcast_to(False if m is None else m, array.shape[1:]) for m in masks]
+    return None
 
 
-def _common_labels(labels: Any, index: Any, name: str) -> Any:
-    if labels is not None and not labels.equals(index):
-        raise ValueError(
-            f"the index of {name} differs from that of an earlier Series; align them first"
-        )
-    return index if labels is None else labels
+def _common_labels(given: dict[str, Any]) -> Any:
+    """The index of the Series among the arguments. Rows pair by position, so labels must agree."""
+    index = None
+    for class_name in ("DataFrame", "Series"):
+        labelled = [item for item in given.items() if _is_from("pandas", class_name, item[1])]
+        for (other, first), (name, second) in itertools.pairwise(labelled):
+            if not all(a.equals(b) for a, b in zip(first.axes, second.axes, strict=True)):
+                raise ValueError(f"the index of {name} differs from that of {other}; align them")
+        index = labelled[0][1].index if labelled else None
+    return index

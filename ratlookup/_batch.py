@@ -71,8 +71,7 @@ def _fill_chunk(
 
 def _flatten(array: NDArray[Any], shape: tuple[int, ...]) -> Column:
     if array.dtype.kind not in "fiu":
-        kinds = np.require(array, requirements=["C", "A"]).reshape(-1)
-        array = signs_of(kinds).reshape(array.shape)
+        array = signs_of(array)
     if array.shape == shape and array.dtype == _FLOAT:
         flat = array.ravel()
         if flat.flags.aligned:

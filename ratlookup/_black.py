@@ -11,6 +11,7 @@ from ._arguments import ErrorMode, read_batch
 from ._batch import run_batch
 from ._errors import Status
 from ._kernel.structs import Rows
+from ._kernel.twin import forwards
 from ._legs import theta_and_rho
 from ._report import report, shape_values
 from ._types import Floats, Statuses
@@ -118,6 +119,7 @@ def black_greeks(
 
 class _Terms(NamedTuple):
     forward: Floats
+    excess: Floats  # F − K
     discount: Floats
     k: Floats  # |log(F/K)|
     total_vol: Floats
@@ -135,7 +137,7 @@ def _fill_greeks(rows: Rows, price: Floats, *outputs: Any) -> int:
         terms = _reduce(rows)
         _settle(rows, terms, price, status)
         v = terms.total_vol
-        d1 = np.copysign(terms.k, terms.forward - rows.strike) / v + 0.5 * v
+        d1 = np.copysign(terms.k, terms.excess) / v + 0.5 * v
         asset, cash = terms.discount * terms.forward, terms.discount * rows.strike
         asset_leg = rows.sign * asset * _normal.distribution(rows.sign * d1)
         cash_leg = rows.sign * cash * _normal.distribution(rows.sign * (d1 - v))
@@ -157,26 +159,26 @@ def _fill_greeks(rows: Rows, price: Floats, *outputs: Any) -> int:
 def _reduce(rows: Rows) -> _Terms:
     """Take the same steps as `implied_vol`, so that the two round alike."""
     expiry = np.broadcast_to(rows.expiry, rows.size)
-    carry = (rows.rate - rows.dividend) * expiry if rows.is_spot else np.zeros(rows.size)
-    forward = rows.underlying * np.exp(carry)
+    forward, excess = forwards(rows)
     low, high = np.minimum(forward, rows.strike), np.maximum(forward, rows.strike)
-    k = np.log1p((high - low) / low)
+    k = np.log1p(np.abs(excess) / low)
     if not np.isfinite(k).all():
         k = np.where(k == np.inf, np.log(high) - np.log(low), k)
     total_vol = np.abs(rows.quote * np.sqrt(expiry))  # −0.0 would turn d1 round
-    return _Terms(forward, np.exp(-rows.rate * expiry), k, total_vol)
+    return _Terms(forward, excess, np.exp(-rows.rate * expiry), k, total_vol)
 
 
 def _settle(rows: Rows, terms: _Terms, price: Floats, status: Statuses) -> None:
-    forward, discount, k, total_vol = terms
+    forward, excess, discount, k, total_vol = terms
     low, high = np.minimum(forward, rows.strike), np.maximum(forward, rows.strike)
     valid = (discount * low > 0.0) & (discount * high < np.inf) & np.isfinite(rows.expiry)
+    valid &= discount >= np.finfo(float).tiny
     valid &= (rows.quote >= 0.0) & (rows.quote < np.inf) & (np.abs(rows.sign) == 1.0)
     status[:] = np.where(rows.expiry < 0.0, Status.EXPIRED, Status.OK)
     status[~valid] = Status.INVALID_INPUT
 
     time_value = np.where(total_vol > 0.0, low * _normal.time_value(k, total_vol), 0.0)
-    payoff = np.maximum(rows.sign * (forward - rows.strike), 0.0)
+    payoff = np.maximum(rows.sign * excess, 0.0)
     price[:] = np.where(status == Status.OK, discount * (payoff + time_value), np.nan)
 
 

@@ -32,14 +32,19 @@ def sign_of(kind: object) -> float:
 
 
 def signs_of(kinds: NDArray[Any]) -> Floats:
-    """The signs of a flat, contiguous array of strings or objects."""
-    if kinds.dtype.kind != "O" and not (kinds.dtype.kind == "U" and kinds.dtype.isnative):
-        kinds = kinds.astype(object)
-    signs = steps.read_signs(kinds)
+    """The signs of an array of strings or objects, in its shape."""
+    shape, kinds = kinds.shape, np.require(kinds, requirements=["C", "A"]).reshape(-1)
+    if kinds.dtype.kind == "S":  # widening each byte is much faster than decoding
+        words = kinds.view(np.uint8).astype(np.uint32).view(f"U{kinds.itemsize}")
+    elif kinds.dtype.kind == "O" or (kinds.dtype.kind == "U" and kinds.dtype.isnative):
+        words = kinds
+    else:
+        words = kinds.astype("U5")  # one letter more than any kind has
+    signs = steps.read_signs(words)
     if np.count_nonzero(signs) < len(signs):
         unread = np.flatnonzero(signs == 0)
         signs[unread] = [sign_of(kind) for kind in kinds[unread].tolist()]
-    return signs
+    return signs.reshape(shape)
 
 
 def check_signs(signs: float | Floats) -> None:

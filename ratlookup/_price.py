@@ -42,7 +42,8 @@ def price(
     """Return a model's prices of European options.
 
     With the default table, each is within ``table.max_error`` · D√(FK) of the exact price, for
-    discount factor D, forward F and strike K. That error is measured on dense samples, not proved.
+    discount factor D, forward F and strike K, plus a few roundings of the bounds DF or DK. That
+    error is measured on dense samples, not proved.
 
     Parameters
     ----------

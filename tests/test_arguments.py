@@ -59,6 +59,8 @@ def test_numbers_in_any_form(lookup, convert):
         np.array([b"call", b"put", b"C", b"P"]),
         np.array(["call", "", "put", "", "c", "", "p"])[::2],
         np.array(SIGNS, dtype=np.int8),
+        list(np.array(["call", "put", "C", "P"])),
+        np.array(["call", "put", "C", "P"], dtype=np.dtypes.StringDType()),
         pd.Series(["call", "put", "call", "put"]),
         pd.Series(["call", "put", "call", "put"], dtype="category"),
     ],
@@ -84,6 +86,8 @@ def test_an_unknown_kind_is_an_error(lookup, kind):
         {"kind": [1, np.nan, 1, 1]},
         {"kind": np.array(["c", "", "c", "c"])},
         {"kind": pd.Series(["c", pd.NA, "c", "c"], dtype="string")},
+        {"kind": np.ma.array(["c", "p", "c", "c"], mask=[0, 1, 0, 0])},
+        {"kind": np.ma.array([1, 1, 1, 1], mask=[0, 1, 0, 0])},
         {"strike": [96, None, 104, 108]},
         {"strike": pd.Series([96, pd.NA, 104, 108], dtype="Int64")},
         {"strike": np.ma.array(STRIKES, mask=[0, 1, 0, 0])},
@@ -114,6 +118,18 @@ def test_a_series_keeps_its_index(lookup):
     assert np.array_equal(values, lookup(expiry=STRIKES / 100))
     with pytest.raises(ValueError, match="index of expiry differs"):
         lookup(strike=strike, expiry=strike[::-1] / 100)
+
+
+def test_masks_inside_a_list_count(lookup):
+    strike = [STRIKES, np.ma.array(STRIKES, mask=[0, 1, 0, 0])]
+    assert np.isnan(lookup(strike=strike, errors="ignore")).nonzero() == (1, 1)
+
+
+def test_frames_with_different_labels_are_not_paired(lookup):
+    strike = pd.DataFrame(STRIKES.reshape(2, 2))
+    assert lookup(strike=strike, expiry=strike / 100).shape == (2, 2)
+    with pytest.raises(ValueError, match="index of expiry differs"):
+        lookup(strike=strike, expiry=strike[[1, 0]] / 100)
 
 
 def test_inputs_are_not_changed(lookup):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from oracles.black_inverse import rounded_quote
+from oracles.black_inverse import black, mp, rounded_quote
 
 import ratlookup as rl
 from ratlookup import Status
@@ -84,6 +84,16 @@ def test_the_currency_unit_does_not_matter(scale):
     )
 
 
+@pytest.mark.parametrize("expiry", [1e-7, 1e-4, 1 / 365, 1.0])
+@pytest.mark.parametrize("dividend", [0.0, 0.013])
+def test_a_spot_and_rate_cost_no_digits_at_the_money(expiry, dividend):
+    years = mp.mpf(expiry)
+    forward = 100 * mp.exp((mp.mpf(0.05) - dividend) * years)
+    price = float(mp.exp(-0.05 * years) * black(0.1 * mp.sqrt(years), forward, 100, -1))
+    terms = {"strike": 100, "expiry": expiry, "spot": 100, "rate": 0.05, "dividend": dividend}
+    assert rl.implied_vol(price, kind="put", **terms) == pytest.approx(0.1, rel=3e-15, abs=0)
+
+
 def test_vol_rises_with_price():
     prices = np.linspace(0, 100, 20_001)[1:-1]
     vols = rl.implied_vol(prices, strike=np.array([[100], [101], [400]]), expiry=1, forward=100)
@@ -125,6 +135,9 @@ def test_prices_on_a_bound_are_recognised_through_rounding(sign):
         ({"spot": -1.0}, Status.INVALID_INPUT, "spot is -1, but must be positive"),
         ({"rate": 900.0}, Status.INVALID_INPUT, "overflows"),
         ({"rate": -900.0, "dividend": -900.0}, Status.INVALID_INPUT, "overflows"),
+        ({"price": 1e-300, "rate": -60.0}, Status.INVALID_INPUT, "underflows"),
+        ({"price": -1e-300, "rate": -60.0}, Status.INVALID_INPUT, "underflows"),
+        ({"spot": 1e-15, "dividend": 700.0}, Status.INVALID_INPUT, "underflows"),
         ({"strike": 1e31}, Status.OUT_OF_TABLE, r"\|log\(F/K\)\| <= 64.*ratlookup-build"),
         ({"strike": 110.0, "price": 1e-310}, Status.OUT_OF_TABLE, "1e-305"),
         ({"strike": 110.0, "price": 5e-324}, Status.OUT_OF_TABLE, "1e-305"),

@@ -106,9 +106,23 @@ def test_each_bad_row_has_its_own_status():
     assert np.isnan(prices[1:]).all()
 
 
+@pytest.mark.parametrize(("amount", "rate"), [(1e-15, 700), (1e300, 744)])
+def test_a_discount_that_underflows_gives_no_price(amount, rate):
+    terms = {"strike": amount, "forward": amount, "expiry": 1, "rate": rate, "return_status": True}
+    assert rl.price(VG, **terms)[1] is rl.model_vol(VG, **terms)[1] is Status.INVALID_INPUT
+
+
+def test_the_bound_covers_the_peak_between_samples():
+    mu, v, strike = 29.815269349840968, 0.040205177080103204, 0.49721722104110927
+    model = rl.TimeChanged(rl.clocks.Deterministic(), sigma=1.0, theta=mu - 0.5)
+    found = rl.price(model, strike=strike, expiry=v, forward=1.0, kind="put")
+    error = abs(found - black(mp.sqrt(v), 1, strike, -1))
+    assert error <= 1.001 * rl.load_table("pricing").max_error * np.sqrt(strike)
+
+
 def test_outside_the_table_the_message_gives_the_domain_and_the_way_out():
     steep = rl.VarianceGamma(sigma=0.03, nu=0.2, theta=-0.2)
-    words = r"mu = -221\.7.*\|x\| <= 64 at \|mu\| <= 2.*ratlookup-build"
+    words = r"mu = -221\.7.*\|x\| <= 64 at \|mu\| <= 2; \|x\| <= 32 at 2 .*ratlookup-build"
     with pytest.raises(rl.RowError, match=words):
         rl.price(steep, strike=100, expiry=1, spot=100, errors="raise")
 

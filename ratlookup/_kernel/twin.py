@@ -14,6 +14,7 @@ from .._types import Complexes, Floats, Indices, Statuses
 from .structs import SPAN, Column, Patch, Rows, VolSpline
 
 _BOUND_ROUNDING = 2 * np.finfo(float).eps
+_TINY = np.finfo(float).tiny
 _NEGLIGIBLE_LOG = -37.0
 _LARGEST_LOG = 1e-6
 _NEIGHBOURS = np.arange(SPAN)
@@ -35,9 +36,9 @@ def implied_vols_by(
     and sum to min(F, K). It returns σ√T, or NaN outside its domain.
     """
     with np.errstate(all="ignore"):
-        forward, price, exponents = _undiscount(rows)
+        forward, excess, price, exponents = _undiscount(rows)
         low, high = np.minimum(forward, rows.strike), np.maximum(forward, rows.strike)
-        payoff = rows.sign * (forward - rows.strike)
+        payoff = rows.sign * excess
         ceiling = np.where(rows.sign > 0, forward, rows.strike)
         time_value, headroom = price - np.maximum(payoff, 0.0), ceiling - price
         rounding = _BOUND_ROUNDING * (1 + exponents)
@@ -52,20 +53,39 @@ def implied_vols_by(
 
         vol[:] = np.where(status == Status.OK, 0.0, np.nan)
         live = np.flatnonzero((status == Status.OK) & (time_value > floor_slack))
-        k = np.log1p((high[live] - low[live]) / low[live])
+        k = np.log1p(np.abs(excess[live]) / low[live])
         found = total_vol(k, time_value[live], headroom[live])
         vol[live] = found / np.sqrt(_each(rows.expiry, rows)[live])
         status[live[np.isnan(found)]] = Status.OUT_OF_TABLE
     return int(np.count_nonzero(status))
 
 
-def _undiscount(rows: Rows) -> tuple[Floats, Floats, Column]:
-    interest = np.multiply(rows.rate, rows.expiry)
+def forwards(rows: Rows) -> tuple[Floats, Floats]:
+    """Return F and F − K. Near the money, rounding F first would cost the difference digits."""
+    excess = _each(rows.underlying - rows.strike, rows)
+    if not rows.is_spot:
+        return _each(rows.underlying, rows), excess
+    carry = (rows.rate - rows.dividend) * rows.expiry
+    forward = _each(_compound(rows.underlying, carry), rows)
+    small = np.abs(carry) < np.log(2) / 2
+    return forward, np.where(
+        small, excess + rows.underlying * np.expm1(carry), forward - rows.strike
+    )
+
+
+def _compound(amount: Column, exponent: Column) -> Floats:
+    """amount · exp(exponent); NaN if underflow takes digits from it or from the factor."""
+    factor = np.exp(exponent)
+    product = amount * factor
+    whole = (factor >= _TINY) & (np.abs(product) >= np.minimum(np.abs(amount) / 2, _TINY))
+    return np.where(whole, product, np.nan)
+
+
+def _undiscount(rows: Rows) -> tuple[Floats, Floats, Floats, Column]:
+    interest = rows.rate * rows.expiry
     carry = (rows.rate - rows.dividend) * rows.expiry if rows.is_spot else 0.0
-    growth = np.exp(interest)
-    price = np.where(growth > 0, rows.quote * growth, np.nan)
-    forward = rows.underlying * np.exp(carry)
-    return _each(forward, rows), _each(price, rows), np.abs(interest) + np.abs(carry)
+    price = _each(_compound(rows.quote, interest), rows)
+    return *forwards(rows), price, np.abs(interest) + np.abs(carry)
 
 
 def _total_vol(spline: VolSpline, k: Floats, time_value: Floats, headroom: Floats) -> Floats:
@@ -120,9 +140,8 @@ def discount_terms(rows: Rows, omega: Floats, group: Indices) -> tuple[Floats, F
     """Return asset = DF (NaN in invalid rows), cash = DK, and x (NaN where there is no lookup)."""
     with np.errstate(all="ignore"):
         interest, payout = rows.rate * rows.expiry, rows.dividend * rows.expiry
-        discount = np.exp(-interest)
-        asset = _each(rows.underlying * (np.exp(-payout) if rows.is_spot else discount), rows)
-        cash = _each(rows.strike * discount, rows)
+        asset = _each(_compound(rows.underlying, -(payout if rows.is_spot else interest)), rows)
+        cash = _each(_compound(rows.strike, -interest), rows)
         valid = (np.minimum(asset, cash) > 0) & (np.maximum(asset, cash) < np.inf)
         valid &= np.isfinite(interest) & np.isfinite(payout) & (np.abs(rows.sign) == 1)
         asset = np.where(valid, asset, np.nan)
@@ -201,8 +220,14 @@ def read_signs(kinds: NDArray[Any]) -> Floats:
             signs += sign * ((kinds == word) | (kinds == word.upper()))
     rest = np.flatnonzero(signs == 0)
     words = kinds[rest].tolist()
-    signs[rest] = [_SIGNS.get(word.lower(), 0.0) if type(word) is str else 0.0 for word in words]
+    signs[rest] = [_sign_of_object(word) for word in words]
     return signs
+
+
+def _sign_of_object(kind: object) -> float:
+    if isinstance(kind, str):
+        return _SIGNS.get(kind.lower(), 0.0)
+    return float(kind) if type(kind) in (int, float) and kind in (1, -1) else 0.0
 
 
 def _declined(*arguments: Any) -> Any:

@@ -61,7 +61,10 @@ def load_table(name_or_path: TableSource, sha256: str | None = None) -> Table:
     table = _find_table(name_or_path, _read_table)
     if sha256 is not None:
         if table.sha256 != sha256.strip().lower():
-            raise table._file.error(f"its checksum is {table.sha256}, but {sha256!r} is pinned")
+            raise table._file.error(
+                f"its checksum is {table.sha256}, but {sha256!r} is pinned. A pin is the checksum "
+                "that `ratlookup info` shows, not the hash of the file's bytes"
+            )
         table._check_arrays()
     return table
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -80,15 +81,15 @@ class PatchPriceTable(PriceTable):
                 self._require(in_rows and covers, f"the knots of its patch {index} do not cover it")
 
     def _describe_domain(self) -> str:
-        # Patches that continue one another are named as one.
-        merged: list[Rectangle] = []
-        for patch in sorted(self._rectangles(), key=lambda r: (r.mu_low, r.mu_high, r.x_low)):
-            if merged and merged[-1][2:] == patch[2:] and merged[-1].x_high == patch.x_low:
-                patch = patch._replace(x_low=merged.pop().x_low)
-            if merged and merged[-1][:2] == patch[:2] and merged[-1].mu_high == patch.mu_low:
-                patch = patch._replace(mu_low=merged.pop().mu_low)
-            merged.append(patch)
-        parts = [f"{_between('|x|', *r[:2])} at {_between('|mu|', *r[2:])}" for r in merged]
+        rectangles = sorted(self._rectangles())
+        edges = sorted({mu for rectangle in rectangles for mu in rectangle[2:]})
+        bands = [(band, _x_ranges(rectangles, *band)) for band in itertools.pairwise(edges)]
+        parts = []
+        for ranges, same in itertools.groupby(bands, key=lambda band: band[1]):
+            mus = [mu for band, _ in same for mu in band]
+            parts += [
+                f"{_between('|x|', *x)} at {_between('|mu|', mus[0], mus[-1])}" for x in ranges
+            ]
         return f"{'; '.join(parts)}, where x = log(F/K) - log E[e^X] and mu = theta/sigma^2 + 1/2"
 
     def _mu_range(self) -> tuple[float, float]:
@@ -190,6 +191,18 @@ def _by_expiry(options: Any, group: Indices, expiries: int) -> list[tuple[Any, A
         (options[piece], used[start : start + _EXPIRIES_AT_ONCE], rank[piece] - np.int32(start))
         for start, piece in zip(starts, pieces, strict=True)
     ]
+
+
+def _x_ranges(rectangles: list[Rectangle], low: float, high: float) -> list[list[float]]:
+    """The ranges of |x| that sorted rectangles cover for all |μ| from `low` to `high`."""
+    ranges: list[list[float]] = []
+    for x_low, x_high, mu_low, mu_high in rectangles:
+        if mu_low <= low and high <= mu_high:
+            if ranges and x_low <= ranges[-1][1]:
+                ranges[-1][1] = max(ranges[-1][1], x_high)
+            else:
+                ranges.append([x_low, x_high])
+    return ranges
 
 
 def _between(name: str, low: float, high: float) -> str:

@@ -36,6 +36,16 @@ static bool check_groups(PyObject *group, size_t count, size_t expiries) {
     return (expiries <= INT32_MAX && !beyond) || refuse("group");
 }
 
+/* Takes a float or an int, and declines the rest without an exception. */
+static inline bool read_number(PyObject *object, double *number) {
+    int overflow = 0;
+    if (PyFloat_CheckExact(object)) *number = PyFloat_AS_DOUBLE(object);
+    else if (PyLong_CheckExact(object)) *number = (double)PyLong_AsLongLongAndOverflow(object, &overflow);
+    else if (PyFloat_Check(object)) *number = PyFloat_AS_DOUBLE(object);
+    else return false;
+    return !overflow;
+}
+
 /* A column is a float, which all rows share, or an array with a value for each row. */
 static bool read_column(PyObject *object, size_t count, Column *column) {
     column->shared = PyFloat_Check(object);

@@ -61,10 +61,15 @@ INLINE vec expm1_reduced(vec x, vec *n) {
 /* For whole n from -1022 to 1023; -1023 gives zero and 1024 infinity. */
 INLINE vec power_of_two(vec n) { return (vec)((bits)(n + (ROUNDER + 1023)) << 52); }
 
-/* Zero below -708.7 and infinite above 709.4. */
+/* exp(x) = (1 + fraction) 2^n. It is zero below -708.7, and infinite above 709.4. */
+INLINE vec exponential_in_parts(vec x, vec *fraction, vec *n) {
+    *fraction = expm1_reduced(lesser(splat(709.7), greater(splat(-709), x)), n);
+    return (1 + *fraction) * power_of_two(*n);
+}
+
 INLINE vec exponential(vec x) {
-    vec n, fraction = expm1_reduced(lesser(splat(709.7), greater(splat(-709), x)), &n);
-    return (1 + fraction) * power_of_two(n);
+    vec fraction, n;
+    return exponential_in_parts(x, &fraction, &n);
 }
 
 /* Sine and cosine - 1 of r, where x = n pi + r; `flip` is the sign bit if n is odd.

@@ -5,7 +5,7 @@
 #define BOUND_ROUNDING (2 * DBL_EPSILON)
 
 typedef struct {
-    _Alignas(64) double forward[BLOCK], price[BLOCK], rounding[BLOCK];
+    _Alignas(64) double forward[BLOCK], excess[BLOCK], price[BLOCK], rounding[BLOCK];
     double gap[BLOCK], low[BLOCK], time_value[BLOCK], headroom[BLOCK], status[BLOCK];
     double k[BLOCK], y[BLOCK], eta[BLOCK], z[BLOCK], fraction[BLOCK], factor[BLOCK];
     int32_t offset[BLOCK]; /* of the interval, among the coefficients */
@@ -20,16 +20,23 @@ INLINE void undiscount(const Rows *rows, Terms in, QuoteBlock *b) {
     for (size_t i = 0; i < in.size; i += LANES) {
         vec expiry = load(in.expiry + i), rate = load(in.rate + i);
         vec interest = rate * expiry, carry = splat(0);
-        vec growth = no_rate ? splat(1) : exponential(interest);
-        vec forward = load(in.underlying + i);
-        if (is_spot) {
+        vec price = load(in.quote + i), forward = load(in.underlying + i);
+        vec excess = forward - load(in.strike + i), growth = splat(1), fraction = {0}, n = {0};
+        if (!no_rate) {
+            growth = exponential_in_parts(interest, &fraction, &n);
+            price = compound(price, growth);
+        }
+        if (is_spot && !(no_rate && no_dividend)) {
+            vec spot = forward;
             carry = (rate - load(in.dividend + i)) * expiry;
-            forward *= no_dividend ? growth : exponential(carry);
+            forward = compound(spot, no_dividend ? growth : exponential_in_parts(carry, &fraction, &n));
+            /* Near the money, rounding F before F - K would cost digits. */
+            excess = choose(n == 0, fused(spot, fraction, excess), forward - load(in.strike + i));
         }
         vec exponents = magnitude(interest) + magnitude(carry);
         store(b->forward + i, forward + finite_test(exponents));
-        /* A growth of zero would make every price look like zero. */
-        store(b->price + i, choose(growth > 0, load(in.quote + i) * growth, splat(NAN)));
+        store(b->excess + i, excess);
+        store(b->price + i, price);
         store(b->rounding + i, exponents);
     }
 }
@@ -38,9 +45,9 @@ INLINE void reduce_quotes(Terms in, QuoteBlock *b) {
     for (size_t i = 0; i < in.size; i += LANES) {
         vec forward = load(b->forward + i), price = load(b->price + i);
         vec strike = load(in.strike + i), sign = load(in.sign + i);
-        vec exponents = load(b->rounding + i);
+        vec excess = load(b->excess + i), exponents = load(b->rounding + i);
         vec low = lesser(forward, strike), high = greater(forward, strike);
-        vec payoff = sign * (forward - strike), ceiling = choose(sign > 0, forward, strike);
+        vec payoff = sign * excess, ceiling = choose(sign > 0, forward, strike);
         vec time_value = price - greater(payoff, splat(0)), headroom = ceiling - price;
         vec rounding = fused(exponents, splat(BOUND_ROUNDING), splat(BOUND_ROUNDING));
         vec floor_slack = choose(payoff > 0, rounding * high, splat(0));
@@ -55,7 +62,7 @@ INLINE void reduce_quotes(Terms in, QuoteBlock *b) {
         store(b->status + i, choose(validity == 1, status, splat(INVALID_INPUT)));
 
         vec scale = normaliser(low);
-        store(b->gap + i, (high - low) * scale);
+        store(b->gap + i, magnitude(excess) * scale);
         store(b->low + i, low * scale);
         store(b->time_value + i, time_value * scale);
         store(b->headroom + i, headroom * scale);

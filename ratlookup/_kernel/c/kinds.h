@@ -20,10 +20,19 @@ static inline int sign_of_code_points(const uint32_t *text, size_t width) {
     return sign_of_letters(word) & -(excess == 0);
 }
 
+/* A string, or a plain 1 or -1. */
 static inline int sign_of_object(PyObject *object) {
-    if (!object || !PyUnicode_CheckExact(object) || !PyUnicode_IS_COMPACT_ASCII(object)) return 0;
-    const uint8_t *text = PyUnicode_1BYTE_DATA(object);
+    double number;
+    if (!object) return 0;
+    if (!PyUnicode_Check(object)) return read_number(object, &number) ? (number == 1) - (number == -1) : 0;
     Py_ssize_t length = PyUnicode_GET_LENGTH(object);
+    const uint8_t *text = PyUnicode_IS_COMPACT_ASCII(object)
+                              ? PyUnicode_1BYTE_DATA(object)
+                              : (const uint8_t *)PyUnicode_AsUTF8AndSize(object, &length);
+    if (!text) {
+        PyErr_Clear();
+        return 0;
+    }
     uint32_t word = 0;
     for (Py_ssize_t i = 0; i < 4; i++) word |= (uint32_t)text[i < length ? i : length] << 8 * i;
     return sign_of_letters(word) & -(length <= 4);

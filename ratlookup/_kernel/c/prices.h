@@ -13,8 +13,9 @@ STEP void discount_terms(const Rows *rows, const double *omega, const int32_t *g
             vec expiry = load(in.expiry + i), underlying = load(in.underlying + i);
             vec interest = load(in.rate + i) * expiry, payout = load(in.dividend + i) * expiry;
             vec discount = no_rate ? splat(1) : exponential(-interest);
-            vec strike = load(in.strike + i) * discount;
-            underlying *= !is_spot ? discount : no_dividend ? splat(1) : exponential(-payout);
+            vec strike = compound(load(in.strike + i), discount);
+            if (!is_spot || !no_dividend)
+                underlying = compound(underlying, is_spot ? exponential(-payout) : discount);
             vec validity = finite_test(underlying) + finite_test(strike) + finite_test(interest) +
                            finite_test(payout) + magnitude(load(in.sign + i)) +
                            choose(lesser(underlying, strike) > 0, splat(0), splat(NAN));

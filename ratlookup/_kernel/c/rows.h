@@ -38,6 +38,12 @@ INLINE bool is_zero(Column column) { return column.shared && column.values[0] ==
 /* Zero if a is finite, else NaN. Summing these tests many values with one comparison. */
 INLINE vec finite_test(vec a) { return a - a; }
 
+/* An amount times a growth or discount factor; NaN if underflow takes digits from either. */
+INLINE vec compound(vec amount, vec factor) {
+    vec product = amount * factor, least = lesser(0.5 * magnitude(amount), splat(DBL_MIN));
+    return choose(factor >= DBL_MIN, choose(magnitude(product) >= least, product, splat(NAN)), splat(NAN));
+}
+
 /* Stores a vector of statuses, and returns how many are not OK. */
 INLINE size_t store_statuses(uint8_t *to, vec status, size_t left) {
     if (left >= LANES && all(status == 0)) {

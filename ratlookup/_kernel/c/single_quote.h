@@ -20,15 +20,6 @@ static bool default_is_current(void) {
     return now ? PyBytes_Check(then) && !strcmp(now, PyBytes_AS_STRING(then)) : then == Py_None;
 }
 
-static bool read_number(PyObject *object, double *number) {
-    int overflow = 0;
-    if (PyFloat_CheckExact(object)) *number = PyFloat_AS_DOUBLE(object);
-    else if (PyLong_CheckExact(object)) *number = (double)PyLong_AsLongLongAndOverflow(object, &overflow);
-    else if (PyFloat_Check(object)) *number = PyFloat_AS_DOUBLE(object);
-    else return false;
-    return !overflow;
-}
-
 /* (price, strike, expiry, spot, forward, rate, dividend, kind) */
 static PyObject *single_implied_vol(PyObject *self, PyObject *const *args, Py_ssize_t count) {
     double v[7], vol;
@@ -38,7 +29,7 @@ static PyObject *single_implied_vol(PyObject *self, PyObject *const *args, Py_ss
     PyObject *numbers[] = {args[0], args[1], args[2], args[is_spot ? 3 : 4], args[5], args[6]};
     for (int i = 0; i < 6; i++)
         if (!read_number(numbers[i], v + i)) Py_RETURN_NONE;
-    if (!(v[6] = sign_of_object(args[7])) && !read_number(args[7], v + 6)) Py_RETURN_NONE;
+    v[6] = sign_of_object(args[7]);
     if ((!is_spot && v[5] != 0) || !default_is_current()) Py_RETURN_NONE;
 
     Rows rows = {1,             {v, true},     {v + 1, true}, {v + 2, true}, {v + 3, true},
