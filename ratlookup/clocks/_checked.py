@@ -1,5 +1,6 @@
 """Evaluation of any clock. What a user's clock returns is checked before it reaches a price."""
 
+from functools import partial
 from typing import TypeGuard
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from ratlookup._types import Complexes, Floats
 from ratlookup.clocks._base import BuiltInClock, Clock
+from ratlookup.clocks._branch import jump_in_exponent, jump_in_transform
 
 # Allows for rounding in a formula written without much care, relative to 1 + |log L|.
 _SLACK = 1e-8
@@ -47,7 +49,14 @@ def evaluate(clock: Clock, u: Complexes, t: Floats) -> Complexes:
         ceiling = _check_real_axis(clock, float(u.real.min()), t)
         grows = values.real > ceiling + _SLACK * (1.0 + np.abs(ceiling) + np.abs(values.imag))
         _refuse(clock, grows, u, t, "is no Laplace transform: |L(u)| exceeds L(Re u)")
+        if u.imag.any():
+            _refuse_jump(clock, jump_in_transform(partial(_call, clock), u, t, values), "L")
     return values
+
+
+def require_continuous_exponent(clock: Clock, u: Complexes) -> None:
+    """Check a user's Lévy clock whose log L will be scaled, so that even a jump of 2πi matters."""
+    _refuse_jump(clock, jump_in_exponent(partial(_call, clock), u), "log L")
 
 
 def _call(clock: Clock, u: Complexes, t: Floats) -> Complexes:
@@ -107,6 +116,15 @@ def _refuse(clock: Clock, bad: NDArray[np.bool_], u: Complexes, t: Floats, fault
     if point.real < 0.0:
         message += ". E[exp(-u Z_t)] may be infinite there; if so, return +inf"
     raise ValueError(message)
+
+
+def _refuse_jump(clock: Clock, jump: tuple[complex, float] | None, what: str) -> None:
+    if jump is not None:
+        raise ValueError(
+            f"{_name(clock)} takes a wrong branch of a logarithm or a power: {what} jumps at "
+            f"u = {jump[0]:.6g} and t = {jump[1]:.6g}. Take logarithms factor by factor: write "
+            "c * (z + log(w)), not c * log(exp(z) * w) or log((exp(z) * w)**c)"
+        )
 
 
 def _name(clock: Clock) -> str:

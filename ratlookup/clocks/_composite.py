@@ -7,7 +7,12 @@ from numpy.typing import NDArray
 
 from ratlookup._types import Complexes, Floats
 from ratlookup.clocks._base import BuiltInClock, Clock, LevyClock
-from ratlookup.clocks._checked import evaluate, is_built_in, require_clock
+from ratlookup.clocks._checked import (
+    evaluate,
+    is_built_in,
+    require_clock,
+    require_continuous_exponent,
+)
 
 _ONE_YEAR = np.ones(1)
 
@@ -65,6 +70,7 @@ class Subordinated(BuiltInClock):
 
     def _formula(self, u: Complexes, t: Floats) -> Complexes:
         exponent = evaluate(self.levy, u, _ONE_YEAR)
+        _check_exponent(self.levy, u)
         infinite = exponent.real == np.inf
         values = evaluate(self.base, np.where(infinite, 0.0, -exponent), t)
         return np.where(infinite, np.inf, values)
@@ -84,6 +90,18 @@ class Subordinated(BuiltInClock):
 def always_infinite(clock: Clock, u: float) -> bool:
     """Tell whether E[exp(−u Z_t)] is known to be infinite for every t > 0."""
     return is_built_in(clock) and clock._always_infinite(u)
+
+
+def _check_exponent(levy: Clock, u: Complexes) -> None:
+    """Check the branch of each part of a Lévy clock that a user wrote."""
+    if not is_built_in(levy):
+        require_continuous_exponent(levy, u)
+    elif isinstance(levy, Sum):
+        _check_exponent(levy.first, u)
+        _check_exponent(levy.second, u)
+    elif isinstance(levy, Subordinated):  # which checks its own first part
+        exponent = evaluate(levy.levy, u, _ONE_YEAR)
+        _check_exponent(levy.base, -exponent[np.isfinite(exponent)])
 
 
 def _is_linear_in_time(clock: Clock) -> bool:
