@@ -32,12 +32,13 @@ class Calibration:
     residuals
         The model's vol less the quote's, unweighted, in the form of the quotes; NaN where dropped.
     rmse
-        The weighted root mean square of the residuals.
+        The weighted root mean square of the residuals. A quote at which the fitted model's vol is
+        unresolved counts with the least error it can have; `message` then calls it a lower bound.
     converged
         Whether the search ended at a local minimum within the bounds. False if it ran out of
         steps, or was stopped by impossible parameters or the table's edge.
     dropped
-        How many quotes were left out.
+        How many quotes have no residual. `message` says why.
     at_table_edge
         Whether a better fit may lie outside the pricing table.
     message
@@ -74,11 +75,13 @@ def calibrate(
     fixed: Iterable[str] | Mapping[str, float] = (),
     bounds: Bounds | None = None,
     max_steps: int = 300,
+    workers: int = 1,
 ) -> Calibration:
     """Fit a model to quotes, by least squares on implied vols. Needs SciPy.
 
-    Quotes that have no positive implied vol, or lie outside the table at the first guess, are
-    dropped and counted. Check `Calibration.converged` before using the result.
+    Quotes that have no positive implied vol, have one too low or too high for the table to resolve,
+    or lie outside the table at the first guess, are dropped and counted. Nothing warns: check
+    `Calibration.converged` and `Calibration.dropped` before using the result.
 
     Parameters
     ----------
@@ -87,7 +90,7 @@ def calibrate(
         have names such as ``"clock.nu"`` or ``"clock.base.kappa"``.
     price, vol
         The quotes, as discounted prices or as Black–Scholes vols. Give exactly one.
-    strike, expiry, spot, forward, rate, dividend, kind, table
+    strike, expiry, spot, forward, rate, dividend, kind, table, workers
         As for `price`.
     weights
         Multiply the squared vol errors. Zero or positive; equal by default.
@@ -113,12 +116,12 @@ def calibrate(
         raise ValueError(f"max_steps must be a positive whole number, not {max_steps!r}")
     name, quote = ("price", price) if vol is None else ("vol", vol)
     batch = read_batch(
-        name, quote, strike, expiry, spot, forward, rate, dividend, kind, "ignore", False, 1
+        name, quote, strike, expiry, spot, forward, rate, dividend, kind, "ignore", False, workers
     )
     free = FreeParameters(model, fixed, bounds)
     start = np.zeros(len(free.names))
     smile = read_smile(batch, prices)
-    kept, drops = _usable_quotes(smile, free.model_at(start))
+    kept, drops = _usable_quotes(smile, free.model_at(start), name)
     smile, shares = smile.take(kept), _read_weights(batch, weights, kept)
     if np.count_nonzero(shares) < max(len(start), 1):
         raise ValueError(
@@ -130,26 +133,40 @@ def calibrate(
 
     outcome = _search(smile, free, np.sqrt(shares), max_steps)
     fitted = free.model_at(outcome.point)
+    errors = smile.errors(fitted)
     residuals = np.full(len(kept), np.nan)
-    residuals[kept] = smile.errors(fitted)[0]
-    converged, ending = _ending(outcome, free.names, max_steps)
+    residuals[kept] = np.where(errors.resolved, errors.values, np.nan)
+    if unresolved := np.count_nonzero(~errors.resolved):
+        drops.append(
+            f"dropped {unresolved:,} where the table cannot resolve the fitted model's vol, "
+            "so rmse is a lower bound"
+        )
+    converged, ending = _ending(outcome, free, max_steps)
     return Calibration(
         model=fitted,
         residuals=shape_values(batch, residuals),
-        rmse=math.sqrt(shares @ residuals[kept] ** 2),
+        rmse=math.sqrt(shares @ errors.values**2),
         converged=converged,
-        dropped=int(np.count_nonzero(~kept)),
+        dropped=int(np.count_nonzero(np.isnan(residuals))),
         at_table_edge=isinstance(outcome.wall, _TableEdge),
         message="; ".join([ending, *drops]),
     )
 
 
-def _usable_quotes(smile: Smile, guess: Model) -> tuple[NDArray[np.bool_], list[str]]:
+def _usable_quotes(smile: Smile, guess: Model, quoted: str) -> tuple[NDArray[np.bool_], list[str]]:
     """Return which quotes to keep, and words for those that are dropped."""
-    kept = ~np.isnan(smile.target)
-    counts = {"with no positive implied vol": np.count_nonzero(~kept)}
+    missing = np.isnan(smile.target)
+    low = smile.target < smile.lowest
+    high = (smile.target >= smile.highest) & ~low
+    kept = ~(missing | low | high)
+    hint = " (are the vols percentages? 20% is 0.2)" if quoted == "vol" else ""
+    counts = {
+        "with no positive implied vol": np.count_nonzero(missing),
+        "with too little time value for the table to resolve": np.count_nonzero(low),
+        f"with a vol too high for the table to resolve{hint}": np.count_nonzero(high),
+    }
     if kept.any():
-        status = smile.take(kept).errors(guess)[1]
+        status = smile.take(kept).errors(guess).status
         if (status == Status.INVALID_INPUT).any():
             raise ValueError("the first guess has an infinite E[e^X] at some quote's expiry")
         if status.all():
@@ -186,13 +203,13 @@ def _search(smile: Smile, free: FreeParameters, scales: Floats, max_steps: int) 
 
     def residuals(point: Floats) -> Floats:
         try:
-            errors, status = smile.errors(free.model_at(point))
+            errors, _, status = smile.errors(free.model_at(point))
         except TableError:
             raise
         except ValueError as error:  # from a constructor, or from the checks on a user's clock
             raise Wall(f"impossible parameters ({error})") from None
         if (status == Status.OUT_OF_TABLE).any():
-            raise _TableEdge(f"the table's edge: a better fit may lie {outside(smile.prices)}")
+            raise _TableEdge
         if np.isnan(errors).any():
             raise Wall("parameters for which E[e^X] is infinite at some quote's expiry")
         return errors * scales
@@ -200,8 +217,15 @@ def _search(smile: Smile, free: FreeParameters, scales: Floats, max_steps: int) 
     return minimise(residuals, start, free.box(), max_steps)
 
 
-def _ending(outcome: Outcome, names: list[str], max_steps: int) -> tuple[bool, str]:
+def _ending(outcome: Outcome, free: FreeParameters, max_steps: int) -> tuple[bool, str]:
     """Return whether the search converged, and how it ended."""
+    if isinstance(outcome.wall, _TableEdge):
+        model = free.model_at(outcome.point)
+        name = free.moving_mu(model)
+        advice = f"bound {name} (now {getattr(model, name):.4g}) or " if name else ""
+        return False, (
+            f"stopped at the table's edge, with mu = {model._mu:.4g}: {advice}build a wider table"
+        )
     if outcome.wall is not None:
         return False, f"stopped at {outcome.wall}"
     if not outcome.finished:
@@ -210,5 +234,7 @@ def _ending(outcome: Outcome, names: list[str], max_steps: int) -> tuple[bool, s
         return True, "converged"
     if outcome.flat:
         return False, "did not converge: no parameter moves the vols here; try another first guess"
-    idle = ", ".join(name for name, is_idle in zip(names, outcome.idle, strict=True) if is_idle)
+    idle = ", ".join(
+        name for name, is_idle in zip(free.names, outcome.idle, strict=True) if is_idle
+    )
     return True, f"converged, but the quotes do not determine {idle}"

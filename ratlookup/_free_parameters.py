@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._models import Model, TimeChanged, VarianceGamma
+from ._models import CGMY, Model, TimeChanged, VarianceGamma
 from ._types import Floats
 from .clocks import IntegratedSquaredOU
 from .clocks._checked import is_built_in
@@ -79,6 +79,14 @@ class FreeParameters:
     @property
     def names(self) -> list[str]:
         return list(self._axes)
+
+    def moving_mu(self, model: Model) -> str | None:
+        """Name the free parameter that does most to make the model's |μ| large, if any does."""
+        if isinstance(model, CGMY):
+            names = ["M", "G"] if model.M > model.G else ["G", "M"]
+        else:
+            names = ["sigma", "theta"] if isinstance(model, _HAS_SIGNED_THETA) else ["beta"]
+        return next((name for name in names if name in self._axes), None)
 
     def box(self) -> tuple[Floats, Floats]:
         """The bounds, as coordinates."""

@@ -119,5 +119,7 @@ def _least_squares() -> Any:
     try:
         from scipy.optimize import least_squares
     except ImportError as error:
-        raise ImportError('calibrate needs SciPy: pip install "ratlookup[calibrate]"') from error
+        raise ImportError(
+            "calibrate needs SciPy: pip install scipy, or pip install '.[calibrate]' in a checkout"
+        ) from error
     return least_squares

@@ -1,29 +1,42 @@
-"""Quotes reduced to out-of-the-money vols, and a model's errors against them."""
+"""Quotes reduced to vols, and a model's errors against them."""
 
+import math
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import Batch
+from ._arguments import Batch, read_batch
 from ._batch import run_batch
 from ._black import fill_black_prices
 from ._errors import Status
 from ._implied_vol import DEFAULT_TABLE as DEFAULT_VOL_TABLE
 from ._kernel import steps
 from ._kernel.structs import Rows
-from ._models import Model
+from ._models import BlackScholes, Model
 from ._price import fill_prices
 from ._tables.base import PriceTable, VolTable
 from ._tables.catalog import resolve_table
 from ._types import Floats, Statuses
 
-# A time value near the table's error bound has a vol that is noise. Both sides of each error are
-# lifted smoothly to this many bounds, so that errors fade there but stay continuous.
-_FLOOR_IN_BOUNDS = 100.0
-# A time value this close to its maximum still has a vol.
-_CEILING = 1.0 - 1e-12
+# As in `model_vol`: a vol is resolved if the table's error moves it by less than this share.
+_VOL_RESOLUTION = 1e-4
+# No table resolves a total vol outside these.
+_TOTAL_VOLS = (1e-16, 1e2)
+_BISECTIONS = 32
+
+
+class Errors(NamedTuple):
+    """A model's vols less the quotes'.
+
+    Where the model's vol is not `resolved`, the nearest one that would be stands in for it. The
+    error then stays continuous in the parameters, and is no larger than the true one.
+    """
+
+    values: Floats
+    resolved: NDArray[np.bool_]
+    status: Statuses  # of the model's prices
 
 
 class Smile(NamedTuple):
@@ -31,42 +44,51 @@ class Smile(NamedTuple):
 
     prices: PriceTable
     vols: VolTable
+    workers: int
     expiry: Floats
     asset: Floats  # DF
     cash: Floats  # DK
     target: Floats
+    lowest: Floats  # the range of vols that the pricing table resolves
+    highest: Floats
 
     def take(self, chosen: NDArray[np.bool_]) -> "Smile":
-        return Smile(self.prices, self.vols, *(column[chosen] for column in self[2:]))
+        return Smile._make([*self[:3], *(column[chosen] for column in self[3:])])
 
-    def errors(self, model: Model) -> tuple[Floats, Statuses]:
-        """Return the model's vols less the quotes', and the statuses of the model's prices."""
-        time_value, status = np.empty(len(self.expiry)), np.empty(len(self.expiry), np.uint8)
-        fill_prices(self.prices, model, self._out_of_the_money(0.0), time_value, status)
-        return self._lifted_vols(time_value) - self.target, status
+    def errors(self, model: Model) -> Errors:
+        sign = np.where(self.cash >= self.asset, 1.0, -1.0)  # out of the money
+        batch = read_batch(
+            "", 0.0, self.cash, self.expiry, None, self.asset, 0.0, 0.0, sign,
+            "ignore", False, self.workers,
+        )  # fmt: skip
+        (vols,), status, _ = run_batch(batch, partial(self._fill_vols, model))
+        if isinstance(model, BlackScholes):  # its vol is known however small its prices are
+            vols = nearest = np.where(status == Status.OK, model.sigma, np.nan)
+        else:
+            nearest = np.clip(vols, self.lowest, self.highest)
+        return Errors(nearest - self.target, nearest == vols, status)
 
-    def _out_of_the_money(self, quote: float | Floats) -> Rows:
-        sign = np.where(self.cash >= self.asset, 1.0, -1.0)
-        return Rows(quote, self.cash, self.expiry, self.asset, 0.0, 0.0, sign, False, len(sign))
-
-    def _lifted_vols(self, time_value: Floats) -> Floats:
-        floor = _FLOOR_IN_BOUNDS * self.prices.max_error * np.sqrt(self.asset) * np.sqrt(self.cash)
-        ceiling = _CEILING * np.minimum(self.asset, self.cash)
-        rows = self._out_of_the_money(np.minimum(np.hypot(time_value, floor), ceiling))
-        vols = np.empty(rows.size)
-        self.vols._implied_vols(rows, vols, np.empty(rows.size, np.uint8))
-        return vols
+    def _fill_vols(self, model: Model, rows: Rows, vols: Floats, status: Statuses) -> int:
+        time_value, inverted = np.empty(rows.size), np.empty_like(status)
+        bad = fill_prices(self.prices, model, rows, time_value, status)
+        self.vols._implied_vols(rows._replace(quote=time_value), vols, inverted)
+        # A price that has no vol is at one end of its range or the other.
+        ends = np.where(time_value > 0.5 * np.minimum(rows.underlying, rows.strike), np.inf, 0.0)
+        np.copyto(vols, ends, where=(status == Status.OK) & (inverted != Status.OK))
+        return bad
 
 
 def read_smile(batch: Batch, prices: PriceTable) -> Smile:
     """Reduce a batch of prices or of vols."""
     vols = resolve_table(None, DEFAULT_VOL_TABLE, VolTable)  # type: ignore[type-abstract]
-    fill = partial(_fill_smile, prices, vols, batch.names[0] == "price")
-    return Smile(prices, vols, *run_batch(batch, fill, outputs=4)[0])
+    fill = partial(_fill_smile, vols, batch.names[0] == "price")
+    expiry, asset, cash, target = run_batch(batch, fill, outputs=4)[0]
+    with np.errstate(all="ignore"):
+        limits = _resolved_total_vols(np.log(asset / cash), prices.max_error) / np.sqrt(expiry)
+    return Smile(prices, vols, batch.workers, expiry, asset, cash, target, *limits)
 
 
 def _fill_smile(
-    prices: PriceTable,
     vols: VolTable,
     quotes_are_prices: bool,
     rows: Rows,
@@ -76,15 +98,27 @@ def _fill_smile(
     target: Floats,
     status: Statuses,
 ) -> int:
-    vol, time_value = np.full(rows.size, rows.quote), np.empty(rows.size)
     if quotes_are_prices:
-        vols._implied_vols(rows, vol, status)
+        vols._implied_vols(rows, target, status)
+    else:
+        fill_black_prices(rows, target, status)  # for the statuses
+        target[:] = rows.quote
     expiry[:] = rows.expiry
     asset[:], cash[:], _ = steps.discount_terms(rows, np.zeros(1), np.zeros(rows.size, np.int32))
-    smile = Smile(prices, vols, expiry, asset, cash, target)
-    fill_black_prices(smile._out_of_the_money(vol), time_value, status)
-    with np.errstate(all="ignore"):
-        target[:] = np.where(
-            (status == Status.OK) & (vol > 0), smile._lifted_vols(time_value), np.nan
-        )
+    target[~((status == Status.OK) & (target > 0) & (expiry > 0))] = np.nan
     return int(np.count_nonzero(np.isnan(target)))
+
+
+def _resolved_total_vols(moneyness: Floats, max_error: float) -> Floats:
+    """Return the lowest and highest vol √T that prices with this error resolve, as two rows.
+
+    They lie either side of the peak of vol × vega, and meet there if even that is too small.
+    """
+    needed = math.sqrt(2 * math.pi) * max_error / max(_VOL_RESOLUTION, math.sqrt(max_error))
+    inside: Floats = np.tile(np.sqrt(2 + 2 * np.hypot(1, moneyness)), (2, 1))
+    outside = np.array(_TOTAL_VOLS)[:, None]
+    for _ in range(_BISECTIONS):
+        middle = np.sqrt(inside * outside)
+        resolved = middle * np.exp(-((moneyness / middle) ** 2) / 2 - middle**2 / 8) >= needed
+        inside, outside = np.where(resolved, middle, inside), np.where(resolved, outside, middle)
+    return inside

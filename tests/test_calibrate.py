@@ -153,7 +153,8 @@ def test_bad_vols_are_dropped_and_a_series_keeps_its_index():
 
 def test_a_quote_outside_the_table_is_dropped():
     guess = rl.VarianceGamma(0.05, 0.2, -0.25)
-    fit = rl.calibrate(guess, vol=0.2, strike=[100, 1], expiry=1, spot=100, fixed=["sigma", "nu"])
+    terms = {"strike": [100, 1], "expiry": 1, "spot": 100}
+    fit = rl.calibrate(guess, vol=[0.2, 2], fixed=["sigma", "nu"], **terms)
     assert np.isnan(fit.residuals).tolist() == [False, True]
     assert "dropped 1 outside the table" in fit.message
 
@@ -162,9 +163,30 @@ def test_says_when_it_stops_at_the_tables_edge():
     prices = exact_calls(rl.VarianceGamma(0.03, 0.2, -0.35))
     fit = rl.calibrate(VG_GUESS, price=prices, **TERMS)
     assert (fit.at_table_edge, fit.converged) == (True, False)
-    assert "table's edge" in fit.message
+    assert fit.message.startswith("stopped at the table's edge, with mu = -128: bound sigma (now")
     assert fit.model._mu == pytest.approx(-128, rel=1e-3)
     assert fit.rmse < 0.02
+
+
+@pytest.mark.parametrize(
+    ("guess", "fixed", "name"),
+    [
+        (rl.VarianceGamma(0.05, 0.2, -0.25), ["sigma", "nu"], "theta"),
+        (rl.NIG(300, -100, 1), ["alpha", "delta"], "beta"),
+        (rl.CGMY(1, 200, 300, 0.5), ["C", "G", "Y"], "M"),
+        (rl.CGMY(1, 300, 200, 0.5), ["C", "M", "Y"], "G"),
+    ],
+)
+def test_at_the_edge_it_names_a_free_parameter_to_bound(guess, fixed, name):
+    vol = 0.01 if isinstance(guess, rl.CGMY) else 0.3
+    fit = rl.calibrate(guess, vol=vol, strike=100, expiry=1, spot=100, fixed=fixed)
+    assert f"128: bound {name} (now {getattr(fit.model, name):.4g})" in fit.message
+
+
+def test_threads_give_the_same_residuals():
+    terms = {"strike": np.linspace(80, 120, 70_000), "expiry": 1, "spot": 100}
+    fit = rl.calibrate(VG, vol=0.2, fixed=["sigma", "nu", "theta"], workers=2, **terms)
+    np.testing.assert_allclose(fit.residuals, rl.model_vol(VG, **terms) - 0.2, atol=1e-12)
 
 
 def test_says_when_it_stops_at_impossible_parameters():
@@ -180,7 +202,8 @@ def test_says_when_it_runs_out_of_steps():
 
 
 def test_a_guess_whose_prices_are_all_nil_is_not_called_converged():
-    fit = rl.calibrate(rl.BlackScholes(1e-3), vol=0.3, strike=[70, 140], expiry=1, spot=100)
+    guess, held = rl.Heston(0, 0, 0, 1e-6), ["kappa", "theta", "xi"]
+    fit = rl.calibrate(guess, vol=0.3, strike=[70, 140], expiry=1, spot=100, fixed=held)
     assert not fit.converged
     assert "another first guess" in fit.message
 
@@ -209,6 +232,7 @@ def test_says_when_the_quotes_leave_parameters_open():
         ({"vol": pd.Series([0.2] * 3), "weights": pd.Series(1, [2, 1, 0])}, "index of weights"),
         ({"fixed": {"sigma": 0.01}}, "first guess, with mu = -999.5, is outside the table"),
         ({"max_steps": 0}, "max_steps must be"),
+        ({"workers": 0}, "workers must be"),
     ],
 )
 def test_wrong_arguments_are_explained(options, message):
@@ -224,5 +248,5 @@ def test_a_guess_whose_moment_explodes_is_refused():
 
 def test_without_scipy_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "scipy.optimize", None)
-    with pytest.raises(ImportError, match=r"ratlookup\[calibrate\]"):
+    with pytest.raises(ImportError, match=r"pip install '\.\[calibrate\]'"):
         rl.calibrate(VG_GUESS, price=VG_CALLS, **TERMS)
