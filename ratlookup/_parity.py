@@ -78,15 +78,17 @@ def implied_forward(
     kind : array_like
         "call", "put", "c" or "p" in any letter case, or +1 and −1.
     rate : array_like, optional
-        A known continuously compounded rate. Only the forward is then fitted.
+        A known continuously compounded rate. Only the forward is then fitted, so one pair is
+        enough. An expiry uses the median of its quotes' rates.
     group : array_like, optional
         Labels, such as quote dates or roots, whose quotes must be kept apart.
 
     Returns
     -------
     ImpliedForward
-        Arrays of the arguments' broadcast shape, ready to pass to `implied_vol`. They are NaN
-        for an expiry that is not positive or has too few pairs.
+        Arrays of the arguments' broadcast shape, ready to pass to `implied_vol`. They are NaN,
+        with `pairs` 0 and no warning, for an expiry that is not positive, has too few pairs, or
+        whose slope is no plausible discount factor.
 
     Examples
     --------
@@ -213,6 +215,7 @@ def _fit(pairs: Floats, years: float, known_discount: float | None) -> _Line:
 
 def _robust_line(strike: Floats, difference: Floats, known_discount: float | None) -> _Line:
     """Siegel's repeated medians find the stale pairs; least squares fits the rest."""
+    # A NumPy scalar, so that dividing by a slope of 0 gives infinity rather than an exception.
     discount = np.float64(
         -_repeated_median(strike, difference) if known_discount is None else known_discount
     )
@@ -227,7 +230,7 @@ def _robust_line(strike: Floats, difference: Floats, known_discount: float | Non
     error = math.inf
     centred = strike - strike.mean()
     if known_discount is None:
-        discount = -(centred @ difference) / (centred @ centred)
+        discount = np.float64(-(centred @ difference) / (centred @ centred))
         if count > 2:
             residual = difference - difference.mean() + discount * centred
             error = float(np.sqrt(residual @ residual / (count - 2) / (centred @ centred)))
