@@ -1,7 +1,12 @@
+import contextlib
+import io
 from pathlib import Path
+
+import pytest
 
 import ratlookup as rl
 from ratlookup import _kernel
+from ratlookup._cli import main
 from ratlookup._tables.catalog import SHIPPED
 
 
@@ -32,3 +37,14 @@ def test_a_frozen_table_verifies_until_it_is_damaged(run):
     path = Path("frozen/implied-vol.h5")
     path.write_bytes(path.read_bytes()[:-100])
     assert "implied-vol.h5" in run("verify frozen/implied-vol.h5").message
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+@pytest.mark.parametrize("words", [["info"], ["verify", "μ.h5"]])
+def test_no_output_encoding_fails_a_command(run, encoding, words):
+    assert run("freeze frozen").status == 0
+    Path("frozen/implied-vol.h5").rename("μ.h5")
+    stream = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
+    with contextlib.redirect_stdout(stream):
+        assert main(words) == 0
+    assert b"sha256" in stream.buffer.getvalue()
