@@ -155,6 +155,7 @@ def _format(path: str) -> str:
 
 
 def _save(figure: Any, path: str) -> None:
-    with replacing(path) as temporary, warnings.catch_warnings():
+    # For a surface with holes, matplotlib projects padding that it never set and then masks it.
+    with replacing(path) as temporary, warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(temporary, format=_format(path))

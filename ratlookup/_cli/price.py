@@ -38,7 +38,10 @@ def run_price(arguments: Namespace) -> int:
     results = {"strike": strike, "kind": kind, "years": years}
     results |= {"price": price, "vol": vol, "status": status}
     write_results(arguments.output, {name: values.ravel() for name, values in results.items()})
-    if blank := np.count_nonzero(np.isnan(vol) & ~np.isnan(price)):
+    no_vol = np.isnan(vol) & ~np.isnan(price)
+    if (no_vol & (years == 0)).any():
+        say("note: at expiry 0 the price is the payoff, which has no vol")
+    if blank := np.count_nonzero(no_vol & (years > 0)):
         say(f"note: the time value is too small to give a vol for {blank} of the prices")
     if (status == rl.Status.OUT_OF_TABLE).any():
         say("note: `ratlookup info` shows the table's domain; ratlookup-build makes wider tables")

@@ -31,3 +31,10 @@ def test_rows_without_a_price_or_a_vol_do_not_fail_the_command(run):
     assert outcome.column("status") == ["expired", "ok", "ok"]
     assert outcome.column("price")[:2] == ["", "10"]
     assert outcome.column("vol")[:2] == ["", ""]
+
+
+def test_expiry_0_is_not_blamed_on_the_time_value(run):
+    outcome = run("price bs sigma=0.2 --spot 100 --strike 90 --expiry 0")
+    assert outcome.column("price") == ["10"]
+    assert "payoff" in outcome.err
+    assert "too small" not in outcome.err
