@@ -61,3 +61,8 @@ def numbers_of(chain):
 
 def noted(chain, text):
     return any(text in note for note in chain.notes)
+
+
+def with_columns(header, cells):
+    first, *rows = tidy_rows()
+    return text_of([[*first, header], *([*row, cells] for row in rows)])

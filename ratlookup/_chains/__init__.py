@@ -2,7 +2,8 @@
 
 Bytes become lines (`decoding`), lines a `sheet` of cells, and the sheet a `layout` with one cell
 per option in each column. `fields` finds columns by role, `quotes`, `expiries`, `contracts` and
-`carry` read them, and `chain` puts the steps in order.
+`carry` read them, with `sections` for what headings say. `checks` tests the terms against the
+`pairs` of calls and puts, and `chain` puts the steps in order.
 """
 
 from ratlookup._chains.chain import Chain, read_chain

@@ -4,16 +4,14 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ratlookup._chains import headers
-from ratlookup._chains.expiries import Times
+from ratlookup._chains.checks import check_units, compare_with_parity, refuse_scaled_strikes
 from ratlookup._chains.fields import Fields
 from ratlookup._chains.options import LIKELY_PERCENTAGE, UNUSUAL_RATE, ChainError
-from ratlookup._chains.quotes import Quotes
+from ratlookup._chains.pairs import Contracts, find_pairs, fit_parity, repeats
 from ratlookup._chains.sheet import count_lines
-from ratlookup._parity import implied_forward
-from ratlookup._types import Floats, Indices
+from ratlookup._types import Floats
 
 
 @dataclass(frozen=True)
@@ -29,20 +27,10 @@ class Carry:
     dividend: Floats | None = None
 
 
-@dataclass(frozen=True)
-class Contracts:
-    """What parity needs to know of each option."""
-
-    strike: Floats
-    kind: Floats
-    quotes: Quotes
-    times: Times
-    root: Indices
-
-
 def read_carry(fields: Fields, contracts: Contracts) -> Carry:
     """Use the forward or spot that was given, and parity if there is none."""
     options = fields.options
+    _refuse_two_currencies(fields)
     rate = _rates(fields, "rate")
     if options.spot is not None:
         return _from_spot(fields, contracts, np.full(fields.size, options.spot), rate)
@@ -68,12 +56,28 @@ def read_carry(fields: Fields, contracts: Contracts) -> Carry:
     if carry is not None:
         return carry
     if column is not None:
+        fields.notes.append(f"put-call parity gives no forward, so {column.name!r} is the spot")
         return _from_spot(fields, contracts, fields.numbers("spot", column), rate)
     raise ChainError(
         "put-call parity gives no forward, since no expiry has a consistent call and put at two "
         "strikes (or at one, with --rate); give --spot or --forward"
         + "".join(f". Note: {note}" for note in fields.notes[:3])
     )
+
+
+def _refuse_two_currencies(fields: Fields) -> None:
+    """Beside rd, rf is a foreign rate to some and the risk-free rate to others."""
+    options = fields.options
+    if options.rate is not None or options.columns.keys() & {"rate", "dividend"}:
+        return
+    names = {headers.key(column.name): column.name for column in fields.layout.columns}
+    domestic = next((names[key] for key in headers.DOMESTIC if key in names), None)
+    if domestic is not None and "rf" in names:
+        raise ChainError(
+            f"beside {domestic!r}, {names['rf']!r} may be a foreign rate or the risk-free one; "
+            f"give --column 'rate={domestic}' 'dividend={names['rf']}' for currency options, or "
+            f"else --column 'rate={names['rf']}'"
+        )
 
 
 def _rates(fields: Fields, role: str) -> Floats | None:
@@ -105,6 +109,33 @@ def _rates(fields: Fields, role: str) -> Floats | None:
     return rates
 
 
+def _with_discount(fields: Fields, years: Floats, rate: Floats | None) -> Floats | None:
+    """The rate that was given, or else that of a discount column."""
+    if fields.options.rate is not None or (column := fields.find_numbers("discount")) is None:
+        return rate
+    discount = fields.numbers("discount", column)
+    if rate is not None and "discount" not in fields.options.columns:
+        del fields.used["discount"]
+        if (apart := np.abs(discount * np.exp(rate * years) - 1) > 1e-3).any():
+            fields.notes.append(
+                f"{count_lines(fields.lines(apart))}: {column.name!r} disagrees with the rate, "
+                f"which is used; give --column 'discount={column.name}' to use it instead"
+            )
+        return rate
+    found: Floats = np.where(years == 0, 0.0, -np.log(discount) / years)
+    known = ~np.isnan(found) & (years > 0)
+    # The margin is for rounding, which a short expiry turns into a large rate.
+    absurd = known & (np.abs(np.log(discount)) > LIKELY_PERCENTAGE * years + 0.2)
+    if "discount" not in fields.options.columns and 2 * absurd.sum() > known.sum():
+        raise ChainError(
+            f"line {fields.lines(absurd)[0]}: {discount[absurd][0]:g} in {column.name!r} does not "
+            f"look like a discount factor; give --rate, or --column 'discount={column.name}' if "
+            "it is one"
+        )
+    fields.used.pop("rate", None)
+    return found
+
+
 def _given_forward(fields: Fields) -> Floats | None:
     if fields.options.forward is not None:
         return np.full(fields.size, fields.options.forward)
@@ -117,136 +148,55 @@ def _given_forward(fields: Fields) -> Floats | None:
 def _from_forward(
     fields: Fields, contracts: Contracts, forward: Floats, rate: Floats | None
 ) -> Carry:
-    _refuse_scaled_strikes(fields, contracts.strike / forward, "the forward")
+    refuse_scaled_strikes(fields, contracts.strike / forward, "the forward")
     years = contracts.times.years
-    if rate is None and (column := fields.find_numbers("discount")) is not None:
-        rate = np.where(years == 0, 0.0, -np.log(fields.numbers("discount", column)) / years)
+    rate = _with_discount(fields, years, rate)
     if rate is None:
         fields.notes.append("no rate was given, so prices are taken as undiscounted; see --rate")
         rate = np.zeros(fields.size)
     expiries = np.unique(contracts.times.expiry[years > 0]).size
     if fields.options.forward is not None and expiries > 1:
         fields.notes.append(f"the one --forward is used for all {expiries} expiries")
+    fix = "check the forward, or give none"
+    compare_with_parity(fields, contracts, forward, rate, "those given", fix)
     return Carry(forward, rate)
 
 
 def _from_spot(fields: Fields, contracts: Contracts, spot: Floats, rate: Floats | None) -> Carry:
-    _refuse_scaled_strikes(fields, contracts.strike / spot, "the spot")
+    refuse_scaled_strikes(fields, contracts.strike / spot, "the spot")
+    rate = _with_discount(fields, contracts.times.years, rate)
     dividend = _rates(fields, "dividend")
     absent = [name for name, value in (("rate", rate), ("dividend", dividend)) if value is None]
     rate, dividend = (np.zeros(fields.size) if v is None else v for v in (rate, dividend))
     forward = spot * np.exp((rate - dividend) * contracts.times.years)
+    fix = "check the spot, and that the rate and dividend are yearly decimals, or give no spot"
     if absent:
         fields.notes.append(f"the spot is used with a {' and a '.join(absent)} of 0")
-        _compare_with_parity(fields, contracts, forward)
+        fix = "give --rate and --dividend, or no spot"
+    compare_with_parity(fields, contracts, forward, rate, "this spot's", fix)
     days = len(contracts.times.day_names)
     if fields.options.spot is not None and days > 1:
         fields.notes.append(f"the one --spot is used for all {days} quote dates")
     return Carry(forward, rate, spot, dividend)
 
 
-def _compare_with_parity(fields: Fields, contracts: Contracts, forward: Floats) -> None:
-    """Say so if the quotes contradict the zeros that were assumed."""
-    implied, _, pairs = _parity(contracts, None)
-    gap = np.abs(implied / forward - 1)
-    gap = gap[(pairs >= 3) & np.isfinite(gap)]
-    if gap.size and gap.max() > 2e-4:
-        fields.notes.append(
-            f"put-call parity gives forwards up to {gap.max():.2%} away from this spot's, so call "
-            "and put vols will disagree; give --rate and --dividend, or no spot"
-        )
-
-
 def _from_parity(fields: Fields, contracts: Contracts, rate: Floats | None) -> Carry | None:
-    _refuse_scaled_strikes(fields, _strikes_per_price(contracts), "what put-call parity implies")
-    forward, found_rate, pairs = _parity(contracts, rate)
+    pairs = find_pairs(contracts)
+    check_units(fields, contracts, pairs, blame_strikes=True)
     live = contracts.times.years > 0
-    if live.any() and not pairs.any():
+    fit = fit_parity(contracts, pairs, rate, live)
+    if live.any() and not fit.pairs.any():
         return None
     what = "forwards and discounts" if rate is None else "forwards"
     fields.notes.append(f"{what} are from put-call parity")
-    if (without := live & (pairs == 0)).any():
+    if (without := live & (fit.pairs == 0)).any():
         fields.notes.append(
             f"{count_lines(fields.lines(without))}: no forward, since the expiry has too few "
             "consistent pairs of a call and a put; --spot or --forward would give one"
         )
-    if (repeated := _repeats(contracts, _snapshots(contracts))).any():
+    if (repeated := repeats(contracts, pairs.snapshot)).any():
         fields.notes.append(
             f"{count_lines(fields.lines(repeated))}: a contract is quoted again, and parity uses "
             "the median; if they differ in underlying or date, see --column root= and date="
         )
-    return Carry(forward, found_rate if rate is None else rate)
-
-
-def _parity(contracts: Contracts, rate: Floats | None) -> tuple[Floats, Floats, NDArray[np.int64]]:
-    times = contracts.times
-    group = _snapshots(contracts)
-    # Quotes of one expiry may be stamped seconds apart, and still share a forward.
-    live = times.years > 0
-    series = combine(group, times.expiry)
-    first = np.zeros(series.max() + 1)
-    first[series[live]] = times.years[live]
-    fit = implied_forward(
-        np.where(contracts.quotes.firm, contracts.quotes.price, np.nan),
-        strike=contracts.strike,
-        expiry=np.where(live, first[series], np.nan),
-        kind=contracts.kind,
-        rate=rate,
-        group=group,
-    )
-    return fit.forward, fit.rate, fit.pairs
-
-
-def combine(*keys: Floats | Indices) -> Indices:
-    """Number the distinct combinations of some keys from 0, in sorted order."""
-    codes = np.zeros(len(keys[0]), dtype=np.int64)
-    for key in keys:
-        distinct, inverse = np.unique(key, return_inverse=True)
-        codes = np.unique(codes * distinct.size + inverse, return_inverse=True)[1]
-    return codes.astype(np.int32)
-
-
-def _snapshots(contracts: Contracts) -> Indices:
-    """Group by root and quote date; by time of day too if contracts recur within a day."""
-    by_day = combine(contracts.root, contracts.times.quote_day)
-    clock = contracts.times.quote_clock
-    if (clock == clock[0]).all():
-        return by_day
-    by_clock = combine(by_day, clock)
-    recur = _repeats(contracts, by_day).sum() - _repeats(contracts, by_clock).sum()
-    return by_clock if recur > 0.1 * len(clock) else by_day
-
-
-def _repeats(contracts: Contracts, group: Indices) -> NDArray[np.bool_]:
-    keys = (contracts.kind, contracts.strike, contracts.times.expiry, group)
-    order = np.lexsort(keys)
-    repeated = np.zeros(len(group), dtype=np.bool_)
-    repeated[order[1:]] = np.logical_and.reduce([k[order[1:]] == k[order[:-1]] for k in keys])
-    return repeated
-
-
-def _strikes_per_price(contracts: Contracts) -> Floats:
-    """Between neighbouring pairs, the rise in strike over the fall in call − put: 1/D."""
-    series = combine(contracts.root, contracts.times.quote_day, contracts.times.expiry)
-    rows = np.flatnonzero(contracts.quotes.firm)
-    rows = rows[np.lexsort((contracts.kind[rows], contracts.strike[rows], series[rows]))]
-    puts, calls = rows[:-1], rows[1:]
-    paired = (contracts.kind[calls] > contracts.kind[puts]) & (series[calls] == series[puts])
-    paired &= contracts.strike[calls] == contracts.strike[puts]
-    puts, calls = puts[paired], calls[paired]
-    difference = contracts.quotes.price[calls] - contracts.quotes.price[puts]
-    ratios = -np.diff(contracts.strike[calls]) / np.diff(difference)
-    return np.where(np.diff(series[calls]) == 0, ratios, np.nan)
-
-
-def _refuse_scaled_strikes(fields: Fields, ratios: Floats, reference: str) -> None:
-    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
-    if "strike" in fields.options.scales or ratios.size == 0:
-        return
-    for scale, size in ((0.001, "1000 times"), (1000, "a thousandth of")):
-        scaled = ratios * scale
-        if np.mean((scaled > 0.2) & (scaled < 5)) > 0.5:
-            raise ChainError(
-                f"the strikes look scaled by 1000: they are about {size} {reference}; give "
-                f"--scale strike={scale:g} if so, or --scale strike=1 to take them as written"
-            )
+    return Carry(fit.forward, fit.rate if rate is None else rate)

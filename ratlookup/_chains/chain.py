@@ -8,14 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratlookup._chains import headers
-from ratlookup._chains.carry import Carry, Contracts, combine, read_carry
-from ratlookup._chains.contracts import read_kinds, read_roots
+from ratlookup._chains.carry import Carry, read_carry
+from ratlookup._chains.contracts import read_kinds, read_roots, read_strikes
 from ratlookup._chains.decoding import read_lines
 from ratlookup._chains.expiries import Times, read_times
-from ratlookup._chains.fields import Fields
+from ratlookup._chains.fields import Fields, scaled_as
 from ratlookup._chains.layout import Column, Layout, find_layout
 from ratlookup._chains.options import ChainError, ChainOptions
+from ratlookup._chains.pairs import Contracts, combine
 from ratlookup._chains.quotes import Quotes, read_quotes
+from ratlookup._chains.sections import headings, refuse_merged_sections
 from ratlookup._chains.sheet import read_sheet
 from ratlookup._types import Floats, Indices
 
@@ -40,6 +42,8 @@ class Chain:
     # The column behind each role, and those whose numbers do not tell all that they hold.
     used: dict[str, Column]
     flawed: set[Column]
+    # For each of those roles, the other columns that could have played it.
+    passed_over: dict[str, list[str]]
     notes: list[str]
 
     def terms(self, rows: slice | NDArray[np.intp]) -> dict[str, Any]:
@@ -79,11 +83,8 @@ def read_chain(
 
 
 def _assemble(fields: Fields) -> Chain:
-    column = fields.find("strike")
-    if column is None:
-        raise fields.missing("strike", "give --column strike=HEADER")
-    strike = fields.numbers("strike", column)
-    quotes = read_quotes(fields)
+    strike = read_strikes(fields)
+    quotes = read_quotes(fields, strike)
     times = read_times(fields)
 
     misaligned = np.repeat(fields.layout.sheet.overlong, len(fields.layout.sides))
@@ -92,8 +93,11 @@ def _assemble(fields: Fields) -> Chain:
         fields.flawed.update(fields.used.values())
     kind = read_kinds(fields, strike, quotes.price, times.years)
     root_names, root = read_roots(fields, kind)
+    if _headings_may_matter(fields):
+        terms = (strike, kind, times.expiry, times.quote_day, times.quote_clock, root)
+        refuse_merged_sections(fields, np.where(np.isnan(strike + kind), -1, combine(*terms)))
     carry = read_carry(fields, Contracts(strike, kind, quotes, times, root))
-    if idle := sorted(fields.options.scales.keys() - fields.used.keys()):
+    if idle := sorted(fields.options.scales.keys() - set(map(scaled_as, fields.used))):
         raise ChainError(f"--scale {idle[0]}=... has no effect: no such column is in use")
 
     market_names, market = _markets(root_names, root, times)
@@ -110,8 +114,16 @@ def _assemble(fields: Fields) -> Chain:
         layout=fields.layout,
         used=fields.used,
         flawed=fields.flawed,
+        passed_over={role: fields.passed_over(role) for role in fields.used},
         notes=fields.notes,
     )
+
+
+def _headings_may_matter(fields: Fields) -> bool:
+    """Whether an option gives every section a term that its heading may be there to change."""
+    options = fields.options
+    given = (options.expiry, options.date, options.spot, options.forward)
+    return any(headings(fields)) and any(value is not None for value in given)
 
 
 def _markets(root_names: list[str], root: Indices, times: Times) -> tuple[list[str], Indices]:

@@ -1,4 +1,4 @@
-"""Which contract a row is: call or put, and on which root."""
+"""Which contract a row is: its strike, call or put, and on which root."""
 
 import re
 
@@ -8,23 +8,32 @@ from ratlookup._chains.fields import Field, Fields
 from ratlookup._chains.layout import Column, read_kind
 from ratlookup._chains.numbers import is_number
 from ratlookup._chains.options import ChainError
+from ratlookup._chains.sections import section_kinds
+from ratlookup._chains.symbols import SYMBOL
 from ratlookup._types import Floats, Indices
-
-# The US options symbol: root, expiry as yymmdd, C or P, and the strike in thousandths.
-_SYMBOL = re.compile(
-    r"(?:O:|\.)?(?P<root>[A-Z][A-Z0-9.]{0,5}?) *(?P<expiry>\d{6})(?P<kind>[CP])\d{8}", re.ASCII
-)
 
 
 def symbol_part(fields: Fields, part: str) -> Field | None:
-    """The "root", "expiry" or "kind" in a column of contract symbols, if there is one."""
+    """The "root", "expiry", "kind" or "strike" in a column of contract symbols, if there is one."""
     for column in fields.layout.columns:
         sample = fields.sample(column)[:20]
-        if 2 * sum(_SYMBOL.fullmatch(text) is not None for text in sample) > len(sample):
+        if 2 * sum(SYMBOL.fullmatch(text) is not None for text in sample) > len(sample):
             field = fields.read(column)
-            parts = [match[part] if (match := _SYMBOL.fullmatch(t)) else "" for t in field.texts]
+            parts = [match[part] if (match := SYMBOL.fullmatch(t)) else "" for t in field.texts]
             return _relabelled(field, parts)
     return None
+
+
+def read_strikes(fields: Fields) -> Floats:
+    """The strike column, or else the strikes in contract symbols."""
+    if (column := fields.find("strike")) is not None:
+        return fields.numbers("strike", column)
+    field = symbol_part(fields, "strike")
+    if field is None:
+        raise fields.missing("strike", "give --column strike=HEADER")
+    strikes: Floats = np.array([float(text or "nan") / 1000 for text in field.texts])
+    fields.record("strike", field, np.isnan(strikes), "a contract symbol")
+    return strikes[field.codes] * fields.options.scales.get("strike", 1.0)
 
 
 def read_kinds(fields: Fields, strike: Floats, price: Floats, years: Floats) -> Floats:
@@ -34,6 +43,10 @@ def read_kinds(fields: Fields, strike: Floats, price: Floats, years: Floats) -> 
     # A column that a call and a put share cannot give the kind of both.
     if field is not None and len(set(field.column.sources)) < len(sides):
         field = None
+    if field is None and sides == (0,):
+        field = section_kinds(fields)
+        if field is not None and field.texts == [given]:
+            field = None
     if given is not None:
         if field is not None or sides != (0,):
             raise ChainError("--kind serves files that do not tell calls from puts, but this does")
@@ -88,6 +101,7 @@ def _sides_from_prices(
         raise ChainError(
             "the price columns appear twice, but neither labels nor prices show one set to be "
             "calls and the other puts; head them call_bid, put_bid and so on, or remove one set"
+            + "".join(f". Note: {note}" for note in fields.notes[:3])
         )
     first = sides[0] or -sides[1]
     return first, -first

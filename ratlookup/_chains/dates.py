@@ -28,6 +28,15 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _ORDINAL_SUFFIX = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b(?: of\b)?")
+_MONTH = rf"(?:{'|'.join(_MONTHS)})"
+MONTH_NAME = re.compile(rf"(?<![a-z]){_MONTH}(?![a-z])", re.IGNORECASE)
+_DAY, _YEAR = r"\d\d?(?:st|nd|rd|th)?", r"'?(?:\d\d){1,2}"
+# A lookahead, so that overlapping readings are all found.
+_DATE_IN_TEXT = re.compile(
+    rf"(?<![\w./-])(?=(\d{{1,4}}[-/.]\d\d?[-/.]\d{{2,4}}|20\d{{6}}|\d{{4}}-{_MONTH}-\d\d"
+    rf"|{_DAY}[-/. ]*{_MONTH}[-/., ]*{_YEAR}|{_MONTH}[-/. ]*{_DAY}[-/, ]+{_YEAR})(?!\w|[.:]\d))",
+    re.IGNORECASE,
+)
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 
 
@@ -69,6 +78,12 @@ def read_moment(text: str) -> Moment | None:
             return None
     days = _read_date(text)
     return Moment(days, clock) if days else None
+
+
+def find_date(text: str) -> str | None:
+    """The part of a short text that is a date, if just one part is."""
+    found = {part for part in _DATE_IN_TEXT.findall(text[:200]) if read_moment(part)}
+    return found.pop() if len(found) == 1 else None
 
 
 def settle_order(dates: Iterable[tuple[str, Moment]], given: str | None) -> str:

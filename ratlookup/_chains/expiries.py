@@ -7,16 +7,21 @@ import numpy as np
 
 from ratlookup._chains import headers
 from ratlookup._chains.contracts import symbol_part
+from ratlookup._chains.date_codes import is_date_code, spelled_out
 from ratlookup._chains.dates import Clock, Moment, read_clock, read_moment, settle_order
 from ratlookup._chains.fields import Field, Fields
 from ratlookup._chains.layout import Column
 from ratlookup._chains.numbers import is_number, read_numbers
 from ratlookup._chains.options import ChainError
+from ratlookup._chains.sections import refuse_dated_sections, section_expiries
 from ratlookup._types import Floats
 
 DAYS_PER_YEAR = 365
 _DAY = 86400
 _USUAL_CLOSE = Clock(16 * 3600)
+# Within a week of expiry, five hours move a vol by more than 1% of itself.
+_ZONE_MATTERS_DAYS = 7
+_ZONE_FIX = "give the exchange's time and zone, as in --expiry-time 16:00-05:00 for New York"
 _EXAMPLE = "write it as 2026-06-19, or with a time as '2026-06-19 16:00'"
 
 
@@ -59,6 +64,7 @@ def read_times(fields: Fields) -> Times:
                 f"--expiry serves files that have no expiry, but this has {column.name!r}; "
                 "leave the option out"
             )
+        refuse_dated_sections(fields)
         if read_moment(options.expiry) is not None:
             return _from_dates(fields, None)
         years = read_numbers([options.expiry]).preferring(".")[0]
@@ -67,11 +73,19 @@ def read_times(fields: Fields) -> Times:
         return _from_years(fields, np.full(fields.size, years))
     if column is None:
         field = symbol_part(fields, "expiry")
-        if field is None:
+        if field is not None:
+            return _from_dates(fields, replace(field, texts=[t and "20" + t for t in field.texts]))
+        if (field := section_expiries(fields)) is None:
             raise fields.missing("expiry", "give --expiry DATE, or --column expiry=HEADER")
-        return _from_dates(fields, replace(field, texts=[t and "20" + t for t in field.texts]))
+        return _from_dates(fields, field)
     if role == "expiry" and _holds_dates(fields, column):
-        return _from_dates(fields, fields.read(column))
+        return _from_dates(fields, spelled_out(fields, fields.read(column)))
+    sample = fields.sample(column)[:200]
+    if 2 * sum(map(is_date_code, sample)) > len(sample):
+        raise ChainError(
+            f"{column.name!r} holds values such as {next(filter(is_date_code, sample))}, which "
+            f"look like dates rather than {role}; give --column 'expiry={column.name}' instead"
+        )
     values = fields.numbers(role, column)
     if role == "days":
         return _from_years(fields, values / DAYS_PER_YEAR)
@@ -98,7 +112,7 @@ def _expiry_source(fields: Fields) -> tuple[str, Column | None]:
 
 def _holds_dates(fields: Fields, column: Column) -> bool:
     sample = fields.sample(column)[:200]
-    dates = [read_moment(text) is not None for text in sample]
+    dates = list(map(is_date_code, sample))
     numbers = sum(is_number(text) and not date for text, date in zip(sample, dates, strict=True))
     return sum(dates) > numbers or (numbers == 0 and len(sample) > 0)
 
@@ -108,6 +122,11 @@ def _question_unit(fields: Fields, values: Floats, column: Column) -> None:
     values = values[np.isfinite(values)]
     if values.size == 0:
         return
+    if np.median(values) > 100 * DAYS_PER_YEAR:
+        raise ChainError(
+            f"{column.name!r} runs to {values.max():g}, which is too much for days or years and "
+            "is no date that is known; write dates as 2026-06-19"
+        )
     whole = bool((values == np.round(values)).all())
     if (whole and values.max() > 10) or np.median(values) > 30:
         raise ChainError(
@@ -149,7 +168,10 @@ def _from_dates(fields: Fields, expiry_field: Field | None) -> Times:
             "the expiries are dates, and there is no quote date to count from; give --date DATE, "
             "or --column date=HEADER"
         )
-    found = {"expiry": expiry_field, "date": date_column and fields.read(date_column)}
+    date_field = date_column and fields.read(date_column)
+    if date_field and "date" in options.columns:
+        date_field = spelled_out(fields, date_field)
+    found = {"expiry": expiry_field, "date": date_field}
     moments = {role: list(map(read_moment, f.texts)) for role, f in found.items() if f}
     if options.date is not None and date_column is not None:
         if len({str(moment.days) for moment in moments.pop("date") if moment}) > 1:
@@ -242,9 +264,11 @@ def _with_expiry_time(fields: Fields, expiry: _Stamps, quote: _Stamps) -> _Stamp
     given = fields.options.expiry_time
     timed = ~np.isnan(quote.clock)
     if given is None:
-        if not (timed & np.isnan(expiry.clock) & ~np.isnan(expiry.day)).any():
+        _note_lone_zone(fields, expiry, quote)
+        assumed = timed & np.isnan(expiry.clock) & ~np.isnan(expiry.day)
+        if not assumed.any():
             return expiry
-        fields.notes.append("expiry is taken at 16:00 on the quote's clock; see --expiry-time")
+        _question_close(fields, (expiry.day - quote.day)[assumed], quote.offset[assumed])
         return expiry.with_default(_USUAL_CLOSE)
     clock = read_clock(given)
     if clock is None:
@@ -253,4 +277,34 @@ def _with_expiry_time(fields: Fields, expiry: _Stamps, quote: _Stamps) -> _Stamp
         raise ChainError(
             "--expiry-time needs the quote's time of day too, as in --date '2026-06-19 10:30'"
         )
-    return expiry.with_default(clock)
+    expiry = expiry.with_default(clock)
+    _note_lone_zone(fields, expiry, quote)
+    return expiry
+
+
+def _question_close(fields: Fields, days: Floats, offset: Floats) -> None:
+    """The usual close is on the exchange's clock, which a quote's named zone need not be."""
+    zones = offset[~np.isnan(offset)]
+    if zones.size == 0:
+        fields.notes.append("expiry is taken at 16:00 on the quote's clock; see --expiry-time")
+        return
+    # Data from any exchange is stamped in UTC. Other zones are mostly the exchange's own.
+    if ((offset == 0) & (days >= 0) & (days <= _ZONE_MATTERS_DAYS)).any():
+        raise ChainError(
+            "the quote times are in UTC, and options within a week of expiry depend on its hour; "
+            f"{_ZONE_FIX}, or --expiry-time 16:00Z"
+        )
+    zone = datetime.timezone(datetime.timedelta(seconds=np.clip(zones[0], -_DAY + 60, _DAY - 60)))
+    fields.notes.append(
+        f"expiry is taken at 16:00 {zone}, the quote's zone; if that is not the close, short "
+        f"expiries get wrong vols: {_ZONE_FIX}"
+    )
+
+
+def _note_lone_zone(fields: Fields, expiry: _Stamps, quote: _Stamps) -> None:
+    timed = ~np.isnan(expiry.clock + quote.clock)
+    if (timed & (np.isnan(expiry.offset) != np.isnan(quote.offset))).any():
+        fields.notes.append(
+            "only one of the quote's time and the expiry's has a known zone, so both are taken in "
+            "that zone; if they differ, write an offset on each, as in 16:00-05:00"
+        )

@@ -19,6 +19,8 @@ _NUMBER_ROLES = (
     *("strike", "price", "bid", "ask", "expiry", "years", "days"),
     *("spot", "forward", "discount", "rate", "dividend"),
 )
+# What a spreadsheet gives once, in a merged cell, for a block of rows.
+_BLOCK_ROLES = ("expiry", "years", "days", "date", "kind", "root")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,11 @@ class Field:
     column: Column
     texts: list[str]
     codes: Indices
+
+
+def scaled_as(role: str) -> str:
+    """The name under which ``--scale`` multiplies a role."""
+    return "price" if role in headers.QUOTE_ROLES else role
 
 
 class Fields:
@@ -40,6 +47,7 @@ class Fields:
         self.size = len(layout.sheet.line_numbers) * len(layout.sides)
         self.used: dict[str, Column] = {}
         self.flawed: set[Column] = set()
+        self.set_aside: set[tuple[str, Column]] = set()
         self._chosen = {role: self._named(role, name) for role, name in options.columns.items()}
 
     def candidates(self, role: str, fits: Callable[[str], object] | None = None) -> list[Column]:
@@ -54,6 +62,7 @@ class Fields:
             for column in self.layout.columns
             if (rank := headers.rank(column.name, role)) is not None
             and column not in self._chosen.values()
+            and (role, column) not in self.set_aside
             and (fits is None or any(map(fits, self.sample(column))))
         ]
         best = min((rank for rank, _ in ranked), default=0)
@@ -75,6 +84,14 @@ class Fields:
             if not all(map(self.layout.sheet.is_blank, sources)):
                 return column
         return self.find(role, is_number)
+
+    def passed_over(self, role: str) -> list[str]:
+        """The unused columns whose names fit a role too, unless the user made the choice."""
+        return [
+            column.name
+            for column in ([] if role in self._chosen else self.layout.columns)
+            if headers.rank(column.name, role) is not None and column not in self.used.values()
+        ]
 
     def refuse_rivals(self, *roles: str, fits: Callable[[str], object] | None = None) -> None:
         """Stop, with one message, if any of the roles has two columns."""
@@ -109,7 +126,8 @@ class Fields:
             for text in dict.fromkeys(cells):
                 index.setdefault(text, len(index))
             codes.append(np.fromiter(map(index.__getitem__, cells), np.int32, len(cells)))
-        return Field(column, list(index), np.concatenate(codes))
+        field = Field(column, list(index), np.concatenate(codes))
+        return self._unmerged(field, index[""]) if "" in index else field
 
     def numbers(self, role: str, column: Column) -> Floats:
         """A column as numbers, times its ``--scale``; NaN where a cell is missing or no number."""
@@ -122,7 +140,7 @@ class Fields:
         if role not in ("rate", "dividend"):
             values[["%" in text for text in field.texts]] = np.nan
         self.record(role, field, np.isnan(values), "a number")
-        scale = self.options.scales.get(role, 1.0)
+        scale = self.options.scales.get(scaled_as(role), 1.0)
         # Dividing by 1000 is exact where multiplying by 0.001 is not.
         with np.errstate(over="ignore"):
             values = values / (1 / scale) if scale < 1 else values * scale
@@ -156,6 +174,24 @@ class Fields:
         """The line numbers of the marked options."""
         rows = options.reshape(-1, len(self.layout.sides)).any(axis=1)
         return [int(number) for number in self.layout.sheet.line_numbers[rows]]
+
+    def _unmerged(self, field: Field, blank: int) -> Field:
+        """Fill a column down, if it plainly has a value on the first row of each block only."""
+        name = field.column.name
+        if not any(headers.may_be(name, role, self.options.columns) for role in _BLOCK_ROLES):
+            return field
+        codes = field.codes.reshape(-1, len(self.layout.sides))
+        given = codes != blank
+        restated = given[1:] & (codes[1:] == codes[:-1])
+        gaps = np.count_nonzero(~given[:, 0])
+        if not given[0].all() or restated.any() or gaps < 3 or 2 * gaps <= len(codes):
+            return field
+        note = f"{name!r} is given only on the first row of each block, and holds for the rest"
+        if note not in self.notes:
+            self.notes.append(note)
+        above = np.maximum.accumulate(np.where(given, np.arange(len(codes))[:, None], 0))
+        kept, inverse = np.unique(np.take_along_axis(codes, above, 0).ravel(), return_inverse=True)
+        return Field(field.column, [field.texts[i] for i in kept], inverse.astype(np.int32))
 
     def _decimal_mark(self, field: Field, readings: Readings) -> str:
         """The mark that settles texts such as 1,234: the column's own, or else its neighbours'."""

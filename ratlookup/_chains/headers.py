@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 from ratlookup._chains.options import ChainError
 
+# Names for the rate of the currency in which a currency option is priced.
+DOMESTIC = ("rd", "rdom", "domesticrate", "ratedomestic")
 # For each role, groups of names from most to least preferred. Two columns from one group are
 # two readings. Names are written as `key` leaves them.
 _NAMES = {
@@ -53,8 +55,11 @@ _NAMES = {
     ),
     "forward": ("forward forwardprice fwd", "f"),
     "discount": ("discount discountfactor",),
-    "rate": ("rate interestrate riskfreerate riskfree", "r rf"),
-    "dividend": ("dividend dividendyield dividendrate divyield div", "q"),
+    "rate": ("rate interestrate riskfreerate riskfree domesticrate ratedomestic", "r rf rdom"),
+    "dividend": (
+        "dividend dividendyield dividendrate divyield div foreignrate rateforeign",
+        "q rfor",
+    ),
     "root": (
         "root optionroot tradingclass underlying underlyingsymbol symbol ticker tckrsymb contract"
         " contractsymbol contractname optionsymbol occsymbol instrument instrumentname option",

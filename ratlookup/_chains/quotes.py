@@ -6,13 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratlookup._chains import headers
+from ratlookup._chains.dates import find_date
 from ratlookup._chains.fields import Fields
 from ratlookup._chains.layout import Column
+from ratlookup._chains.numbers import read_numbers
+from ratlookup._chains.options import ChainError
 from ratlookup._chains.sheet import count_lines
 from ratlookup._types import Floats
 
 # Price columns of this rank and beyond are trades: perhaps days old, and 0 if there was none.
 _TRADE_RANK = 2
+# A few equal prices may be chance, or an example.
+_MANY_STRIKES = 6
 
 
 @dataclass(frozen=True)
@@ -23,14 +28,15 @@ class Quotes:
     firm: NDArray[np.bool_]
 
 
-def read_quotes(fields: Fields) -> Quotes:
+def read_quotes(fields: Fields, strike: Floats) -> Quotes:
     """Read the mids, or the price column if there are none or the user chose it."""
     chosen = fields.options.columns
     sides = [role for role in ("bid", "ask") if fields.candidates(role)]
     if "price" in chosen and not chosen.keys() & {"bid", "ask"}:
         sides = []
     if len(sides) == 2:
-        return _mids(fields)
+        return _mids(fields, strike)
+    flat = _set_aside_flat(fields, strike)
     column = None if chosen.keys() & {"bid", "ask"} else fields.find("price")
     if column is None and sides:
         other = "ask" if sides == ["bid"] else "bid"
@@ -39,12 +45,57 @@ def read_quotes(fields: Fields) -> Quotes:
             f"name it with --column {other}=HEADER, or use one column with --column price=HEADER",
         )
     if column is None:
+        _explain_absence(fields, flat)
         raise fields.missing(
             "price, or bid and ask,",
             "give --column price=HEADER, or --column bid=HEADER --column ask=HEADER",
         )
     price = _prices(fields, column)
     return Quotes(price, price > 0)
+
+
+def _explain_absence(fields: Fields, flat: list[Column]) -> None:
+    if flat:
+        raise ChainError(
+            f"{_flat_cause(flat[0])}; name the options' prices with --column price=HEADER, even "
+            "if they are these"
+        )
+    for column in fields.layout.columns:
+        if date := find_date(column.name):
+            raise ChainError(
+                f"columns such as {column.name!r} seem to hold one expiry each; give each option "
+                f"a row, or read one column with --column 'price={column.name}' --expiry '{date}'"
+            )
+
+
+def _set_aside_flat(fields: Fields, strike: Floats) -> list[Column]:
+    """Pass over the price columns that do not vary with the strike, and return them."""
+    flat: list[Column] = []
+    while "price" not in fields.options.columns and (
+        found := [c for c in fields.candidates("price") if _is_flat(fields, c, strike)]
+    ):
+        fields.set_aside.update(("price", column) for column in found)
+        fields.notes += [f"{_flat_cause(column)}, and is not used" for column in found]
+        flat += found
+    return flat
+
+
+def _flat_cause(column: Column) -> str:
+    return f"{column.name!r} does not vary with the strike, so it may be the underlying's price"
+
+
+def _is_flat(fields: Fields, column: Column, strike: Floats) -> bool:
+    """Judged by the top of the file."""
+    price = read_numbers(fields.layout.cells(0, column)).preferring(fields.options.decimal or ".")
+    strike = strike[: price.size]
+    usable = (price > 0) & (strike > 0)
+    price, strike = price[usable], strike[usable]
+    if np.unique(strike).size < _MANY_STRIKES:
+        return False
+    # An underlying's price may tick, or change with the symbol. An option's is level only if small.
+    steps = np.abs(np.diff(strike))
+    level = (np.abs(np.diff(price)) < 0.02 * steps) & (price[1:] > 0.3 * strike[1:])
+    return bool((price == price[0]).all() or level.sum() > 0.5 * np.count_nonzero(steps))
 
 
 def _is_trade(column: Column) -> bool:
@@ -58,7 +109,7 @@ def _prices(fields: Fields, column: Column) -> Floats:
     return price
 
 
-def _mids(fields: Fields) -> Quotes:
+def _mids(fields: Fields, strike: Floats) -> Quotes:
     fields.refuse_rivals("bid", "ask")
     bid, ask = (fields.numbers(role, fields.candidates(role)[0]) for role in ("bid", "ask"))
     with np.errstate(all="ignore"):
@@ -72,6 +123,8 @@ def _mids(fields: Fields) -> Quotes:
 
     absent = np.isnan(bid) | np.isnan(ask) | unquoted
     mid[absent] = np.nan
+    if absent.any():
+        _set_aside_flat(fields, strike)
     spare = fields.candidates("price")
     if absent.any() and len(spare) == 1:
         column = spare[0]

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratlookup._chains import headers
+from ratlookup._chains.dates import MONTH_NAME, find_date
 from ratlookup._chains.numbers import is_number
 from ratlookup._chains.options import ChainError
+from ratlookup._chains.symbols import SYMBOL
 
 MAX_TITLE_LINES = 200
 MAX_COLUMNS = 1000
@@ -27,7 +29,8 @@ class Sheet:
     """A table of text.
 
     A block of rows keeps each column as one joined string, which takes about a tenth of the
-    memory of a string per cell.
+    memory of a string per cell. `remarks` has the text of the skipped lines that may head a
+    section, by line number.
     """
 
     titles: list[list[str]]
@@ -36,6 +39,7 @@ class Sheet:
     blocks: list[list[str]]
     line_numbers: NDArray[np.int64]
     overlong: NDArray[np.bool_]
+    remarks: dict[int, str]
 
     def cells(self, block: int, column: int | None) -> list[str]:
         """One block of one column; blanks for the column None."""
@@ -66,6 +70,7 @@ def read_sheet(lines: Iterator[str], chosen: Mapping[str, str], notes: list[str]
     short: list[int] = []
     overlong: list[int] = []
     skipped: list[int] = []
+    remarks: dict[int, str] = {}
     while batch := list(islice(records, _BLOCK_ROWS)):
         rows: list[list[str]] = []
         row_numbers = []
@@ -76,7 +81,10 @@ def read_sheet(lines: Iterator[str], chosen: Mapping[str, str], notes: list[str]
                 continue
             # Units or a translation may follow the header. An option has a digit somewhere.
             caption = not (blocks or rows) and not re.search(r"\d|(?i:call|put)", "".join(row))
-            if caption or _is_remark(row, filled) or _repeats_header(row, header, names, number):
+            remark = _is_remark(row, filled)
+            if remark or caption or _repeats_header(row, header, names, number):
+                if remark:
+                    remarks[number] = joined(row)
                 skipped.append(number)
                 continue
             if len(row) < width:
@@ -104,7 +112,13 @@ def read_sheet(lines: Iterator[str], chosen: Mapping[str, str], notes: list[str]
         if lines_affected:
             notes.append(f"{count_lines(lines_affected)}: {what}")
     line_numbers = np.concatenate(numbers)
-    return Sheet(titles, header, delimiter, blocks, line_numbers, np.isin(line_numbers, overlong))
+    too_long = np.isin(line_numbers, overlong)
+    return Sheet(titles, header, delimiter, blocks, line_numbers, too_long, remarks)
+
+
+def joined(row: list[str]) -> str:
+    """A title or a remark as one text."""
+    return " ".join(" ".join(row).split())
 
 
 def count_lines(numbers: list[int]) -> str:
@@ -114,7 +128,12 @@ def count_lines(numbers: list[int]) -> str:
 
 def _is_remark(row: list[str], filled: int) -> bool:
     if filled == 1:
-        return not is_number(max(row))
+        return not is_number(max(row)) or find_date(max(row)) is not None
+    if filled == 2 and row[0][:1].isalpha():
+        # A heading that the delimiter cut in two, as in "Expiry,2026-03-20" or "March 20, 2026".
+        cut = MONTH_NAME.search(row[0]) and not find_date(row[0]) and find_date(joined(row))
+        if cut or headers.rank(row[0], "expiry") is not None:
+            return True
     return row[0][:2] == "# "
 
 
@@ -159,8 +178,10 @@ def _find_header(top: list[str], chosen: Mapping[str, str]) -> tuple[str, int]:
         raise ChainError("the input is empty")
     best: tuple[int, str, int] | None = None
     widest: list[str] = []
+    above_symbols: tuple[str, int] | None = None
     for delimiter in _DELIMITERS:
         rows = csv.reader(top, delimiter=delimiter, skipinitialspace=True)
+        quoted = None
         try:
             for position, row in enumerate(rows):
                 names = [cell.strip() for cell in row[:MAX_COLUMNS] if _is_name(cell)]
@@ -171,10 +192,18 @@ def _find_header(top: list[str], chosen: Mapping[str, str]) -> tuple[str, int]:
                     best = score, delimiter, position
                 if score >= 3:
                     break
+                # Contract symbols can stand in for a strike column.
+                if any(SYMBOL.fullmatch(name) for name in names):
+                    if quoted is not None and above_symbols is None:
+                        above_symbols = delimiter, quoted
+                elif len(names) > 1 and any(headers.is_quote(name, chosen) for name in names):
+                    quoted = position
         except csv.Error:
             continue
     if best is not None:
         return best[1:]
+    if above_symbols is not None and "strike" not in chosen:
+        return above_symbols
     if len(widest) < 2:
         raise ChainError(
             f"found no header in the first {MAX_TITLE_LINES} lines; a chain needs a row of column "
@@ -188,7 +217,7 @@ def _find_header(top: list[str], chosen: Mapping[str, str]) -> tuple[str, int]:
 
 
 def _is_name(cell: str) -> bool:
-    return len(cell) < 100 and re.search(r"[^\W\d_]", cell) is not None
+    return len(cell) < 100 and re.search(r"[^\W\d_]|^\d+[-/.]\d+[-/.]\d+$", cell) is not None
 
 
 def _score(names: list[str], chosen: Mapping[str, str]) -> int:

@@ -123,7 +123,12 @@ def smile_quotes(chain: Chain, vol: Floats) -> NDArray[np.intp]:
 
 def report(chain: Chain, results: dict[str, NDArray[Any]]) -> None:
     """Say how the file was read, and count the statuses."""
-    chosen = [f"{role}={c.name}" for role, c in chain.used.items() if c.name.casefold() != role]
+    chosen = []
+    for role, column in chain.used.items():
+        if rivals := chain.passed_over[role]:
+            chosen.append(f"{role}={column.name} (not {' or '.join(rivals)})")
+        elif column.name.casefold() != role:
+            chosen.append(f"{role}={column.name}")
     if chosen:
         say(f"columns: {', '.join(chosen)}")
     for note in chain.notes:

@@ -8,7 +8,7 @@ from ratlookup._chains.options import LIKELY_PERCENTAGE, UNUSUAL_RATE
 from ratlookup._cli.console import say
 
 MAX_GRID = 10_000_000
-_SCALED_ROLES = ("strike", "rate", "dividend")
+_SCALED_ROLES = ("strike", "price", "rate", "dividend")
 
 
 def number(text: str) -> float:

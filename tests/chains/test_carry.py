@@ -13,14 +13,10 @@ from made_up_chains import (
     read,
     text_of,
     tidy_rows,
+    with_columns,
 )
 
 from ratlookup._chains import ChainError
-
-
-def with_columns(header, cells):
-    first, *rows = tidy_rows()
-    return text_of([[*first, header], *([*row, cells] for row in rows)])
 
 
 def assert_true_carry(chain):
@@ -154,3 +150,33 @@ def test_odd_strikes_and_rates_can_be_confirmed():
 def test_refusals(text, options, message):
     with pytest.raises(ChainError, match=message):
         read(text, **options)
+
+
+def test_a_discount_column_goes_with_a_spot():
+    text = "strike,kind,years,price,spot,discount\n100,c,2,5,90,0.9\n"
+    assert read(text).carry.forward == pytest.approx([100], rel=1e-15)
+    assert read(text, rate=0.0).carry.forward.tolist() == [90]
+    with pytest.raises(ChainError, match="90 in 'discount' does not look like a discount factor"):
+        read(text.replace("0.9", "90"))
+
+
+def test_a_discount_that_contradicts_the_rate_is_remarked_on():
+    text = "strike,kind,years,price,spot,rate,discount\n100,c,2,5,90,0,0.9\n"
+    assert noted(read(text), "'discount' disagrees with the rate")
+    chosen = read(text, columns={"discount": "discount"})
+    assert chosen.carry.forward == pytest.approx([100], rel=1e-15)
+
+
+def test_the_rates_of_two_currencies():
+    text = with_columns("spot,rd,rf", "1200,0.04,0.01")
+    with pytest.raises(ChainError, match=r"foreign rate.*'rate=rd' 'dividend=rf'"):
+        read(text)
+    assert_true_carry(read(text, columns={"rate": "rd", "dividend": "rf"}))
+    assert_true_carry(read(text.replace("rd,rf", "Domestic Rate,Foreign Rate")))
+    assert_true_carry(read(text.replace("rd,rf", "rf,q")))
+
+
+def test_falling_back_on_a_vendors_spot_is_remarked_on():
+    chain = read(with_columns("underlying_price", "1200").replace("put", "call"))
+    assert set(chain.carry.forward) == {SPOT}
+    assert noted(chain, "no forward, so 'underlying_price' is the spot")

@@ -72,3 +72,67 @@ def test_assumptions_are_stated():
     assert noted(chain_of("expiry", "1;7"), "read as years")
     assert noted(chain_of("expiry", "2026-01-14", date="2026-01-14 10:00"), "--expiry-time")
     assert noted(chain_of("expiry", "2026-01-14", date="2026-01-14"), "time of day")
+
+
+@pytest.mark.parametrize(
+    ("rows", "options"),
+    [
+        ("1770940800", {}),
+        ("1770940800000", {}),
+        ("1771016400", {}),
+        ("260213", {"date_order": "ymd"}),
+        ("130226", {"date_order": "dmy"}),
+        ("13 Feb 26 (W)", {}),
+        ("2026-02-13 AM", {}),
+    ],
+)
+def test_coded_and_tagged_expiries(rows, options):
+    assert chain_of("expiry", rows, date="2026-01-14", **options).years.tolist() == [30 / 365]
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "message"),
+    [
+        ("260213", {}, "--date-order ymd for 2026-02-13"),
+        ("202602;202607", {}, "a year and a month"),
+        ("201203", {}, "a year and a month"),
+        ("1770940800", {"columns": {"days": "expiry"}}, "look like dates.*expiry=expiry"),
+        ("260213", {"columns": {"years": "expiry"}}, "look like dates.*expiry=expiry"),
+        ("2026021316", {}, "too much for days or years"),
+        ("2M;1Y", {}, "'2M' in 'expiry' is a tenor"),
+        ("Feb 13", {}, "lacks the year or the day"),
+        ("13 Feb 26 (AM);13 Feb 26 (PM)", {}, "different times.*root=expiry"),
+    ],
+)
+def test_expiries_that_would_be_a_guess(rows, options, message):
+    with pytest.raises(ChainError, match=message):
+        chain_of("expiry", rows, date="2026-01-14", **options)
+
+
+def test_tags_can_keep_forwards_apart():
+    columns = {"expiry": "expiry", "root": "expiry"}
+    chain = chain_of("expiry", "13 Feb 26 (AM);13 Feb 26 (PM)", date="2026-01-14", columns=columns)
+    assert (chain.years.tolist(), chain.smile.tolist()) == ([30 / 365] * 2, [0, 1])
+
+
+def test_a_quote_in_utc_needs_the_zone_of_a_near_expiry():
+    rows = "2026-01-14T15:00:00Z,2026-01-14"
+    with pytest.raises(ChainError, match=r"in UTC.*--expiry-time 16:00-05:00"):
+        chain_of("date,expiry", rows)
+    chain = chain_of("date,expiry", rows, expiry_time="16:00-05:00")
+    assert chain.years.tolist() == [0.25 / 365]
+    assert not noted(chain, "zone")
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "note"),
+    [
+        ("2026-01-14T15:00Z,2026-07-15", {}, "at 16:00 UTC, the quote's zone"),
+        ("2026-01-14T15:00+01:00,2026-01-14", {}, "at 16:00 UTC+01:00, the quote's zone"),
+        ("2026-01-14T15:00Z,2026-01-14", {"expiry_time": "16:00 ET"}, "only one of"),
+        ("2026-01-14 15:00,2026-01-14", {"expiry_time": "16:00-05:00"}, "only one of"),
+        ("2026-01-14T15:00Z,2026-01-14 16:00", {}, "only one of"),
+    ],
+)
+def test_an_assumed_zone_is_stated(rows, options, note):
+    assert noted(chain_of("date,expiry", rows, **options), note)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from made_up_chains import TIDY, noted, numbers_of, read, text_of, tidy_rows
+from made_up_chains import DATE, TIDY, noted, numbers_of, read, text_of, tidy_rows
 
 from ratlookup._chains import ChainError, sheet
 
@@ -74,3 +74,20 @@ def test_a_cell_may_span_lines():
 def test_refusals(text, message):
     with pytest.raises(ChainError, match=message):
         read(text, spot=100)
+
+
+def test_a_symbol_can_give_the_whole_contract():
+    rows = [
+        [f"XYZ   {expiry[2:].replace('-', '')}{kind[0].upper()}{float(strike) * 1000:08.0f}", *rest]
+        for _, expiry, strike, kind, *rest in tidy_rows()[1:]
+    ]
+    chain = read("Some,title\nsymbol,bid,ask\n" + text_of(rows), date=DATE)
+    assert numbers_of(chain) == numbers_of(read(TIDY))
+
+
+def test_a_column_for_each_expiry():
+    text = "Strike,2026-02-13,2026-07-15\n95,6,9\n100,2,6\n"
+    with pytest.raises(ChainError, match=r"one expiry each.*'price=2026-02-13' --expiry"):
+        read(text)
+    chain = read(text, columns={"price": "2026-07-15"}, expiry="0.5", spot=100)
+    assert chain.price.tolist() == [9, 6]

@@ -140,3 +140,9 @@ def test_progress_shows_only_on_a_terminal(run, monkeypatch):
 def test_a_file_cannot_steer_the_terminal(run):
     outcome = run("iv chain.csv", TIDY.replace("bid", "bid\x1b[2"))
     assert "bid=bid?[2" in outcome.err
+
+
+def test_a_column_with_rivals_is_named(run):
+    outcome = run("iv chain.csv --spot 100", "strike,kind,years,price,Last\n100,c,1,5,6\n")
+    assert outcome.column("price") == ["5"]
+    assert "columns: price=price (not Last)" in outcome.err
