@@ -98,6 +98,11 @@ def _parser() -> _Parser:
     _add_model(fit)
     _add_chain(fit)
     fit.add_argument("parameters", nargs="*", metavar="name=value", help="other first guesses")
+    for name, form, text in (
+        ("--bound", "NAME=LOW:HIGH", "keep a parameter in a range, as in M=:100 or Y=0:1.5"),
+        ("--fix", "NAME[=VALUE]", "hold a parameter at this value, or else at its first guess"),
+    ):
+        fit.add_argument(name, action="append", default=[], metavar=form, help=text)
     _add_outputs(fit, "pricing", "write market and model vols as CSV", "market against model")
 
     table_help = "a shipped table's name, or a path"
@@ -138,7 +143,12 @@ def _add_chain(parser: _Parser) -> None:
     add = parser.add_argument
     add("--date", help="the quote date, with a time of day if wanted: '2026-06-19 10:30'")
     add("--expiry", metavar="DATE", help="for a file with none: a date, a date and time, or years")
-    add("--expiry-time", metavar="HH:MM", help="used when the quote has a time (default: 16:00)")
+    add(
+        "--expiry-time",
+        metavar="HH:MM",
+        help="used when the quote has a time (default: 16:00 on the quote's clock); add the "
+        "exchange's zone if the quote is in another, as in 16:00-05:00",
+    )
     add("--kind", type=values.kind, help="call or put, for a file that does not say")
     add(
         "--column",
@@ -154,7 +164,7 @@ def _add_chain(parser: _Parser) -> None:
         action="append",
         default=[],
         metavar="NAME=FACTOR",
-        help="multiply the strike, rate or dividend column, as in strike=0.001",
+        help="multiply the strike, price (with bid and ask), rate or dividend, as in price=0.01",
     )
     add("--date-order", choices=ORDERS, type=str.lower, help="for dates such as 01/02/2026")
     add("--decimal", choices=(".", ","), metavar="MARK", help=". or , for numbers such as 1,234")

@@ -19,7 +19,10 @@ def run_calibrate(arguments: Namespace) -> int:
     # The file may come before or after the first guesses.
     arguments.file = next((w for w in words if w.partition("=")[0].lower() not in names), words[0])
     words.remove(arguments.file)
-    guesses = models.read_parameters(short, words)
+    fixed = models.read_fixed(short, arguments.fix)
+    bounds = models.read_bounds(short, arguments.bound)
+    guesses = models.read_parameters(short, words + [w for w in arguments.fix if "=" in w])
+    free = len(names) - len(fixed)
     check_outputs(arguments)
 
     chain = load_chain(arguments)
@@ -37,14 +40,15 @@ def run_calibrate(arguments: Namespace) -> int:
             name = printable(chain.market_names[market])
             prefix = f"{name}: " if markets.size > 1 else ""
             rows = quotes[chain.market[quotes] == market]
-            if rows.size < len(names):
+            if rows.size < max(free, 1):
                 problems.append(
-                    f"{prefix}{short} has {len(names)} parameters, but only {rows.size} quotes "
+                    f"{prefix}{short} has {free} parameters to fit, but only {rows.size} quotes "
                     "are usable; a quote needs a vol and a bid above 0"
                 )
                 continue
             start = models.build(short, _first_guess(short, float(np.median(vol[rows]))) | guesses)
-            fit = rl.calibrate(start, vol=vol[rows], **chain.terms(rows), table=arguments.table)
+            settings = {"table": arguments.table, "fixed": fixed, "bounds": bounds}
+            fit = rl.calibrate(start, vol=vol[rows], **chain.terms(rows), **settings)
             members = np.flatnonzero(chain.market == market)
             model_vol[members], _ = rl.model_vol(
                 fit.model, **chain.terms(members), table=arguments.table, return_status=True
@@ -59,7 +63,8 @@ def run_calibrate(arguments: Namespace) -> int:
                 f"converged: {str(fit.converged).lower()}\n"
             )
             if not fit.converged:
-                problems.append(f"{prefix}the fit did not converge: {fit.message}")
+                remedy = "; --bound or --fix can keep it inside" if fit.at_table_edge else ""
+                problems.append(f"{prefix}the fit did not converge: {fit.message}{remedy}")
             elif fit.dropped:
                 line.clear()
                 say(f"note: {prefix}{fit.message}")

@@ -37,11 +37,45 @@ def read_parameters(short: str, words: list[str]) -> dict[str, float]:
             raise ValueError(f"{word!r} is not a parameter of {short}, which takes {takes}")
         if name in found:
             raise ValueError(f"{name} is given twice")
-        try:
-            found[name] = number(text)
-        except ArgumentTypeError as error:
-            raise ValueError(f"{name}: {error}") from None
+        found[name] = _value(name, text)
     return found
+
+
+def read_fixed(short: str, words: list[str]) -> set[str]:
+    """The parameters that ``--fix`` names, with or without a value."""
+    return {_parameter(short, "--fix", word) for word in words}
+
+
+def read_bounds(short: str, words: list[str]) -> dict[str, tuple[float | None, float | None]]:
+    """Read the name=low:high words of ``--bound``, in which either end may be left out."""
+    found = {}
+    for word in words:
+        name = _parameter(short, "--bound", word)
+        ends = word.partition("=")[2].split(":")
+        if len(ends) != 2 or not any(ends):
+            raise ValueError(f"--bound {word}: write {name}=LOW:HIGH, {name}=LOW: or {name}=:HIGH")
+        if name in found:
+            raise ValueError(f"--bound {name}=... is given twice")
+        low, high = (_value(name, end) if end else None for end in ends)
+        if low is not None and high is not None and low > high:
+            raise ValueError(f"--bound {word}: the low end is above the high end")
+        found[name] = low, high
+    return found
+
+
+def _parameter(short: str, option: str, word: str) -> str:
+    names = parameter_names(short)
+    for name in names:
+        if name.lower() == word.partition("=")[0].lower():
+            return name
+    raise ValueError(f"{option} {word}: the parameters of {short} are {', '.join(names)}")
+
+
+def _value(name: str, text: str) -> float:
+    try:
+        return number(text)
+    except ArgumentTypeError as error:
+        raise ValueError(f"{name}: {error}") from None
 
 
 def build(short: str, parameters: Mapping[str, float]) -> Model:

@@ -82,3 +82,33 @@ def test_an_unfinished_fit_is_printed_but_fails_the_command(run, monkeypatch):
     assert outcome.status == 1
     assert "converged: false" in outcome.out
     assert "did not converge" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("words", "nu"),
+    [("--bound nu=:0.1", 0.1), ("--bound NU=0.5:2", 0.5), ("--fix nu=0.4", 0.4), ("--fix nu", 0.2)],
+)
+def test_a_parameter_can_be_bounded_or_fixed(run, words, nu):
+    (fit,) = fits(run(f"calibrate vg chain.csv {words}", priced(rl.VarianceGamma(**TRUE))))
+    assert parameters(fit)["nu"] == pytest.approx(nu, rel=1e-6)
+
+
+def test_a_fixed_parameter_needs_no_quote(run):
+    chain = "strike,kind,years,price\n100,c,1,8\n"
+    (fit,) = fits(run("calibrate vg chain.csv --spot 100 theta=0 --fix theta --fix nu", chain))
+    assert float(fit["rmse"]) < 1e-7
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--bound M=:1", "the parameters of vg are sigma, nu, theta"),
+        ("--bound nu=1", "write nu=LOW:HIGH"),
+        ("--bound nu=2:1", "low end is above"),
+        ("--bound nu=:1 --bound nu=0:", "given twice"),
+        ("--fix nu=x", "not a finite number"),
+        ("--fix nu=1 nu=2", "given twice"),
+    ],
+)
+def test_bad_bounds_are_refused_before_the_file_is_read(run, words, message):
+    assert message in run(f"calibrate vg absent.csv {words}").message
