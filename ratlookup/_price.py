@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import ErrorMode, read_batch
 from ._batch import run_batch
@@ -149,6 +149,13 @@ def explain(table: PriceTable, model: Model, code: Status, row: Rows) -> str | N
     return None
 
 
+def is_resolved(total_vol: Floats, moneyness: Floats, max_error: float) -> NDArray[np.bool_]:
+    """Whether a price error of `max_error` · D√(FK) leaves σ√T its leading digits."""
+    exponent = (moneyness / total_vol) ** 2 / 2 + total_vol**2 / 8
+    price_per_log_vol = total_vol * np.exp(-exponent) / math.sqrt(2 * math.pi)
+    return np.asarray(price_per_log_vol * max(_VOL_RESOLUTION, math.sqrt(max_error)) >= max_error)
+
+
 def _look_up(
     table: PriceTable, model: Model, rows: Rows, values: Floats, status: Statuses
 ) -> tuple[int, Floats, Floats, Floats]:
@@ -190,12 +197,7 @@ def _fill_vols(
         time_value = low - minimum * np.sqrt(asset) * np.sqrt(cash)
         out_of_the_money = Rows(time_value, high, rows.expiry, low, 0.0, 0.0, 1.0, False, rows.size)
         vols._implied_vols(out_of_the_money, values, np.empty_like(status))
-        # The change in price, in units of D√(FK), for a relative change in vol.
-        total_vol = values * np.sqrt(rows.expiry)
-        exponent = (np.log(high / low) / total_vol) ** 2 / 2 + total_vol**2 / 8
-        sensitivity = total_vol * np.exp(-exponent) / math.sqrt(2 * math.pi)
-    resolution = max(_VOL_RESOLUTION, math.sqrt(prices.max_error))
-    resolved = sensitivity * resolution >= prices.max_error
+        resolved = is_resolved(values * np.sqrt(rows.expiry), np.log(high / low), prices.max_error)
     status[(status == Status.OK) & ~resolved] = Status.UNRESOLVED
     values[status != Status.OK] = np.nan
     return int(np.count_nonzero(status))

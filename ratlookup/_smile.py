@@ -1,6 +1,5 @@
 """Quotes reduced to vols, and a model's errors against them."""
 
-import math
 from functools import partial
 from typing import NamedTuple
 
@@ -15,13 +14,11 @@ from ._implied_vol import DEFAULT_TABLE as DEFAULT_VOL_TABLE
 from ._kernel import steps
 from ._kernel.structs import Rows
 from ._models import BlackScholes, Model
-from ._price import fill_prices
+from ._price import fill_prices, is_resolved
 from ._tables.base import PriceTable, VolTable
 from ._tables.catalog import resolve_table
 from ._types import Floats, Statuses
 
-# As in `model_vol`: a vol is resolved if the table's error moves it by less than this share.
-_VOL_RESOLUTION = 1e-4
 # No table resolves a total vol outside these.
 _TOTAL_VOLS = (1e-16, 1e2)
 _BISECTIONS = 32
@@ -114,11 +111,10 @@ def _resolved_total_vols(moneyness: Floats, max_error: float) -> Floats:
 
     They lie either side of the peak of vol × vega, and meet there if even that is too small.
     """
-    needed = math.sqrt(2 * math.pi) * max_error / max(_VOL_RESOLUTION, math.sqrt(max_error))
     inside: Floats = np.tile(np.sqrt(2 + 2 * np.hypot(1, moneyness)), (2, 1))
     outside = np.array(_TOTAL_VOLS)[:, None]
     for _ in range(_BISECTIONS):
         middle = np.sqrt(inside * outside)
-        resolved = middle * np.exp(-((moneyness / middle) ** 2) / 2 - middle**2 / 8) >= needed
+        resolved = is_resolved(middle, moneyness, max_error)
         inside, outside = np.where(resolved, middle, inside), np.where(resolved, outside, middle)
     return inside
