@@ -13,6 +13,7 @@ from ._kinds import check_signs, signs_of
 from ._types import Floats, Statuses
 
 CHUNK_ROWS = 2**16
+_RUNS_PER_WORKER = 8
 
 Fill = Callable[..., int]
 """``fill(rows, *values, status)`` writes a chunk's results, and returns how many are not OK."""
@@ -96,9 +97,12 @@ def _slabs(shape: tuple[int, ...], limit: int) -> Iterator[_Slab]:
 def _sum_in_threads(fill_slab: Callable[[_Slab], int], slabs: list[_Slab], workers: int) -> int:
     from concurrent.futures import ThreadPoolExecutor
 
+    # Long runs of slabs mean few wake-ups, and threads that do not fault on the same pages.
+    length = -(-len(slabs) // (_RUNS_PER_WORKER * workers))
+    runs = [slabs[start : start + length] for start in range(0, len(slabs), length)]
     # A pool that lives for one call leaves no threads behind for a fork to lose.
-    pool = ThreadPoolExecutor(min(workers, len(slabs)))
+    pool = ThreadPoolExecutor(min(workers, len(runs)))
     try:
-        return sum(pool.map(fill_slab, slabs))
+        return sum(pool.map(lambda run: sum(map(fill_slab, run)), runs))
     finally:
         pool.shutdown(cancel_futures=True)
