@@ -3,6 +3,7 @@
 Errors are relative, against 45-digit inverses of the first 2,000 quotes.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import iv_engine
@@ -25,11 +26,7 @@ _CHECKED = 2_000
 
 def run() -> None:
     quotes = random_quotes(_COUNT)
-    exact = _exact_vols(quotes)
-
-    def error(vols: Floats) -> float:
-        return float(np.abs(np.asarray(vols[:_CHECKED]) / exact - 1).max())
-
+    error = _error_against_exact(quotes, quotes.strike, np.zeros(_COUNT))
     price, strike, expiry, sign = quotes.price, quotes.strike, quotes.expiry, quotes.sign
     ours = partial(rl.implied_vol, price, strike=strike, expiry=expiry, forward=FORWARD)
     words = np.where(sign > 0, "call", "put")
@@ -65,18 +62,21 @@ def run() -> None:
     race(f"Implied vol, {_COUNT:,} quotes, forward form", contenders, _COUNT)
 
     rate = np.random.default_rng(1).uniform(0, 0.08, _COUNT)
-    growth = np.exp(rate * expiry)
+    grown = strike * np.exp(rate * expiry)
     with_spot = partial(
         rl.implied_vol,
         price,
-        strike=strike * growth,
+        strike=grown,
         expiry=expiry,
         spot=FORWARD,
         rate=rate,
         kind=sign,
     )
     # lbriv has no rates. It is given the same quotes already undiscounted, at no cost.
-    contenders = [Contender("ratlookup", with_spot, error), Contender("lbriv", by_lbriv, error)]
+    contenders = [
+        Contender("ratlookup", with_spot, _error_against_exact(quotes, grown, rate)),
+        Contender("lbriv", by_lbriv, error),
+    ]
     race("The same with a spot, and a rate for each row", contenders, _COUNT)
     _race_single_quotes(first[:200])
 
@@ -100,10 +100,12 @@ def _race_single_quotes(quotes: list[tuple[float, float, float, float]]) -> None
     race("One scalar call", [Contender(name, run, share=len(rows)) for name, run in runs.items()])
 
 
-def _exact_vols(quotes: Quotes) -> Floats:
-    vols = []
+def _error_against_exact(quotes: Quotes, strike: Floats, rate: Floats) -> Callable[[Floats], float]:
+    """Solve the first quotes exactly, with these strikes and rates, and a spot of `FORWARD`."""
+    exact = []
     for row in range(_CHECKED):
-        low, high = sorted((mp.mpf(FORWARD), mp.mpf(quotes.strike[row])))
+        expiry = mp.mpf(quotes.expiry[row])
+        low, high = sorted((mp.mpf(FORWARD), strike[row] * mp.exp(-rate[row] * expiry)))
         k, y = mp.log(high / low), -mp.log1p(-quotes.price[row] / low)
-        vols.append(float(total_vol(k, y, k + y) / mp.sqrt(quotes.expiry[row])))
-    return np.array(vols)
+        exact.append(float(total_vol(k, y, k + y) / mp.sqrt(expiry)))
+    return lambda vols: float(np.abs(np.asarray(vols[:_CHECKED]) / exact - 1).max())

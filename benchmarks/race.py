@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-_ROUNDS = 9
+_ROUNDS = 21
 _SECONDS_PER_TURN = 0.03
 
 

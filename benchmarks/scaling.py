@@ -20,7 +20,7 @@ def run() -> None:
     print(f"  {'':44}{'an option':>11}{'time grows':>12}{'memory':>10}{'workers=2':>11}")
     for (name, small), (_, large) in zip(_batches(_SMALL), _batches(_LARGE), strict=True):
         runs = [small, large, partial(large, workers=2)]
-        few, many, threaded = median_seconds([Contender(name, run) for run in runs], rounds=5)
+        few, many, threaded = median_seconds([Contender(name, run) for run in runs], rounds=7)
         print(
             f"  {name:44}{duration(many / _LARGE):>11}{many / few:>11.1f}×"
             f"{_working_megabytes(large):>7.0f} MB{many / threaded:>10.2f}×",

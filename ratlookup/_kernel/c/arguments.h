@@ -40,7 +40,8 @@ static bool check_groups(PyObject *group, size_t count, size_t expiries) {
 static inline bool read_number(PyObject *object, double *number) {
     int overflow = 0;
     if (PyFloat_CheckExact(object)) *number = PyFloat_AS_DOUBLE(object);
-    else if (PyLong_CheckExact(object)) *number = (double)PyLong_AsLongLongAndOverflow(object, &overflow);
+    else if (PyLong_CheckExact(object))
+        *number = (double)PyLong_AsLongLongAndOverflow(object, &overflow);
     else if (PyFloat_Check(object)) *number = PyFloat_AS_DOUBLE(object);
     else return false;
     return !overflow;

@@ -145,9 +145,15 @@ static PyObject *apply_complex(ComplexFunction *function, PyObject *z) {
     Py_DECREF(result);
     Py_RETURN_NONE;
 }
-static PyObject *complex_log1p(PyObject *self, PyObject *z) { return apply_complex(kernel->complex_log1p, z); }
-static PyObject *complex_expm1(PyObject *self, PyObject *z) { return apply_complex(kernel->complex_expm1, z); }
-static PyObject *complex_sqrt(PyObject *self, PyObject *z) { return apply_complex(kernel->complex_sqrt, z); }
+static PyObject *complex_log1p(PyObject *self, PyObject *z) {
+    return apply_complex(kernel->complex_log1p, z);
+}
+static PyObject *complex_expm1(PyObject *self, PyObject *z) {
+    return apply_complex(kernel->complex_expm1, z);
+}
+static PyObject *complex_sqrt(PyObject *self, PyObject *z) {
+    return apply_complex(kernel->complex_sqrt, z);
+}
 
 #include "single_quote.h"
 

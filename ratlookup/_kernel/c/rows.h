@@ -41,7 +41,8 @@ INLINE vec finite_test(vec a) { return a - a; }
 /* An amount times a growth or discount factor; NaN if underflow takes digits from either. */
 INLINE vec compound(vec amount, vec factor) {
     vec product = amount * factor, least = lesser(0.5 * magnitude(amount), splat(DBL_MIN));
-    return choose(factor >= DBL_MIN, choose(magnitude(product) >= least, product, splat(NAN)), splat(NAN));
+    product = choose(magnitude(product) >= least, product, splat(NAN));
+    return choose(factor >= DBL_MIN, product, splat(NAN));
 }
 
 /* Stores a vector of statuses, and returns how many are not OK. */
