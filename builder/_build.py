@@ -6,6 +6,7 @@ from pathlib import Path
 from ratlookup import Table
 from ratlookup._atomic import replacing
 from ratlookup._tables import layout
+from ratlookup._tables.base import describe_point
 from ratlookup._tables.catalog import open_table
 
 from ._checkpoints import library_versions
@@ -80,5 +81,5 @@ def check_tolerance(recipe: Recipe, measurement: Measurement) -> None:
 
 
 def describe_worst(measurement: Measurement) -> str:
-    where = ", ".join(f"{name} = {value:.6g}" for name, value in measurement.worst_point.items())
+    where = describe_point(measurement.worst_point)
     return f"the largest error is {measurement.max_error:.3g}, at {where}"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import ratlookup as rl
-from ratlookup._tables.base import PriceTable
+from ratlookup._tables.base import PriceTable, describe_point
 from ratlookup._types import Floats
 
 from ._errors import BuildError
@@ -41,7 +41,7 @@ def compare(first: rl.Table, second: rl.Table) -> Measurement:
         for (label, one), (_, other) in zip(first._summary(), second._summary(), strict=True)
         if one != other
     ]
-    where = ", ".join(f"{name} = {value:.6g}" for name, value in difference.worst_point.items())
+    where = describe_point(difference.worst_point)
     notes += [
         f"the checksums {'are the same' if first == second else 'differ'}",
         f"of {shared.size:,} options, {shared.sum():,} are in both tables, "

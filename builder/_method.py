@@ -70,6 +70,11 @@ class Method:
     advice: str
 
 
+def stratified(count: int, random: np.random.Generator) -> Floats:
+    """One random point in each of `count` equal parts of [0, 1]."""
+    return (np.arange(count) + random.random(count)) / count
+
+
 def method_for(kind: str) -> Method:
     method: Method = importlib.import_module(_MODULES[kind], __package__).METHOD
     return method

@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 from ._arguments import ErrorMode, read_batch
 from ._batch import run_batch
 from ._errors import Status
-from ._kernel import steps
 from ._kernel.structs import Rows
 from ._ladder import OFFSETS, Estimate, differentiate
 from ._legs import theta_and_rho
 from ._models import Model
-from ._price import explain, fill_prices, mean_corrections, price_table
+from ._price import explain, fill_prices, mean_corrections, present_values, price_table
 from ._report import report, shape_values
 from ._tables.base import PriceTable
 from ._tables.catalog import TableSource
@@ -120,7 +119,7 @@ def _fill_greeks(
     priced = status == Status.OK
     live = priced & (rows.expiry > 0)
     expiry = np.broadcast_to(rows.expiry, rows.size)
-    asset, cash, _ = steps.discount_terms(rows, np.zeros(1), np.zeros(rows.size, np.int32))
+    asset, cash = present_values(rows)
 
     with np.errstate(all="ignore"):
         # D E[min(S, K)] has an asset leg, a convexity and a decay. At expiry they are the payoff's.

@@ -82,11 +82,15 @@ def implied_vol(
         "price", price, strike, expiry, spot, forward, rate, dividend, kind,
         errors, return_status, workers,
     )  # fmt: skip
-    vols = resolve_table(table, DEFAULT_TABLE, VolTable)  # type: ignore[type-abstract]
+    vols = vol_table(table)
     if table is None and not batch.shape:
         _prepare_single_quotes()
     (values,), status, bad = run_batch(batch, vols._implied_vols)
     return report(batch, shape_values(batch, values), status, bad, partial(_explain, vols))
+
+
+def vol_table(table: TableSource | None = None) -> VolTable:
+    return resolve_table(table, DEFAULT_TABLE, VolTable)  # type: ignore[type-abstract]
 
 
 def _prepare_single_quotes() -> None:

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._kernel import steps
+from ._kernel.structs import SIGNS
 from ._types import Floats
-
-_SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
 
 
 def sign_of(kind: object) -> float:
@@ -19,7 +18,7 @@ def sign_of(kind: object) -> float:
     if isinstance(kind, bytes):
         kind = kind.decode(errors="replace")
     if isinstance(kind, str):
-        if sign := _SIGNS.get(kind.lower()):
+        if sign := SIGNS.get(kind.lower()):
             return sign
         if not kind:
             return math.nan

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._arguments import ErrorMode, read_batch
 from ._batch import run_batch
 from ._errors import Status
-from ._implied_vol import DEFAULT_TABLE as DEFAULT_VOL_TABLE
+from ._implied_vol import vol_table
 from ._kernel import steps
 from ._kernel.structs import Rows
 from ._models import Model
@@ -103,7 +103,7 @@ workers
     0.25
     """
     prices = price_table(model, table)
-    vols = resolve_table(None, DEFAULT_VOL_TABLE, VolTable)  # type: ignore[type-abstract]
+    vols = vol_table()
     batch = read_batch(
         "", 0.0, strike, expiry, spot, forward, rate, dividend, kind,
         errors, return_status, workers,
@@ -126,6 +126,11 @@ def fill_prices(
     table: PriceTable, model: Model, rows: Rows, values: Floats, status: Statuses
 ) -> int:
     return _look_up(table, model, rows, values, status)[0]
+
+
+def present_values(rows: Rows) -> tuple[Floats, Floats]:
+    """DF, which is NaN in an invalid row, and DK."""
+    return steps.discount_terms(rows, np.zeros(1), np.zeros(rows.size, np.int32))[:2]
 
 
 def mean_corrections(model: Model, times: Floats) -> Floats:

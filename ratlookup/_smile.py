@@ -10,13 +10,11 @@ from ._arguments import Batch, read_batch
 from ._batch import run_batch
 from ._black import fill_black_prices
 from ._errors import Status
-from ._implied_vol import DEFAULT_TABLE as DEFAULT_VOL_TABLE
-from ._kernel import steps
+from ._implied_vol import vol_table
 from ._kernel.structs import Rows
 from ._models import BlackScholes, Model
-from ._price import fill_prices, is_resolved
+from ._price import fill_prices, is_resolved, present_values
 from ._tables.base import PriceTable, VolTable
-from ._tables.catalog import resolve_table
 from ._types import Floats, Statuses
 
 # No table resolves a total vol outside these.
@@ -77,7 +75,7 @@ class Smile(NamedTuple):
 
 def read_smile(batch: Batch, prices: PriceTable) -> Smile:
     """Reduce a batch of prices or of vols."""
-    vols = resolve_table(None, DEFAULT_VOL_TABLE, VolTable)  # type: ignore[type-abstract]
+    vols = vol_table()
     fill = partial(_fill_smile, vols, batch.names[0] == "price")
     expiry, asset, cash, target = run_batch(batch, fill, outputs=4)[0]
     with np.errstate(all="ignore"):
@@ -101,7 +99,7 @@ def _fill_smile(
         fill_black_prices(rows, target, status)  # for the statuses
         target[:] = rows.quote
     expiry[:] = rows.expiry
-    asset[:], cash[:], _ = steps.discount_terms(rows, np.zeros(1), np.zeros(rows.size, np.int32))
+    asset[:], cash[:] = present_values(rows)
     target[~((status == Status.OK) & (target > 0) & (expiry > 0))] = np.nan
     return int(np.count_nonzero(np.isnan(target)))
 

@@ -7,6 +7,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import roots_legendre
 
+from ratlookup._price import mean_corrections
+
 from .published import DIVIDEND, RATE
 
 # The paper's settings for the FFT.
@@ -17,7 +19,7 @@ _NEGLIGIBLE = 1e-15
 
 def mean_correction(model, expiries):
     """Ω = log E[exp(X)] at each expiry."""
-    return model._log_laplace(np.array([-model._mu + 0j]), np.atleast_1d(expiries)).real
+    return mean_corrections(model, np.atleast_1d(expiries))
 
 
 def adjusted_moneyness(model, strikes, expiries):

@@ -10,7 +10,7 @@ from ratlookup._types import Floats
 from .._errors import BuildError
 from .._fitting.rational import RationalFit, chebyshev_points, fit_minimax
 from .._fitting.rational_chebyshev import rational_chebyshev
-from .._method import Contents, Measurement, Method
+from .._method import Contents, Measurement, Method, stratified
 from .._recipe import Recipe
 from .._runner import Runner
 from .black import total_vol
@@ -89,10 +89,10 @@ def _measure_gap(table: rl.Table, settings: SliceSettings, seed: int, gap: int) 
     ends = settings.log_moneyness[gap : gap + 2]
     # The spline errs most in the first gap, where the lower bound closes in on the price 0.
     count = _LINES_PER_GAP * (16 if gap == 0 else 1)
-    between = np.interp((np.arange(count) + random.random(count)) / count, (0, 1), np.sqrt(ends))
+    between = np.interp(stratified(count, random), (0, 1), np.sqrt(ends))
     lines = []
     for k in (*ends, *between**2):
-        angles = (np.arange(_POINTS_PER_LINE) + random.random(_POINTS_PER_LINE)) / _POINTS_PER_LINE
+        angles = stratified(_POINTS_PER_LINE, random)
         price = _price_at(settings, k, np.cos(np.pi * np.append(angles, (0, 1))))
         found = rl.implied_vol(
             price, strike=np.exp(k), expiry=1.0, forward=1.0, table=table, errors="ignore"

@@ -13,7 +13,7 @@ from ratlookup._tables.base import PriceTable
 from ratlookup._tables.patch_price import Rectangle, node_scale
 from ratlookup._types import Complexes, Floats
 
-from .._method import Measurement
+from .._method import Measurement, stratified
 from .._recipe import Recipe
 from .._runner import Runner
 from .target import mus_at, sampling_for, scaled_minimum
@@ -54,7 +54,7 @@ def _measure_some(
 ) -> Floats:
     """For each of many (x, μ): x, μ, the worst v and the error there."""
     random = np.random.default_rng(key)
-    angles = np.pi * _stratified(_MUS_PER_TASK - 1, random)
+    angles = np.pi * stratified(_MUS_PER_TASK - 1, random)
     positions = np.append(np.cos(angles), _INSIDE * (-1) ** key[-1])
     sampling = sampling_for(rectangle, tolerance)
     found = []
@@ -80,7 +80,7 @@ def _climb(
     """Follow a sample (x, μ, v, error) up to the peak beside it, on ever finer grids."""
     for reach in _CLIMB_REACHES:
         x, mu, v, _ = best
-        steps = reach * (2 * _stratified(24, random) - 1)
+        steps = reach * (2 * stratified(24, random) - 1)
         sizes = np.clip(
             abs(x) * np.exp(steps), rectangle.x_low / _INSIDE, rectangle.x_high * _INSIDE
         )
@@ -105,10 +105,5 @@ def _random_sizes(rectangle: Rectangle, random: np.random.Generator) -> Floats:
     sizes = [np.array([rectangle.x_low / _INSIDE, rectangle.x_high * _INSIDE])]
     for power in (8, 2):
         low, high = rectangle.x_low ** (1 / power), rectangle.x_high ** (1 / power)
-        sizes.append((low + (high - low) * _stratified(_XS_PER_SIGN // 2, random)) ** power)
+        sizes.append((low + (high - low) * stratified(_XS_PER_SIGN // 2, random)) ** power)
     return np.concatenate(sizes)
-
-
-def _stratified(count: int, random: np.random.Generator) -> Floats:
-    """One random point in each of `count` equal parts of [0, 1]."""
-    return (np.arange(count) + random.random(count)) / count

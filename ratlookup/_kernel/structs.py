@@ -10,6 +10,9 @@ from .._types import Floats
 SPAN = 8
 """A B-spline of degree 7 combines this many neighbours."""
 
+SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
+"""The words for an option's kind, in lower case."""
+
 Column = float | Floats
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._errors import Status
 from .._types import Complexes, Floats, Indices, Statuses
-from .structs import SPAN, Column, Patch, Rows, VolSpline
+from .structs import SIGNS, SPAN, Column, Patch, Rows, VolSpline
 
 _BOUND_ROUNDING = 2 * np.finfo(float).eps
 _TINY = np.finfo(float).tiny
@@ -19,7 +19,6 @@ _NEGLIGIBLE_LOG = -37.0
 _LARGEST_LOG = 1e-6
 _NEIGHBOURS = np.arange(SPAN)
 _BLOCK = 1024  # rows whose temporaries stay in cache
-_SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
 
 
 def implied_vols(spline: VolSpline, rows: Rows, vol: Floats, status: Statuses) -> int:
@@ -216,7 +215,7 @@ def read_signs(kinds: NDArray[Any]) -> Floats:
     """Return +1 for "call" or "c" and −1 for "put" or "p", in any letter case, and else 0."""
     signs = np.zeros(len(kinds))
     if kinds.dtype.kind == "U":
-        for word, sign in _SIGNS.items():
+        for word, sign in SIGNS.items():
             signs += sign * ((kinds == word) | (kinds == word.upper()))
     rest = np.flatnonzero(signs == 0)
     words = kinds[rest].tolist()
@@ -226,7 +225,7 @@ def read_signs(kinds: NDArray[Any]) -> Floats:
 
 def _sign_of_object(kind: object) -> float:
     if isinstance(kind, str):
-        return _SIGNS.get(kind.lower(), 0.0)
+        return SIGNS.get(kind.lower(), 0.0)
     return float(kind) if type(kind) in (int, float) and kind in (1, -1) else 0.0
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeVar
 
 from .._errors import TableError
@@ -21,6 +21,10 @@ EDGE_ROUNDING = 1e-13
 
 _Part = TypeVar("_Part")
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+
+
+def describe_point(point: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
 
 
 class Table(ABC):
@@ -144,7 +148,7 @@ class Table(ABC):
             ("sha256", self.sha256),
             ("domain", self._describe_domain()),
             ("max error", f"{self.max_error:.3g} ({self._error_meaning})"),
-            ("worst point", ", ".join(f"{k} = {v:.6g}" for k, v in self.worst_point.items())),
+            ("worst point", describe_point(self.worst_point)),
             ("built with", ", ".join(f"{name} {built_with[name]}" for name in built_with)),
         ]
 
