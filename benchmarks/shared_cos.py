@@ -7,6 +7,7 @@ surface is one matrix product.
 import numpy as np
 
 from ratlookup._models import Model
+from ratlookup._models.base import clock_law_of
 from ratlookup._types import Floats
 
 _TERMS = 256
@@ -17,13 +18,13 @@ def call_surface(
     model: Model, strike: Floats, expiry: Floats, spot: float, rate: float, dividend: float
 ) -> Floats:
     """Call prices as [expiry][strike]."""
-    mu = model._mu
+    mu = clock_law_of(model).mu
 
     def log_characteristic(z: np.ndarray, t: Floats) -> np.ndarray:
         """Of log(S_t / spot)."""
-        omega = model._log_laplace(np.array([-mu + 0j]), t).real
+        omega = clock_law_of(model).log_laplace(np.array([-mu + 0j]), t).real
         drift = (rate - dividend) * t - omega
-        return 1j * z * drift + model._log_laplace(z * z / 2 - 1j * z * (mu - 0.5), t)
+        return 1j * z * drift + clock_law_of(model).log_laplace(z * z / 2 - 1j * z * (mu - 0.5), t)
 
     probe = log_characteristic(np.array([0.01]), expiry.max(keepdims=True))[0]
     mean, deviation = probe.imag / 0.01, np.sqrt(-2 * probe.real) / 0.01

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ratlookup import Table
-from ratlookup._atomic import replacing
-from ratlookup._tables import layout
+from ratlookup._support.atomic import replacing
+from ratlookup._tables import hdf5
 from ratlookup._tables.base import describe_point
-from ratlookup._tables.catalog import open_table
+from ratlookup._tables.table import open_table, reader_of
 
 from ._checkpoints import library_versions
 from ._errors import BuildError
@@ -30,14 +30,14 @@ class Built:
     def write(self, output: Path) -> None:
         check_tolerance(self.recipe, self.measurement)
         with replacing(output) as temporary:
-            temporary.write_bytes(self.table._file.data)
+            temporary.write_bytes(reader_of(self.table).file.data)
 
 
 def build(recipe: Recipe, runner: Runner) -> Built:
     method = method_for(recipe.kind)
     with one_blas_thread():
         contents = method.fit(recipe, runner)
-        header = layout.Header(
+        header = hdf5.Header(
             kind=recipe.kind,
             name=recipe.name,
             table_version=recipe.version,
@@ -48,17 +48,15 @@ def build(recipe: Recipe, runner: Runner) -> Built:
             worst_point={},
             built_with=library_versions(),
         )
-        table = open_table(layout.encode(header, contents.arrays), recipe.name)
-        if len(table._file.data) > layout.MAX_FILE_BYTES:
-            raise BuildError(
-                f"the table is too large: the limit is {layout.MAX_FILE_BYTES:,} bytes"
-            )
+        table = open_table(hdf5.encode(header, contents.arrays), recipe.name)
+        if len(reader_of(table).file.data) > hdf5.MAX_FILE_BYTES:
+            raise BuildError(f"the table is too large: the limit is {hdf5.MAX_FILE_BYTES:,} bytes")
         measurement = method.measure(table, recipe, runner, _BUILD_SEED)
     if measurement.max_error <= recipe.tolerance:
         header = header._replace(
             max_error=measurement.max_error, worst_point=measurement.worst_point
         )
-        table = open_table(layout.encode(header, contents.arrays), recipe.name)
+        table = open_table(hdf5.encode(header, contents.arrays), recipe.name)
     return Built(recipe, table, measurement)
 
 

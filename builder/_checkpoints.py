@@ -12,7 +12,7 @@ from typing import Any
 
 import ratlookup
 from ratlookup import _kernel
-from ratlookup._atomic import replacing
+from ratlookup._support.atomic import replacing
 
 _LIBRARIES = ("numpy", "scipy", "mpmath", "joblib", "h5py")
 

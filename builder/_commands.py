@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from ratlookup._tables.catalog import verify_table
+from ratlookup._tables.table import reader_of
 
 from ._build import Built, build, check_tolerance, describe_worst, measure_again
 from ._checkpoints import Checkpoints
@@ -45,7 +46,8 @@ def _build(options: argparse.Namespace) -> None:
         checkpoints.discard()  # the same recipe would only fail again
         raise
     checkpoints.discard()
-    print(f"wrote {output} ({len(built.table._file.data):,} bytes), sha256 {built.table.sha256}")
+    size = len(reader_of(built.table).file.data)
+    print(f"wrote {output} ({size:,} bytes), sha256 {built.table.sha256}")
 
 
 def _measure(options: argparse.Namespace) -> None:
@@ -59,7 +61,9 @@ def _report(built: Built, picture: str | None) -> None:
     for note in built.measurement.notes:
         print(note)
     print(f"{built.recipe.name}: {describe_worst(built.measurement)}")
-    _draw(built.measurement, f"{built.recipe.name}: {built.table._error_meaning}", picture)
+    _draw(
+        built.measurement, f"{built.recipe.name}: {reader_of(built.table).error_meaning}", picture
+    )
 
 
 def _draw(measurement: Measurement, title: str, picture: str | None) -> None:

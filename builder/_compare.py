@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import ratlookup as rl
-from ratlookup._tables.base import PriceTable, describe_point
+from ratlookup._tables.base import PriceReader, describe_point
+from ratlookup._tables.table import reader_as, reader_of
 from ratlookup._types import Floats
 
 from ._errors import BuildError
@@ -20,12 +21,12 @@ _Samples = tuple[dict[str, Floats], Floats, Floats]
 
 def compare(first: rl.Table, second: rl.Table) -> Measurement:
     """Measure the difference of two tables of any kinds, wherever both give a value."""
-    if first._purpose != second._purpose:
+    if reader_of(first).purpose != reader_of(second).purpose:
         raise BuildError(
-            f"cannot compare {first.name}, which gives {first._purpose}, "
-            f"with {second.name}, which gives {second._purpose}"
+            f"cannot compare {first.name}, which gives {reader_of(first).purpose}, "
+            f"with {second.name}, which gives {reader_of(second).purpose}"
         )
-    if isinstance(first, PriceTable) and isinstance(second, PriceTable):
+    if isinstance(reader_of(first), PriceReader):
         unit, (points, ours, theirs) = "in units of D√(FK)", _sample_prices(first, second)
     else:
         unit, (points, ours, theirs) = "relative to the vol", _sample_vols(first, second)
@@ -38,7 +39,9 @@ def compare(first: rl.Table, second: rl.Table) -> Measurement:
     )
     notes = [
         f"{label}: {one}\n{'':{len(label)}}  {other}"
-        for (label, one), (_, other) in zip(first._summary(), second._summary(), strict=True)
+        for (label, one), (_, other) in zip(
+            reader_of(first).summary(), reader_of(second).summary(), strict=True
+        )
         if one != other
     ]
     where = describe_point(difference.worst_point)
@@ -65,10 +68,10 @@ def _sample_vols(first: rl.Table, second: rl.Table) -> _Samples:
     return {"k": k, "total_vol": total_vol}, one / total_vol, other / total_vol
 
 
-def _sample_prices(first: PriceTable, second: PriceTable) -> _Samples:
+def _sample_prices(first: rl.Table, second: rl.Table) -> _Samples:
     """Price under gamma clocks, from narrow to wide, with μ spread over both domains."""
     random = np.random.default_rng(0)
-    mu_ranges = [table._mu_range() for table in (first, second)]
+    mu_ranges = [reader_as(table, PriceReader).mu_range() for table in (first, second)]
     samples = []
     for index in range(_MODELS):
         mu = float(np.sinh(random.uniform(*np.arcsinh(mu_ranges[index % 2]))))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from ratlookup import TableError
-from ratlookup._tables.catalog import read_shipped
+from ratlookup._tables.files import read_shipped
 
 from ._errors import BuildError
 

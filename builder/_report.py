@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from ratlookup._atomic import replacing
+from ratlookup._support.atomic import replacing
 from ratlookup._types import Floats
 
 from ._method import Measurement

@@ -5,8 +5,8 @@ import typing as _typing
 
 from ._errors import RowError, RowWarning, Status, TableError
 from ._implied_vol import implied_vol
-from ._tables.base import Table
 from ._tables.catalog import load_table
+from ._tables.table import Table
 from ._version import __version__
 
 # The other names are imported on first use, so that a program pays only for what it calls.
@@ -19,6 +19,7 @@ _LAZY = {
         "CGMY",
         "GeneralizedHyperbolic",
         "Heston",
+        "Model",
         "NIG",
         "TimeChanged",
         "VarianceGamma",
@@ -38,6 +39,7 @@ if _typing.TYPE_CHECKING:
         BlackScholes,
         GeneralizedHyperbolic,
         Heston,
+        Model,
         TimeChanged,
         VarianceGamma,
     )
@@ -68,6 +70,7 @@ __all__ = [
     "Greeks",
     "Heston",
     "ImpliedForward",
+    "Model",
     "RowError",
     "RowWarning",
     "Status",

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import ERROR_MODES, ErrorMode, read_batch
-from ._batch import run_batch
+from ._batch.arguments import ERROR_MODES, ErrorMode, read_batch
+from ._batch.chunks import run_batch
+from ._batch.report import outside, report, shape_values
 from ._errors import Status
 from ._kernel import steps
 from ._kernel.structs import Rows
-from ._report import outside, report, shape_values
-from ._tables.base import VolTable
-from ._tables.catalog import FROZEN_VARIABLE, TableSource, named_table, resolve_table
-from ._tables.spline_vol import SplineVolTable
+from ._tables.base import VolReader
+from ._tables.catalog import TableSource, named_table, resolve_table
+from ._tables.kinds.implied_vol import SplineVolReader
+from ._tables.lock import FROZEN_VARIABLE
+from ._tables.table import reader_as, reader_of
 
 DEFAULT_TABLE = "implied-vol"
 
@@ -79,29 +81,30 @@ def implied_vol(
         if vol is not None:
             return vol
     batch = read_batch(
-        "price", price, strike, expiry, spot, forward, rate, dividend, kind,
-        errors, return_status, workers,
+        quote=price, quote_name="price", strike=strike, expiry=expiry, spot=spot, forward=forward,
+        rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,
+        workers=workers,
     )  # fmt: skip
     vols = vol_table(table)
     if table is None and not batch.shape:
         _prepare_single_quotes()
-    (values,), status, bad = run_batch(batch, vols._implied_vols)
+    (values,), status, bad = run_batch(batch, vols.implied_vols)
     return report(batch, shape_values(batch, values), status, bad, partial(_explain, vols))
 
 
-def vol_table(table: TableSource | None = None) -> VolTable:
-    return resolve_table(table, DEFAULT_TABLE, VolTable)  # type: ignore[type-abstract]
+def vol_table(table: TableSource | None = None) -> VolReader:
+    return reader_as(resolve_table(DEFAULT_TABLE if table is None else table), VolReader)
 
 
 def _prepare_single_quotes() -> None:
     """Hand the default table to the kernel, which keeps it while RATLOOKUP_TABLES stays as now."""
     folder = os.environ.get(FROZEN_VARIABLE)
-    vols = named_table(DEFAULT_TABLE, folder)
-    if isinstance(vols, SplineVolTable):
-        steps.set_default_spline(vols._spline(), None if folder is None else os.fsencode(folder))
+    vols = reader_of(named_table(DEFAULT_TABLE, folder))
+    if isinstance(vols, SplineVolReader):
+        steps.set_default_spline(vols.spline(), None if folder is None else os.fsencode(folder))
 
 
-def _explain(table: VolTable, code: Status, row: Rows) -> str | None:
+def _explain(table: VolReader, code: Status, row: Rows) -> str | None:
     asset = row.underlying * np.exp(-(row.dividend if row.is_spot else row.rate) * row.expiry)
     cash = row.strike * np.exp(-row.rate * row.expiry)
     received, paid = (asset, cash) if row.sign > 0 else (cash, asset)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ratlookup._arguments import Batch, read_batch
-from ratlookup._kinds import check_signs, signs_of
-from ratlookup._types import Floats
+from ._batch.arguments import Batch, read_batch
+from ._batch.signs import check_signs, signs_of
+from ._types import Floats
 
 # Near the money means within this many at-the-money straddles of the forward, which is about
 # 2.4 standard deviations, widened or narrowed to hold a number of strikes in this range.
@@ -100,8 +100,8 @@ def implied_forward(
     [101. 101. 101. 101.] [0.99 0.99 0.99 0.99]
     """
     batch = read_batch(
-        "price", price, strike, expiry, None, 1.0, 0.0 if rate is None else rate, 0.0, kind,
-        "ignore", False, 1,
+        quote=price, quote_name="price", strike=strike, expiry=expiry, kind=kind,
+        rate=0.0 if rate is None else rate, forward=math.nan,  # the forward is what is sought
     )  # fmt: skip
     prices, strikes, years, _, rates, _, kinds = (
         np.broadcast_to(column, batch.shape).ravel() for column in batch.columns

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import ErrorMode, read_batch
-from ._batch import run_batch
+from ._batch.arguments import ErrorMode, read_batch
+from ._batch.chunks import run_batch
+from ._batch.report import outside, report, shape_values
 from ._errors import Status
 from ._implied_vol import vol_table
 from ._kernel import steps
 from ._kernel.structs import Rows
-from ._models import Model
-from ._report import outside, report, shape_values
-from ._tables.base import PriceTable, VolTable
+from ._models.base import Model, clock_law_of
+from ._models.laws import ClockLaw
+from ._tables.base import PriceReader, VolReader
 from ._tables.catalog import TableSource, resolve_table
+from ._tables.table import reader_as
 from ._types import Floats, Indices, Statuses
-
-DEFAULT_TABLE = "pricing"
 
 _VOL_RESOLUTION = 1e-4
 
@@ -61,13 +61,15 @@ def price(
     >>> round(price(model, strike=1.1, expiry=1.0, spot=1.0, rate=0.03, dividend=0.01), 8)
     0.02140324
     """
-    prices = price_table(model, table)
+    law = clock_law_of(model)
+    prices = price_table(law, table)
     batch = read_batch(
-        "", 0.0, strike, expiry, spot, forward, rate, dividend, kind,
-        errors, return_status, workers,
+        strike=strike, expiry=expiry, spot=spot, forward=forward,
+        rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,
+        workers=workers,
     )  # fmt: skip
-    (values,), status, bad = run_batch(batch, partial(fill_prices, prices, model))
-    return report(batch, shape_values(batch, values), status, bad, partial(explain, prices, model))
+    (values,), status, bad = run_batch(batch, partial(fill_prices, prices, law))
+    return report(batch, shape_values(batch, values), status, bad, partial(explain, prices, law))
 
 
 def model_vol(
@@ -102,30 +104,26 @@ workers
     >>> round(model_vol(BlackScholes(0.25), strike=110, expiry=0.5, spot=100), 7)
     0.25
     """
-    prices = price_table(model, table)
+    law = clock_law_of(model)
+    prices = price_table(law, table)
     vols = vol_table()
     batch = read_batch(
-        "", 0.0, strike, expiry, spot, forward, rate, dividend, kind,
-        errors, return_status, workers,
+        strike=strike, expiry=expiry, spot=spot, forward=forward,
+        rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,
+        workers=workers,
     )  # fmt: skip
-    (values,), status, bad = run_batch(batch, partial(_fill_vols, prices, vols, model))
-    return report(batch, shape_values(batch, values), status, bad, partial(explain, prices, model))
+    (values,), status, bad = run_batch(batch, partial(_fill_vols, prices, vols, law))
+    return report(batch, shape_values(batch, values), status, bad, partial(explain, prices, law))
 
 
-def price_table(model: object, table: TableSource | None) -> PriceTable:
-    """Check the two arguments that only a model's lookups have."""
-    if not isinstance(model, Model):
-        raise TypeError(
-            "model must be a model, such as VarianceGamma(sigma, nu, theta) or "
-            f"TimeChanged(clock, sigma, theta), not {model!r}"
-        )
-    return resolve_table(table, DEFAULT_TABLE, PriceTable)  # type: ignore[type-abstract]
+def price_table(law: ClockLaw, table: TableSource | None) -> PriceReader:
+    return reader_as(resolve_table(law.default_table if table is None else table), PriceReader)
 
 
 def fill_prices(
-    table: PriceTable, model: Model, rows: Rows, values: Floats, status: Statuses
+    table: PriceReader, law: ClockLaw, rows: Rows, values: Floats, status: Statuses
 ) -> int:
-    return _look_up(table, model, rows, values, status)[0]
+    return _look_up(table, law, rows, values, status)[0]
 
 
 def present_values(rows: Rows) -> tuple[Floats, Floats]:
@@ -133,24 +131,17 @@ def present_values(rows: Rows) -> tuple[Floats, Floats]:
     return steps.discount_terms(rows, np.zeros(1), np.zeros(rows.size, np.int32))[:2]
 
 
-def mean_corrections(model: Model, times: Floats) -> Floats:
-    """Ω = log E[exp(X)] at each positive expiry; infinite where that moment has exploded."""
-    if model._mu == 0:
-        return np.zeros(len(times))
-    return model._log_laplace(np.array([-model._mu], complex), times).real.copy()
-
-
-def explain(table: PriceTable, model: Model, code: Status, row: Rows) -> str | None:
+def explain(table: PriceReader, law: ClockLaw, code: Status, row: Rows) -> str | None:
     """Say why a row has no price, or no vol."""
     if code == Status.UNRESOLVED:
         return f"the time value is too near the table's error bound, {table.max_error:.2g} D√(FK)"
-    omega = mean_corrections(model, np.array([row.expiry]))[0] if row.expiry > 0 else 0.0
+    omega = law.mean_correction(np.array([row.expiry]))[0] if row.expiry > 0 else 0.0
     if not math.isfinite(omega):
         return f"E[e^X] is infinite at expiry {row.expiry:g}: the moment explodes before then"
     if code == Status.OUT_OF_TABLE:
         carry = (row.rate - row.dividend) * row.expiry if row.is_spot else 0.0
         x = np.log(row.underlying) - np.log(row.strike) + carry - omega
-        return f"x = {x:.6g}, mu = {model._mu:.6g} at expiry {row.expiry:g} is {outside(table)}"
+        return f"x = {x:.6g}, mu = {law.mu:.6g} at expiry {row.expiry:g} is {outside(table)}"
     return None
 
 
@@ -162,46 +153,49 @@ def is_resolved(total_vol: Floats, moneyness: Floats, max_error: float) -> NDArr
 
 
 def _look_up(
-    table: PriceTable, model: Model, rows: Rows, values: Floats, status: Statuses
+    table: PriceReader, law: ClockLaw, rows: Rows, values: Floats, status: Statuses
 ) -> tuple[int, Floats, Floats, Floats]:
     """Fill prices. Returns how many rows are bad, DF, DK and E[min(S, K)] / √(FK)."""
     times, group = steps.group_expiries(rows)
-    omega = mean_corrections(model, times) if len(times) else np.zeros(1)
+    omega = law.mean_correction(times) if len(times) else np.zeros(1)
     asset, cash, x = steps.discount_terms(rows, omega, group)
     if not len(times):
         minimum = x
     elif math.isfinite(omega.sum()):
-        minimum = table._scaled_minimum(model, times, omega, group, x)
+        minimum = table.scaled_minimum(law, times, omega, group, x)
     else:
-        minimum = _scaled_minimum_before_explosion(table, model, times, omega, group, x)
+        minimum = _scaled_minimum_before_explosion(table, law, times, omega, group, x)
         asset[~np.isfinite(omega)[group] & (rows.expiry > 0)] = np.nan
     return steps.settle_prices(rows, asset, cash, minimum, values, status), asset, cash, minimum
 
 
 def _scaled_minimum_before_explosion(
-    table: PriceTable, model: Model, times: Floats, omega: Floats, group: Indices, x: Floats
+    table: PriceReader, law: ClockLaw, times: Floats, omega: Floats, group: Indices, x: Floats
 ) -> Floats:
     finite = np.isfinite(omega)
     minimum = np.full(len(x), np.nan)
     if finite.any():
         kept = finite[group]
         renumbered = (np.cumsum(finite) - 1).astype(np.int32)[group[kept]]
-        minimum[kept] = table._scaled_minimum(
-            model, times[finite], omega[finite], renumbered, x[kept]
-        )
+        minimum[kept] = table.scaled_minimum(law, times[finite], omega[finite], renumbered, x[kept])
     return minimum
 
 
 def _fill_vols(
-    prices: PriceTable, vols: VolTable, model: Model, rows: Rows, values: Floats, status: Statuses
+    prices: PriceReader,
+    vols: VolReader,
+    law: ClockLaw,
+    rows: Rows,
+    values: Floats,
+    status: Statuses,
 ) -> int:
-    _, asset, cash, minimum = _look_up(prices, model, rows, values, status)
+    _, asset, cash, minimum = _look_up(prices, law, rows, values, status)
     status[(status == Status.OK) & (rows.expiry == 0)] = Status.EXPIRED
     with np.errstate(all="ignore"):
         low, high = np.minimum(asset, cash), np.maximum(asset, cash)
         time_value = low - minimum * np.sqrt(asset) * np.sqrt(cash)
         out_of_the_money = Rows(time_value, high, rows.expiry, low, 0.0, 0.0, 1.0, False, rows.size)
-        vols._implied_vols(out_of_the_money, values, np.empty_like(status))
+        vols.implied_vols(out_of_the_money, values, np.empty_like(status))
         resolved = is_resolved(values * np.sqrt(rows.expiry), np.log(high / low), prices.max_error)
     status[(status == Status.OK) & ~resolved] = Status.UNRESOLVED
     values[status != Status.OK] = np.nan

@@ -4,8 +4,8 @@ import numpy as np
 from oracles.fourier import call_price
 
 import ratlookup as rl
-from ratlookup._tables import layout
-from ratlookup._tables.catalog import open_table
+from ratlookup._tables import hdf5
+from ratlookup._tables.table import open_table, reader_of
 from ratlookup_builder._build import build, check_tolerance
 from ratlookup_builder._method import parse_recipe
 from ratlookup_builder._runner import Runner
@@ -41,10 +41,10 @@ def edited(text, old, new):
 
 def altered(table, arrays=(), domain=(), parameters=()):
     """Open a copy with some parts replaced, under a checksum that matches them."""
-    file = table._file
+    file = reader_of(table).file
     header = file.header._replace(
         domain=file.header.domain | dict(domain),
         parameters=file.header.parameters | dict(parameters),
     )
     contents = dict(file.arrays()) | dict(arrays)
-    return open_table(layout.encode(header, contents), "altered.h5")
+    return open_table(hdf5.encode(header, contents), "altered.h5")

@@ -47,7 +47,7 @@ def test_its_pickles_load_and_work(name):
     if isinstance(found, rl.Table):
         vol = rl.implied_vol(rl.black_price(0.2, **TERMS), table=found, **TERMS)
         assert vol == pytest.approx(0.2, rel=found.max_error)
-    elif in_clocks or isinstance(found, rl._models.Model):
+    elif in_clocks or isinstance(found, rl.Model):
         remade = dataclasses.replace(found)
         assert (found, hash(found)) == (remade, hash(remade))
         old, new = (rl.TimeChanged(m, 0.2, -0.1) if in_clocks else m for m in (found, remade))

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ratlookup._models.base import clock_law_of
 from ratlookup_builder._fitting.laplace_inversion import cumulative, quantile
 from ratlookup_builder._paper.recipe_model import variance_law
 
@@ -22,7 +23,12 @@ def report(folder):
     rows = []
     for case in CASES:
         x = adjusted_moneyness(case.model, STRIKES, EXPIRIES)
-        rows.append([case.name, *beside((case.model._mu, x.max(), x.min()), case.mu_and_x, ".4f")])
+        rows.append(
+            [
+                case.name,
+                *beside((clock_law_of(case.model).mu, x.max(), x.min()), case.mu_and_x, ".4f"),
+            ]
+        )
     print_table("Parameters of the 246 options", ["case", "mu", "largest x", "least x"], rows)
 
     rows = []

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ratlookup._models.base import clock_law_of
 from ratlookup_builder._fitting.partial_fractions import ExponentialRule, partial_fractions
 from ratlookup_builder._paper.black import normalised_call
 from ratlookup_builder._paper.point_fit import fit_rational
@@ -19,7 +20,7 @@ def report(folder):
     option = (model, np.array([paper.EXAMPLE_STRIKE]), np.array([paper.EXAMPLE_EXPIRY]))
     x, exact = adjusted_moneyness(*option).item(), exact_calls(*option).item()
     rule = ExponentialRule.gauss_legendre(points=500, cutoff=7000.0, correction_degree=7)
-    moments = np.exp(model._log_laplace(rule.nodes + 0j, option[2]).real)
+    moments = np.exp(clock_law_of(model).log_laplace(rule.nodes + 0j, option[2]).real)
     scale = np.exp(-paper.DIVIDEND * option[2] - mean_correction(model, option[2])).item()
     v = np.linspace(*interval, 4001)
 
@@ -30,9 +31,9 @@ def report(folder):
     axes = figure.subplots()
     rows = [row("the paper's fit", f"{paper.EXAMPLE_FIT_ERROR:.2e}", paper.EXAMPLE_PRICE)]
     for label, steps in _REFINEMENTS.items():
-        found = fit_rational(x, model._mu, interval, paper.EXAMPLE_DEGREE, steps)
+        found = fit_rational(x, clock_law_of(model).mu, interval, paper.EXAMPLE_DEGREE, steps)
         fractions = partial_fractions(found.rational, interval)
-        error = normalised_call(v, x, model._mu) - fractions(v)
+        error = normalised_call(v, x, clock_law_of(model).mu) - fractions(v)
         price = scale * rule.weights(fractions, interval) @ moments
         rows.append(row(label, f"{np.abs(error).max():.2e}", price))
         axes.plot(v, error, label=label)
@@ -41,8 +42,9 @@ def report(folder):
         row("FFT", "", carr_madan(*option).item()),
         ["exact", "", f"{exact:.14f}", ""],
     ]
+    mu = clock_law_of(model).mu
     print_table(
-        f"Worked example: x = {x:.4f}, mu = {model._mu:.4f}, degree 5 on {list(interval)}",
+        f"Worked example: x = {x:.4f}, mu = {mu:.4f}, degree 5 on {list(interval)}",
         ["", "fit error", "price", "price error"],
         rows,
     )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import roots_legendre
 
-from ratlookup._price import mean_corrections
+from ratlookup._models.base import clock_law_of
 
 from .published import DIVIDEND, RATE
 
@@ -19,7 +19,7 @@ _NEGLIGIBLE = 1e-15
 
 def mean_correction(model, expiries):
     """Ω = log E[exp(X)] at each expiry."""
-    return mean_corrections(model, np.atleast_1d(expiries))
+    return clock_law_of(model).mean_correction(np.atleast_1d(expiries))
 
 
 def adjusted_moneyness(model, strikes, expiries):
@@ -68,4 +68,4 @@ def exact_calls(model, strikes, expiries):
 
 def _log_characteristic(model, z, t):
     """log E[exp(izX)], since X is normal with mean (μ − 1/2) v and variance v, given the clock."""
-    return model._log_laplace(z * z / 2 - 1j * z * (model._mu - 0.5), t)
+    return clock_law_of(model).log_laplace(z * z / 2 - 1j * z * (clock_law_of(model).mu - 0.5), t)

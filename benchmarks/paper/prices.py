@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 import ratlookup as rl
-from ratlookup._tables.catalog import SHIPPED
+from ratlookup._models.base import clock_law_of
+from ratlookup._tables.files import SHIPPED
 from ratlookup_builder._build import build, check_tolerance
 from ratlookup_builder._method import parse_recipe
 from ratlookup_builder._paper.black import normalised_call
@@ -76,11 +77,13 @@ def _parts_of_own_fits(model, expiry, x):
         correction_degree=7,
         refine_weights=False,
     )
-    weights = np.array([fit_point(settings, value, model._mu).weights for value in x])
+    weights = np.array([fit_point(settings, value, clock_law_of(model).mu).weights for value in x])
     nodes = exponential_rule(settings).nodes
 
     def error(v):
-        return normalised_call(v, x[:, None], model._mu) - weights @ np.exp(-np.outer(nodes, v))
+        return normalised_call(v, x[:, None], clock_law_of(model).mu) - weights @ np.exp(
+            -np.outer(nodes, v)
+        )
 
     return ErrorParts(variance_law(model, expiry), settings.interval)(error)
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ratlookup as rl
-from ratlookup._tables.slice_vol import price_bound
+from ratlookup._tables.kinds.implied_vol_slices import price_bound
 from ratlookup_builder._build import measure_again
 from ratlookup_builder._paper.black import total_vol
 from ratlookup_builder._runner import Runner

@@ -11,7 +11,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
 from ratlookup._kernel.structs import SPAN
-from ratlookup._tables.spline_vol import slice_coordinate
+from ratlookup._tables.kinds.implied_vol import slice_coordinate
 from ratlookup._types import Floats
 
 from .._errors import BuildError

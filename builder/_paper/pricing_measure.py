@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 
 from ratlookup._models import Model, TimeChanged
-from ratlookup._tables.rational_price import MeanCall, RationalPriceTable
+from ratlookup._models.base import clock_law_of
+from ratlookup._tables.kinds.pricing_rational import MeanCall, RationalPriceReader
+from ratlookup._tables.table import Table, reader_as
 from ratlookup._types import Floats
 from ratlookup.clocks import Deterministic
 
@@ -47,20 +49,22 @@ def scaled_error(found: Floats, v: Floats, x: Floats, mu: float) -> Floats:
     return np.abs(found * decay - exact)
 
 
-def at_fixed_variances(table: RationalPriceTable, mu: float, x: Floats, v: Floats) -> MeanCall:
+def at_fixed_variances(table: Table, mu: float, x: Floats, v: Floats) -> MeanCall:
     """Look up every x under clocks that stop at each v. The arrays have shape (x, v)."""
     model = TimeChanged(Deterministic(), sigma=1.0, theta=mu - 0.5)
     group = np.tile(np.arange(len(v), dtype=np.int32), len(x))
-    call = table._mean_call(model, np.maximum(v, 1e-200), group, np.repeat(x, len(v)))
+    call = _reader(table).mean_call(
+        clock_law_of(model), np.maximum(v, 1e-200), group, np.repeat(x, len(v))
+    )
     return MeanCall(*(part.reshape(len(x), len(v)) for part in call))
 
 
-def table_error(table: RationalPriceTable, mu: float, x: Floats, v: Floats) -> Floats:
+def table_error(table: Table, mu: float, x: Floats, v: Floats) -> Floats:
     """c(v; x, μ) less the table's value for it, shaped (x, v)."""
     return normalised_call(v, x[:, None], mu) - at_fixed_variances(table, mu, x, v).value
 
 
-def measure(table: RationalPriceTable, recipe: Recipe, runner: Runner, seed: int) -> Measurement:
+def measure(table: Table, recipe: Recipe, runner: Runner, seed: int) -> Measurement:
     settings: PricingSettings = recipe.settings
     random = np.random.default_rng(seed)
     mus = _between(settings.mu, _MU_PER_GAP, random)
@@ -68,7 +72,7 @@ def measure(table: RationalPriceTable, recipe: Recipe, runner: Runner, seed: int
         mus = np.repeat(mus, _MU_PER_GAP)
     tasks = [(table, settings.x, mu, seed, index) for index, mu in enumerate(mus)]
     x, v, mu, errors = np.concatenate(runner.map("measuring", _measure_at, tasks), axis=1)
-    kept = table._file.array("kept")
+    kept = _reader(table).file.array("kept")
     a, b = table.domain["variance"]
     notes = [
         f"{int(kept.size - kept.sum())} of {kept.size} grid points were dropped",
@@ -91,7 +95,7 @@ def _between(grid: tuple[float, ...], per_gap: int, random: np.random.Generator)
 
 
 def _measure_at(
-    table: RationalPriceTable, x_grid: tuple[float, ...], mu: float, seed: int, index: int
+    table: Table, x_grid: tuple[float, ...], mu: float, seed: int, index: int
 ) -> Floats:
     """Return x, v, μ and the error in units of D√(FK), at the worst v of each band.
 
@@ -100,7 +104,7 @@ def _measure_at(
     random = np.random.default_rng([seed, index])
     a, b = table.domain["variance"]
     x = _between(x_grid, _X_PER_GAP, random)
-    grid = variance_samples((a, b), table._spline().nodes)
+    grid = variance_samples((a, b), _reader(table).spline().nodes)
     v = np.unique([a, b, *_between((1e-4 * grid[1], *grid[1:]), 2, random)])
     v = v[mu * v < _MAX_EXPONENT]
     call = at_fixed_variances(table, mu, x, v)
@@ -117,9 +121,7 @@ def _measure_at(
     return np.concatenate(worst, axis=1)
 
 
-def _describe_error_parts(
-    table: RationalPriceTable, named: ModelExpiries, x: Floats, runner: Runner
-) -> str:
+def _describe_error_parts(table: Table, named: ModelExpiries, x: Floats, runner: Runner) -> str:
     tasks = [(table, named.model, expiry, x) for expiry in named.expiries]
     lines = [
         f"under {named.model!r}, the largest parts of the error in E[c] over all x are",
@@ -131,20 +133,21 @@ def _describe_error_parts(
     return "\n".join(lines)
 
 
-def error_parts(table: RationalPriceTable, model: Model, expiry: float, x: Floats) -> Floats:
+def error_parts(table: Table, model: Model, expiry: float, x: Floats) -> Floats:
     """The three signed parts of the table's error in E[c] at each x, shaped (x, 3)."""
     parts = ErrorParts(variance_law(model, expiry), table.domain["variance"])
-    return parts(partial(table_error, table, model._mu, x))
+    return parts(partial(table_error, table, clock_law_of(model).mu, x))
 
 
-def _refusals(table: RationalPriceTable, named: ModelExpiries, x: Floats) -> list[str]:
+def _refusals(table: Table, named: ModelExpiries, x: Floats) -> list[str]:
     """A table that refuses the model it was made for has failed."""
     model = named.model
     for expiry in named.expiries:
         times, group = np.array([expiry]), np.zeros(len(x), np.int32)
-        omega = variance_law(model, expiry)(np.array([-model._mu], np.complex128)).real
-        if np.isnan(table._scaled_minimum(model, times, omega, group, x)).any():
-            call = table._mean_call(model, times, group, x)
+        law = clock_law_of(model)
+        omega = law.mean_correction(times)
+        if np.isnan(_reader(table).scaled_minimum(law, times, omega, group, x)).any():
+            call = _reader(table).mean_call(law, times, group, x)
             bounds = np.exp((x - omega) / 2) * call.bound
             return [
                 f"the table refuses its own model at expiry {expiry:g}, where the mean variance "
@@ -153,3 +156,7 @@ def _refusals(table: RationalPriceTable, named: ModelExpiries, x: Floats) -> lis
                 f"{table.domain['max_error_bound']:g}"
             ]
     return []
+
+
+def _reader(table: Table) -> RationalPriceReader:
+    return reader_as(table, RationalPriceReader)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratlookup._tables.knot_spline import MAX_DEGREE
+from ratlookup._models.base import clock_law_of
+from ratlookup._support.knot_spline import MAX_DEGREE
 
 from .._fitting.rational import chebyshev_points
 from .._recipe import Section
@@ -103,12 +104,15 @@ def _read_x(domain: Section, grid: Section, degree: int) -> tuple[float, ...]:
 
 def _read_mu(domain: Section, grid: Section, model: ModelExpiries | None) -> tuple[float, ...]:
     """One value, or Chebyshev points stretched to both ends of a range."""
-    default = None if model is None else (model.model._mu,)
+    default = None if model is None else (clock_law_of(model.model).mu,)
     ends = domain.numbers("mu", -_MAX_MU, _MAX_MU, default)
     if len(ends) > 2 or (len(ends) == 2 and ends[0] >= ends[1]):
         domain.fail("mu", f"must be [value] or [lower, upper] with lower < upper, not {list(ends)}")
-    if model is not None and not ends[0] - 1e-12 <= model.model._mu <= ends[-1] + 1e-12:
-        domain.fail("mu", f"must hold the model's mu, {model.model._mu!r}")
+    if (
+        model is not None
+        and not ends[0] - 1e-12 <= clock_law_of(model.model).mu <= ends[-1] + 1e-12
+    ):
+        domain.fail("mu", f"must hold the model's mu, {clock_law_of(model.model).mu!r}")
     if len(ends) == 1:
         grid.integer("mu_points", 1, 1, 1)
         return ends

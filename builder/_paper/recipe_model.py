@@ -9,6 +9,7 @@ import numpy as np
 
 from ratlookup import clocks
 from ratlookup._models import MODELS, Model, TimeChanged
+from ratlookup._models.base import clock_law_of
 
 from .._fitting.laplace_inversion import LogLaplace, quantile
 from .._recipe import Section
@@ -33,7 +34,7 @@ class ModelExpiries:
 
 def variance_law(model: Model, expiry: float) -> LogLaplace:
     """log E[exp(−uv)] as a function of u, for the total variance v at one expiry."""
-    return lambda u: model._log_laplace(u, np.array([expiry]))
+    return lambda u: clock_law_of(model).log_laplace(u, np.array([expiry]))
 
 
 def read_model(section: Section) -> ModelExpiries:

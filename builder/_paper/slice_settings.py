@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratlookup._tables.knot_spline import MAX_DEGREE
-from ratlookup._tables.slice_vol import PriceBound, price_bound
+from ratlookup._support.knot_spline import MAX_DEGREE
+from ratlookup._tables.kinds.implied_vol_slices import PriceBound, price_bound
 
 from .._recipe import Section
 

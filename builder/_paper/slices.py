@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 import ratlookup as rl
-from ratlookup._tables.slice_vol import price_bound
+from ratlookup._tables.kinds.implied_vol_slices import price_bound
 from ratlookup._types import Floats
 
 from .._errors import BuildError

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratlookup._kernel.structs import SPAN, Knots
-from ratlookup._tables.patch_price import Rectangle
+from ratlookup._tables.kinds.pricing import Rectangle
 from ratlookup._types import Complexes, Floats
 
 from .._errors import BuildError

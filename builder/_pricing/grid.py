@@ -6,7 +6,7 @@ import numpy as np
 from scipy.fft import dct
 
 from ratlookup._kernel.structs import SPAN, Knots
-from ratlookup._tables.patch_price import Rectangle
+from ratlookup._tables.kinds.pricing import Rectangle
 from ratlookup._types import Floats
 
 from .._errors import BuildError

@@ -4,14 +4,14 @@ A clock that ticks evenly has the total variance v for certain, so its lookup is
 value of g(v; x, μ). The largest error in g bounds the error under every other clock.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ratlookup._models import Model
-from ratlookup._tables.base import PriceTable
-from ratlookup._tables.patch_price import Rectangle, node_scale
-from ratlookup._types import Complexes, Floats
+from ratlookup import Table
+from ratlookup._models.laws import ClockLaw
+from ratlookup._tables.base import PriceReader
+from ratlookup._tables.kinds.pricing import Rectangle, node_scale
+from ratlookup._tables.table import reader_as
+from ratlookup._types import Floats
 
 from .._method import Measurement, stratified
 from .._recipe import Recipe
@@ -27,19 +27,7 @@ _CLIMB_REACHES = 0.1 * 0.7 ** np.arange(12)
 _INSIDE = 1 - 1e-9  # just inside an edge, which a neighbouring patch may own
 
 
-@dataclass(frozen=True)
-class _EvenClock(Model):
-    mu: float
-
-    @property
-    def _mu(self) -> float:
-        return self.mu
-
-    def _log_laplace(self, u: Complexes, t: Floats) -> Complexes:
-        return -u * t
-
-
-def measure(table: PriceTable, recipe: Recipe, runner: Runner, seed: int) -> Measurement:
+def measure(table: Table, recipe: Recipe, runner: Runner, seed: int) -> Measurement:
     tasks = [
         (table, patch.rectangle, recipe.tolerance, (seed, index, part))
         for index, patch in enumerate(recipe.settings)
@@ -50,7 +38,7 @@ def measure(table: PriceTable, recipe: Recipe, runner: Runner, seed: int) -> Mea
 
 
 def _measure_some(
-    table: PriceTable, rectangle: Rectangle, tolerance: float, key: tuple[int, int, int]
+    table: Table, rectangle: Rectangle, tolerance: float, key: tuple[int, int, int]
 ) -> Floats:
     """For each of many (x, μ): x, μ, the worst v and the error there."""
     random = np.random.default_rng(key)
@@ -74,9 +62,7 @@ def _measure_some(
     return np.column_stack([np.concatenate(found, axis=1), *peaks])
 
 
-def _climb(
-    table: PriceTable, rectangle: Rectangle, best: Floats, random: np.random.Generator
-) -> Floats:
+def _climb(table: Table, rectangle: Rectangle, best: Floats, random: np.random.Generator) -> Floats:
     """Follow a sample (x, μ, v, error) up to the peak beside it, on ever finer grids."""
     for reach in _CLIMB_REACHES:
         x, mu, v, _ = best
@@ -94,9 +80,12 @@ def _climb(
     return best
 
 
-def _errors(table: PriceTable, mu: float, v: Floats, x: Floats) -> Floats:
+def _errors(table: Table, mu: float, v: Floats, x: Floats) -> Floats:
     group = np.repeat(np.arange(len(v), dtype=np.int32), len(x))
-    looked_up = table._scaled_minimum(_EvenClock(mu), v, mu * v, group, np.tile(x, len(v)))
+    even = ClockLaw(mu, lambda u, t: -u * t)
+    looked_up = reader_as(table, PriceReader).scaled_minimum(
+        even, v, mu * v, group, np.tile(x, len(v))
+    )
     return np.abs(looked_up.reshape(len(v), len(x)) - scaled_minimum(v[:, None], x, mu))
 
 

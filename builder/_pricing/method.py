@@ -1,6 +1,6 @@
 """The recipe keys of kind "pricing"."""
 
-from ratlookup._tables.patch_price import Rectangle
+from ratlookup._tables.kinds.pricing import Rectangle
 
 from .._method import Method
 from .._recipe import Section

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import erfcx, ndtr
 
-from ratlookup._tables.patch_price import Rectangle, mu_coordinate, node_scale
+from ratlookup._tables.kinds.pricing import Rectangle, mu_coordinate, node_scale
 from ratlookup._types import Floats
 
 from .._fitting.exponentials import Sampling

@@ -6,7 +6,7 @@ per option in each column. `fields` finds columns by role, `quotes`, `expiries`,
 `pairs` of calls and puts, and `chain` puts the steps in order.
 """
 
-from ratlookup._chains.chain import Chain, read_chain
-from ratlookup._chains.options import ChainError, ChainOptions
+from .chain import Chain, read_chain
+from .options import ChainError, ChainOptions
 
 __all__ = ["Chain", "ChainError", "ChainOptions", "read_chain"]

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratlookup._chains import headers
-from ratlookup._chains.checks import check_units, compare_with_parity, refuse_scaled_strikes
-from ratlookup._chains.fields import Fields
-from ratlookup._chains.options import LIKELY_PERCENTAGE, UNUSUAL_RATE, ChainError
-from ratlookup._chains.pairs import Contracts, find_pairs, fit_parity, repeats
-from ratlookup._chains.sheet import count_lines
-from ratlookup._types import Floats
+from .._types import Floats
+from . import headers
+from .checks import check_units, compare_with_parity, refuse_scaled_strikes
+from .fields import Fields
+from .options import LIKELY_PERCENTAGE, UNUSUAL_RATE, ChainError
+from .pairs import Contracts, find_pairs, fit_parity, repeats
+from .sheet import count_lines
 
 
 @dataclass(frozen=True)

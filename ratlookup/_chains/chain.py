@@ -7,19 +7,19 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._chains import headers
-from ratlookup._chains.carry import Carry, read_carry
-from ratlookup._chains.contracts import read_kinds, read_roots, read_strikes
-from ratlookup._chains.decoding import read_lines
-from ratlookup._chains.expiries import Times, read_times
-from ratlookup._chains.fields import Fields, scaled_as
-from ratlookup._chains.layout import Column, Layout, find_layout
-from ratlookup._chains.options import ChainError, ChainOptions
-from ratlookup._chains.pairs import Contracts, combine
-from ratlookup._chains.quotes import Quotes, read_quotes
-from ratlookup._chains.sections import headings, refuse_merged_sections
-from ratlookup._chains.sheet import read_sheet
-from ratlookup._types import Floats, Indices
+from .._types import Floats, Indices
+from . import headers
+from .carry import Carry, read_carry
+from .contracts import read_kinds, read_roots, read_strikes
+from .decoding import read_lines
+from .expiries import Times, read_times
+from .fields import Fields, scaled_as
+from .layout import Column, Layout, find_layout
+from .options import ChainError, ChainOptions
+from .pairs import Contracts, combine
+from .quotes import Quotes, read_quotes
+from .sections import headings, refuse_merged_sections
+from .sheet import read_sheet
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._chains.fields import Fields
-from ratlookup._chains.options import UNUSUAL_RATE, ChainError
-from ratlookup._chains.pairs import Contracts, Pairs, find_pairs, fit_parity
-from ratlookup._chains.sheet import count_lines
-from ratlookup._types import Floats
+from .._types import Floats
+from .fields import Fields
+from .options import UNUSUAL_RATE, ChainError
+from .pairs import Contracts, Pairs, find_pairs, fit_parity
+from .sheet import count_lines
 
 # Fewer pairs cannot outvote one stale quote.
 _FEWEST_PAIRS = 3

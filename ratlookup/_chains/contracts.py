@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from ratlookup._chains.fields import Field, Fields
-from ratlookup._chains.layout import Column, read_kind
-from ratlookup._chains.numbers import is_number
-from ratlookup._chains.options import ChainError
-from ratlookup._chains.sections import section_kinds
-from ratlookup._chains.symbols import SYMBOL
-from ratlookup._types import Floats, Indices
+from .._types import Floats, Indices
+from .fields import Field, Fields
+from .layout import Column, read_kind
+from .numbers import is_number
+from .options import ChainError
+from .sections import section_kinds
+from .symbols import SYMBOL
 
 
 def symbol_part(fields: Fields, part: str) -> Field | None:

@@ -4,10 +4,10 @@ import datetime
 import re
 from dataclasses import replace
 
-from ratlookup._chains.dates import MONTH_NAME, read_moment
-from ratlookup._chains.fields import Field, Fields
-from ratlookup._chains.numbers import MISSING
-from ratlookup._chains.options import ChainError
+from .dates import MONTH_NAME, read_moment
+from .fields import Field, Fields
+from .numbers import MISSING
+from .options import ChainError
 
 # Seconds to nanoseconds, from 2001 to 2033. Later ones could be dates, as 2026032016 is.
 _UNIX = re.compile(r"(1[0-9]{9})(?:[0-9]{3}){0,3}(?:\.[0-9]+)?")

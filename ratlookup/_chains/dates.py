@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ratlookup._chains.options import ChainError
+from .options import ChainError
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTH_NAMES = (

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
-from ratlookup._chains.options import ChainError
+from .options import ChainError
 
 MAX_LINE = 100_000
 MAX_BYTES = 2**31

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ratlookup._chains import headers
-from ratlookup._chains.contracts import symbol_part
-from ratlookup._chains.date_codes import is_date_code, spelled_out
-from ratlookup._chains.dates import Clock, Moment, read_clock, read_moment, settle_order
-from ratlookup._chains.fields import Field, Fields
-from ratlookup._chains.layout import Column
-from ratlookup._chains.numbers import is_number, read_numbers
-from ratlookup._chains.options import ChainError
-from ratlookup._chains.sections import refuse_dated_sections, section_expiries
-from ratlookup._types import Floats
+from .._types import Floats
+from . import headers
+from .contracts import symbol_part
+from .date_codes import is_date_code, spelled_out
+from .dates import Clock, Moment, read_clock, read_moment, settle_order
+from .fields import Field, Fields
+from .layout import Column
+from .numbers import is_number, read_numbers
+from .options import ChainError
+from .sections import refuse_dated_sections, section_expiries
 
 DAYS_PER_YEAR = 365
 _DAY = 86400

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._chains import headers
-from ratlookup._chains.layout import Column, Layout
-from ratlookup._chains.numbers import MISSING, Readings, is_number, read_numbers
-from ratlookup._chains.options import ChainError, ChainOptions
-from ratlookup._chains.sheet import count_lines
-from ratlookup._types import Floats, Indices
+from .._types import Floats, Indices
+from . import headers
+from .layout import Column, Layout
+from .numbers import MISSING, Readings, is_number, read_numbers
+from .options import ChainError, ChainOptions
+from .sheet import count_lines
 
 _NUMBER_ROLES = (
     *("strike", "price", "bid", "ask", "expiry", "years", "days"),

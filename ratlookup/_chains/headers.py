@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from ratlookup._chains.options import ChainError
+from .options import ChainError
 
 # Names for the rate of the currency in which a currency option is priced.
 DOMESTIC = ("rd", "rdom", "domesticrate", "ratedomestic")

@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ratlookup._chains import headers
-from ratlookup._chains.sheet import Sheet
+from . import headers
+from .sheet import Sheet
 
 _KINDS = {
     **dict.fromkeys(("call", "calls", "c", "ce", "1", "+1", "1.0", "1,0"), 1),

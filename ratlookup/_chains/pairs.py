@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._chains.expiries import Times
-from ratlookup._chains.quotes import Quotes
-from ratlookup._parity import ImpliedForward, implied_forward
-from ratlookup._types import Floats, Indices
+from .._parity import ImpliedForward, implied_forward
+from .._types import Floats, Indices
+from .expiries import Times
+from .quotes import Quotes
 
 
 @dataclass(frozen=True)

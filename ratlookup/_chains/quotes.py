@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._chains import headers
-from ratlookup._chains.dates import find_date
-from ratlookup._chains.fields import Fields
-from ratlookup._chains.layout import Column
-from ratlookup._chains.numbers import read_numbers
-from ratlookup._chains.options import ChainError
-from ratlookup._chains.sheet import count_lines
-from ratlookup._types import Floats
+from .._types import Floats
+from . import headers
+from .dates import find_date
+from .fields import Fields
+from .layout import Column
+from .numbers import read_numbers
+from .options import ChainError
+from .sheet import count_lines
 
 # Price columns of this rank and beyond are trades: perhaps days old, and 0 if there was none.
 _TRADE_RANK = 2

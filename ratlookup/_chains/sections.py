@@ -5,11 +5,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._chains.dates import MONTH_NAME, find_date
-from ratlookup._chains.fields import Field, Fields
-from ratlookup._chains.layout import Column
-from ratlookup._chains.options import ChainError
-from ratlookup._chains.sheet import joined
+from .dates import MONTH_NAME, find_date
+from .fields import Field, Fields
+from .layout import Column
+from .options import ChainError
+from .sheet import joined
 
 _KIND = re.compile(r"\b(call|put)s?\b", re.IGNORECASE)
 _QUOTE_DATE = re.compile(r"\b(?:as of|quoted?|trade|updated?|valuation|snapshot)\b|^date\b", re.I)

@@ -9,11 +9,11 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._chains import headers
-from ratlookup._chains.dates import MONTH_NAME, find_date
-from ratlookup._chains.numbers import is_number
-from ratlookup._chains.options import ChainError
-from ratlookup._chains.symbols import SYMBOL
+from . import headers
+from .dates import MONTH_NAME, find_date
+from .numbers import is_number
+from .options import ChainError
+from .symbols import SYMBOL
 
 MAX_TITLE_LINES = 200
 MAX_COLUMNS = 1000

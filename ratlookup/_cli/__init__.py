@@ -6,8 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ratlookup._cli.arguments import parse
-from ratlookup._cli.console import say
+from .arguments import parse
+from .console import say
 
 
 def main(argv: Sequence[str] | None = None) -> int:

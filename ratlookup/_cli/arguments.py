@@ -4,13 +4,13 @@ import argparse
 import re
 from typing import Any, NoReturn
 
-from ratlookup._chains.dates import ORDERS
-from ratlookup._chains.decoding import MAX_BYTES, MAX_LINE
-from ratlookup._chains.headers import ROLES
-from ratlookup._chains.sheet import MAX_COLUMNS, MAX_TITLE_LINES
-from ratlookup._cli import values
-from ratlookup._models import MODELS
-from ratlookup._version import __version__
+from .._chains.dates import ORDERS
+from .._chains.decoding import MAX_BYTES, MAX_LINE
+from .._chains.headers import ROLES
+from .._chains.sheet import MAX_COLUMNS, MAX_TITLE_LINES
+from .._models import MODELS
+from .._version import __version__
+from . import values
 
 _EUROPEAN = "All options are taken as European."
 _READING = (

@@ -4,11 +4,17 @@ from argparse import Namespace
 
 import numpy as np
 
-import ratlookup as rl
-from ratlookup._cli import models, plots
-from ratlookup._cli.console import printable, progress, say
-from ratlookup._cli.iv import check_outputs, load_chain, report, smile_quotes, solve
-from ratlookup._cli.output import write_chain
+from .._calibrate import calibrate
+from .._models import MODELS
+from .._models.base import declaration_of
+from .._price import model_vol
+from . import models, plots
+from .console import printable, progress, say
+from .iv import check_outputs, load_chain, report, smile_quotes, solve
+from .output import write_chain
+
+# Outside these, a first guess might be no possible model.
+_GUESSED_VOLS = (0.05, 1.5)
 
 
 def run_calibrate(arguments: Namespace) -> int:
@@ -31,7 +37,7 @@ def run_calibrate(arguments: Namespace) -> int:
     quotes = smile_quotes(chain, vol)
     report(chain, results)
 
-    model_vol, residual = np.full((2, vol.size), np.nan)
+    fitted_vol, residual = np.full((2, vol.size), np.nan)
     paragraphs, titles, problems = [], [], []
     markets = np.unique(chain.market[~np.isnan(chain.strike) & ~np.isnan(chain.years)])
     with progress() as line:
@@ -48,9 +54,9 @@ def run_calibrate(arguments: Namespace) -> int:
                 continue
             start = models.build(short, _first_guess(short, float(np.median(vol[rows]))) | guesses)
             settings = {"table": arguments.table, "fixed": fixed, "bounds": bounds}
-            fit = rl.calibrate(start, vol=vol[rows], **chain.terms(rows), **settings)
+            fit = calibrate(start, vol=vol[rows], **chain.terms(rows), **settings)
             members = np.flatnonzero(chain.market == market)
-            model_vol[members], _ = rl.model_vol(
+            fitted_vol[members], _ = model_vol(
                 fit.model, **chain.terms(members), table=arguments.table, return_status=True
             )
             residual[rows] = fit.residuals
@@ -72,9 +78,9 @@ def run_calibrate(arguments: Namespace) -> int:
     if paragraphs:
         if arguments.plot is not None:
             title = titles[0] if len(titles) == 1 else f"{short}, fitted to each market"
-            plots.draw_fit(arguments.plot, title, chain, quotes, vol[quotes], model_vol[quotes])
+            plots.draw_fit(arguments.plot, title, chain, quotes, vol[quotes], fitted_vol[quotes])
         if arguments.output is not None:
-            columns = results | {"model_vol": model_vol, "residual": residual}
+            columns = results | {"model_vol": fitted_vol, "residual": residual}
             write_chain(arguments.output, chain, columns)
         for text in "\n".join(paragraphs).splitlines():
             (say if arguments.output == "-" else print)(text)
@@ -84,15 +90,6 @@ def run_calibrate(arguments: Namespace) -> int:
 
 
 def _first_guess(short: str, vol: float) -> dict[str, float]:
-    """Parameters with about this volatility and a mild downward skew."""
-    vol = min(max(vol, 0.05), 1.5)
-    variance = vol * vol
-    tails = {"alpha": 10.0, "beta": -3.0, "delta": 10.0 * variance}
-    return {
-        "bs": {"sigma": vol},
-        "vg": {"sigma": vol, "nu": 0.2, "theta": -0.5 * vol},
-        "nig": tails,
-        "gh": {"lam": -0.5, **tails},
-        "cgmy": {"C": 10.0 * variance, "G": 5.0, "M": 12.0, "Y": 0.5},
-        "heston": {"kappa": 2.0, "theta": variance, "xi": 2.0 * vol, "v0": variance},
-    }[short]
+    return declaration_of(MODELS[short]).first_guess(
+        min(max(vol, _GUESSED_VOLS[0]), _GUESSED_VOLS[1])
+    )

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ratlookup._errors import Status
-from ratlookup._types import Statuses
+from .._errors import Status
+from .._types import Statuses
 
 _REDRAW_SECONDS = 0.1
 

@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-import ratlookup as rl
-from ratlookup._chains import Chain, ChainError, ChainOptions, read_chain
-from ratlookup._cli import plots
-from ratlookup._cli.console import progress, say, summarise
-from ratlookup._cli.output import check_destination, write_chain
-from ratlookup._types import Floats
+from .._chains import Chain, ChainError, ChainOptions, read_chain
+from .._implied_vol import implied_vol
+from .._types import Floats
+from . import plots
+from .console import progress, say, summarise
+from .output import check_destination, write_chain
 
 _Value = TypeVar("_Value")
 
@@ -91,7 +91,7 @@ def _once_each(option: str, pairs: list[tuple[str, _Value]]) -> dict[str, _Value
 def solve(chain: Chain, table: str | None) -> dict[str, NDArray[Any]]:
     """The output's columns, by name."""
     terms = chain.terms(slice(None))
-    vol, status = rl.implied_vol(chain.price, **terms, table=table, return_status=True)
+    vol, status = implied_vol(chain.price, **terms, table=table, return_status=True)
     with np.errstate(all="ignore"):
         discount = np.exp(-chain.carry.rate * chain.years)
     return {

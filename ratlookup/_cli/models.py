@@ -5,8 +5,8 @@ from argparse import ArgumentTypeError
 from collections.abc import Mapping
 from typing import Any
 
-from ratlookup._cli.values import number
-from ratlookup._models import MODELS, Model
+from .._models import MODELS, Model
+from .values import number
 
 
 def short_name(name: str) -> str:

@@ -13,12 +13,12 @@ from typing import Any, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._atomic import replacing
-from ratlookup._chains import Chain
-from ratlookup._chains.layout import Column
-from ratlookup._chains.numbers import is_number
-from ratlookup._cli.console import progress
-from ratlookup._errors import Status
+from .._chains import Chain
+from .._chains.layout import Column
+from .._chains.numbers import is_number
+from .._errors import Status
+from .._support.atomic import replacing
+from .console import progress
 
 Results = Mapping[str, NDArray[Any]]
 

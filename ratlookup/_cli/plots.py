@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._atomic import replacing
-from ratlookup._chains import Chain
-from ratlookup._cli.console import say
-from ratlookup._types import Floats
+from .._chains import Chain
+from .._support.atomic import replacing
+from .._types import Floats
+from .console import say
 
 _MOST_SMILES = 60
 _MOST_PANELS = 12

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-import ratlookup as rl
-from ratlookup._cli import models, plots
-from ratlookup._cli.console import say, summarise
-from ratlookup._cli.iv import check_outputs
-from ratlookup._cli.output import write_results
-from ratlookup._cli.values import MAX_GRID
+from .._errors import Status
+from .._price import model_vol
+from .._price import price as model_price
+from . import models, plots
+from .console import say, summarise
+from .iv import check_outputs
+from .output import write_results
+from .values import MAX_GRID
 
 
 def run_price(arguments: Namespace) -> int:
@@ -28,8 +30,8 @@ def run_price(arguments: Namespace) -> int:
     for name in ("spot", "forward", "rate", "dividend", "kind", "table"):
         if getattr(arguments, name) is not None:
             terms[name] = getattr(arguments, name)
-    price, status = rl.price(model, **terms, return_status=True)
-    vol, _ = rl.model_vol(model, **terms, return_status=True)
+    price, status = model_price(model, **terms, return_status=True)
+    vol, _ = model_vol(model, **terms, return_status=True)
 
     if arguments.plot is not None:
         title = models.describe(short, model, ".4g")
@@ -43,7 +45,7 @@ def run_price(arguments: Namespace) -> int:
         say("note: at expiry 0 the price is the payoff, which has no vol")
     if blank := np.count_nonzero(no_vol & (years > 0)):
         say(f"note: the time value is too small to give a vol for {blank} of the prices")
-    if (status == rl.Status.OUT_OF_TABLE).any():
+    if (status == Status.OUT_OF_TABLE).any():
         say("note: `ratlookup info` shows the table's domain; ratlookup-build makes wider tables")
     summarise(status)
     return 0

@@ -2,18 +2,20 @@
 
 from argparse import Namespace
 
-from ratlookup import _kernel
-from ratlookup._cli.console import printable, say
-from ratlookup._tables.catalog import FROZEN_VARIABLE, SHIPPED, load_table, verify_table
-from ratlookup._tables.lock import freeze
-from ratlookup._version import __version__
+from .. import _kernel
+from .._tables.catalog import load_table, verify_table
+from .._tables.freeze import freeze
+from .._tables.lock import FROZEN_VARIABLE, names_in_use
+from .._tables.table import reader_of
+from .._version import __version__
+from .console import printable, say
 
 
 def run_info(arguments: Namespace) -> int:
     """Describe the kernel, and one table or all those in use."""
-    names = SHIPPED if arguments.table is None else (arguments.table,)
+    names = names_in_use() if arguments.table is None else (arguments.table,)
     sections = [[("ratlookup", __version__), ("kernel", _kernel.NAME)]]
-    sections += [load_table(name)._summary() for name in names]
+    sections += [reader_of(load_table(name)).summary() for name in names]
     width = max(len(label) for section in sections for label, _ in section)
     paragraphs = (
         "\n".join(printable(f"{label:{width}}  {text}") for label, text in section)

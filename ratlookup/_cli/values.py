@@ -4,8 +4,8 @@ import math
 from argparse import ArgumentTypeError
 from decimal import Decimal
 
-from ratlookup._chains.options import LIKELY_PERCENTAGE, UNUSUAL_RATE
-from ratlookup._cli.console import say
+from .._chains.options import LIKELY_PERCENTAGE, UNUSUAL_RATE
+from .console import say
 
 MAX_GRID = 10_000_000
 _SCALED_ROLES = ("strike", "price", "rate", "dividend")

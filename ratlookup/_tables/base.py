@@ -1,20 +1,20 @@
-"""What every table offers, and what each kind of table must add."""
+"""Readers: what the package does with a table's contents, and what each kind must add."""
 
 from __future__ import annotations
 
-import copy
 import math
-from abc import ABC, abstractmethod
+import os
+import threading
 from collections.abc import Callable, Hashable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from .._errors import TableError
 from .._types import Floats, Indices, Statuses
-from .layout import TableFile
+from .hdf5 import TableFile
 
 if TYPE_CHECKING:
     from .._kernel.structs import Rows
-    from .._models import Model
+    from .._models.laws import ClockLaw
 
 EDGE_ROUNDING = 1e-13
 """A point on the edge of a domain may round to this much outside it, relatively."""
@@ -22,165 +22,111 @@ EDGE_ROUNDING = 1e-13
 _Part = TypeVar("_Part")
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
+_decoding = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """The thread that held the lock does not exist in a forked child."""
+    global _decoding
+    _decoding = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
+
 
 def describe_point(point: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
 
 
-class Table(ABC):
-    """An immutable, picklable lookup table. `load_table` makes one.
+class Reader:
+    """Checks a file of one kind, and decodes its parts when they are first needed."""
 
-    Tables are equal when their checksums are.
-    """
-
-    _purpose: ClassVar[str]
-    _error_meaning: ClassVar[str]
-    _file: TableFile
-    _parts: dict[Hashable, Any]
+    purpose: ClassVar[str]
+    error_meaning: ClassVar[str]
 
     def __init__(self, file: TableFile) -> None:
-        self.__dict__.update(_file=file, _parts={})
+        self.file, self.header = file, file.header
+        self.max_error = file.header.max_error
+        self._parts: dict[Hashable, Any] = {}
         try:
-            self._require(0 <= self.max_error < math.inf, "its measured error is not a number")
-            self._check_layout()
-            self._summary()
+            self.require(0 <= self.max_error < math.inf, "its measured error is not a number")
+            self.check_layout()
+            self.summary()
         except TableError:
             raise
         except _MALFORMED as error:
-            raise file.error(f"it is not a valid {self.kind} table ({error!r})") from error
+            raise file.error(f"it is not a valid {self.header.kind} table ({error!r})") from error
 
-    @property
-    def name(self) -> str:
-        """The name that its recipe gives it."""
-        return self._file.header.name
-
-    @property
-    def kind(self) -> str:
-        """The method that it uses, such as ``"implied-vol"`` or ``"pricing"``."""
-        return self._file.header.kind
-
-    @property
-    def table_version(self) -> str:
-        """The version that its recipe gives it."""
-        return self._file.header.table_version
-
-    @property
-    def format_version(self) -> int:
-        """The version of the file format."""
-        return self._file.format_version
-
-    @property
-    def sha256(self) -> str:
-        """Its identity: a checksum of all that affects a result."""
-        return self._file.sha256
-
-    @property
-    def max_error(self) -> float:
-        """The largest error that the builder measured off the grid."""
-        return self._file.header.max_error
-
-    @property
-    def worst_point(self) -> dict[str, float]:
-        """Where `max_error` was found."""
-        return dict(self._file.header.worst_point)
-
-    @property
-    def domain(self) -> dict[str, Any]:
-        """The region that it covers."""
-        return copy.deepcopy(dict(self._file.header.domain))
-
-    @property
-    def recipe(self) -> str:
-        """The TOML text that it was built from."""
-        return self._file.header.recipe
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError("a table is immutable")
-
-    def __delattr__(self, name: str) -> NoReturn:
-        raise AttributeError("a table is immutable")
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Table) and other.sha256 == self.sha256
-
-    def __hash__(self) -> int:
-        return hash(self.sha256)
-
-    def __repr__(self) -> str:
-        return f"<Table {self.name!r} version {self.table_version}, sha256 {self.sha256[:12]}>"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        from .catalog import unpickle_table
-
-        return unpickle_table, (self._file.data, self._file.source)
-
-    @abstractmethod
-    def _check_layout(self) -> None:
+    def check_layout(self) -> None:
         """Check the domain, the parameters and the arrays' shapes, without decoding an array."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def _describe_domain(self) -> str:
+    def describe_domain(self) -> str:
         """The domain as one phrase, for messages and `ratlookup info`."""
+        raise NotImplementedError
 
-    def _require(self, condition: bool, cause: str) -> None:
+    def require(self, condition: bool, cause: str) -> None:
         if not condition:
-            raise self._file.error(cause)
+            raise self.file.error(cause)
 
-    def _part(self, key: Hashable, decode: Callable[[], _Part]) -> _Part:
-        """Decode a part on first use. Racing threads only repeat work, so a fork finds no lock."""
+    def part(self, key: Hashable, decode: Callable[..., _Part], *arguments: Any) -> _Part:
+        """Decode a part on first use, and only once however many threads ask."""
         if key not in self._parts:
-            self._parts.setdefault(key, decode())
+            with _decoding:
+                if key not in self._parts:
+                    self._parts[key] = decode(*arguments)
         part: _Part = self._parts[key]
         return part
 
-    def _check_arrays(self) -> None:
-        for _ in self._file.arrays():
+    def check_arrays(self) -> None:
+        for _ in self.file.arrays():
             pass
 
-    def _summary(self) -> list[tuple[str, str]]:
-        built_with = self._file.header.built_with
+    def summary(self) -> list[tuple[str, str]]:
+        header = self.header
         return [
-            ("name", self.name),
-            ("kind", self.kind),
-            ("table version", self.table_version),
-            ("format version", str(self.format_version)),
-            ("file", self._file.source),
-            ("sha256", self.sha256),
-            ("domain", self._describe_domain()),
-            ("max error", f"{self.max_error:.3g} ({self._error_meaning})"),
-            ("worst point", describe_point(self.worst_point)),
-            ("built with", ", ".join(f"{name} {built_with[name]}" for name in built_with)),
+            ("name", header.name),
+            ("kind", header.kind),
+            ("table version", header.table_version),
+            ("format version", str(self.file.format_version)),
+            ("file", self.file.source),
+            ("sha256", self.file.sha256),
+            ("domain", self.describe_domain()),
+            ("max error", f"{self.max_error:.3g} ({self.error_meaning})"),
+            ("worst point", describe_point(header.worst_point)),
+            ("built with", ", ".join(f"{name} {at}" for name, at in header.built_with.items())),
         ]
 
 
-class VolTable(Table):
-    """A table that turns prices into implied volatilities."""
+class VolReader(Reader):
+    """Turns prices into implied volatilities."""
 
-    _purpose = "implied vols"
+    purpose = "implied vols"
 
-    @abstractmethod
-    def _implied_vols(self, rows: Rows, vol: Floats, status: Statuses) -> int:
+    def implied_vols(self, rows: Rows, vol: Floats, status: Statuses) -> int:
         """Fill `vol` and `status` for a chunk of quotes, and return how many are not OK.
 
         `twin.implied_vols_by` does this for a table that only knows σ√T out of the money.
         """
+        raise NotImplementedError
 
 
-class PriceTable(Table):
-    """A table that turns a clock's Laplace moments into prices."""
+class PriceReader(Reader):
+    """Turns a model's Laplace moments into prices."""
 
-    _purpose = "prices"
+    purpose = "prices"
 
-    @abstractmethod
-    def _mu_range(self) -> tuple[float, float]:
+    def mu_range(self) -> tuple[float, float]:
         """The least and the greatest μ in the domain."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def _scaled_minimum(
-        self, model: Model, times: Floats, omega: Floats, group: Indices, x: Floats
+    def scaled_minimum(
+        self, law: ClockLaw, times: Floats, omega: Floats, group: Indices, x: Floats
     ) -> Floats:
         """Return E[min(S, K)] / √(FK) for each x, and NaN outside the domain or where x is NaN.
 
-        `times` are positive expiries and `omega` is the finite Ω = log L(−μ) of each. Option i
+        `times` are positive expiries and `omega` is the finite mean correction of each. Option i
         expires at times[group[i]], and has x[i] = log(F/K) − omega[group[i]].
         """
+        raise NotImplementedError

@@ -1,60 +1,60 @@
-"""Frozen folders: copies of the tables in use, and a lock file of their checksums."""
+"""Lock files, which say exactly what a frozen folder holds."""
 
 import hashlib
 import json
 import os
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
-from .._atomic import replacing
 from .._errors import TableError
-from .base import Table
-from .catalog import FROZEN_VARIABLE, SHIPPED, open_table, read_bytes, verify_table
+from .files import SHIPPED, read_bytes
+from .table import Table, open_table, reader_of
 
+FROZEN_VARIABLE = "RATLOOKUP_TABLES"
 LOCK_NAME = "ratlookup.lock"
 _LOCK_FORMAT = "ratlookup-lock"
 _LOCK_VERSION = 1
 _MAX_LOCK_BYTES = 2**20
 
 
-def freeze(directory: str | os.PathLike[str]) -> list[Table]:
-    """Copy the tables in use into `directory`, and lock them. Approved tables are not replaced."""
-    folder = Path(directory)
-    tables = {name: verify_table(name) for name in SHIPPED}
+def lock_text(tables: Mapping[str, Table]) -> str:
     entries = {
         name: {
             "table_version": table.table_version,
             "sha256": table.sha256,
-            "file_sha256": hashlib.sha256(table._file.data).hexdigest(),
+            "file_sha256": hashlib.sha256(reader_of(table).file.data).hexdigest(),
         }
         for name, table in tables.items()
     }
     lock = {"format": _LOCK_FORMAT, "format_version": _LOCK_VERSION, "tables": entries}
-    contents = {folder / f"{name}.h5": table._file.data for name, table in tables.items()}
-    contents[folder / LOCK_NAME] = (json.dumps(lock, indent=2) + "\n").encode()
+    return json.dumps(lock, indent=2) + "\n"
 
-    for path, data in contents.items():
-        if path.exists() and path.read_bytes() != data:
-            raise TableError(
-                f"cannot freeze into {folder}: {path.name} is there already, and differs from the "
-                "one in use. Freeze into a new folder, or delete the old files first"
-            )
-    folder.mkdir(parents=True, exist_ok=True)
-    for path, data in contents.items():  # the lock comes last: half a freeze is no freeze
-        if not path.exists():
-            with replacing(path) as temporary:
-                temporary.write_bytes(data)
-    return list(tables.values())
+
+def names_in_use() -> list[str]:
+    """The shipped names, less those that are newer than the frozen folder in use."""
+    folder = os.environ.get(FROZEN_VARIABLE)
+    return list(SHIPPED) if folder is None else frozen_names(folder)
+
+
+def frozen_names(folder: str) -> list[str]:
+    path = _lock_path(folder)
+    entries = _read_lock(path)
+    names = [name for name in SHIPPED if name in entries]
+    if not names:
+        raise TableError(f"the lock file {path} is damaged: it lists no tables")
+    return names
 
 
 def load_frozen(folder: str, name: str) -> Table:
     """Load a table from a frozen folder, only if it is the very file that was locked."""
-    if not folder:
-        raise TableError(f"{FROZEN_VARIABLE} is set but empty: name a frozen folder, or unset it")
-    lock_path = os.path.join(folder, LOCK_NAME)
+    lock_path = _lock_path(folder)
     entry = _read_lock(lock_path).get(name)
     if not isinstance(entry, dict):
-        raise TableError(f"the lock file {lock_path} has no entry for the table {name!r}")
+        raise TableError(
+            f"the lock file {lock_path} has no entry for the table {name!r}, so the folder may be "
+            f"older than that table. Freeze again: with {FROZEN_VARIABLE} unset, run "
+            "`ratlookup freeze DIR` on a new folder"
+        )
     path = os.path.join(folder, f"{name}.h5")
     data = read_bytes(path)
     changed = f"cannot use the table {path}: its checksum is not the one locked in {lock_path}"
@@ -64,6 +64,12 @@ def load_frozen(folder: str, name: str) -> Table:
     if table.sha256 != entry.get("sha256"):
         raise TableError(changed)
     return table
+
+
+def _lock_path(folder: str) -> str:
+    if not folder:
+        raise TableError(f"{FROZEN_VARIABLE} is set but empty: name a frozen folder, or unset it")
+    return os.path.join(folder, LOCK_NAME)
 
 
 def _read_lock(path: str) -> dict[str, Any]:

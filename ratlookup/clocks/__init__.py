@@ -5,12 +5,12 @@ array ``u`` that broadcasts against ``t``. The built-in clocks are immutable, ha
 picklable, and return +inf where the expectation is infinite.
 """
 
-from ratlookup.clocks._base import Clock
-from ratlookup.clocks._cgmy import CGMY
-from ratlookup.clocks._composite import Subordinated, Sum
-from ratlookup.clocks._gig import GeneralizedInverseGaussian
-from ratlookup.clocks._integrated import IntegratedCIR, IntegratedGammaOU, IntegratedSquaredOU
-from ratlookup.clocks._levy import Deterministic, Gamma, InverseGaussian
+from ._base import Clock
+from ._cgmy import CGMY
+from ._composite import Subordinated, Sum
+from ._gig import GeneralizedInverseGaussian
+from ._integrated import IntegratedCIR, IntegratedGammaOU, IntegratedSquaredOU
+from ._levy import Deterministic, Gamma, InverseGaussian
 
 __all__ = [
     "CGMY",

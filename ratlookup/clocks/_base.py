@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ratlookup._types import Complexes, Floats
+from .._types import Complexes, Floats
 
 # Stands in for a parameter of 0 where a formula divides by it. The formulas do not cancel, so they
 # then give their limit to the last digit and need no second branch.

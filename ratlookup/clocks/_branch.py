@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._types import Complexes, Floats
+from .._types import Complexes, Floats
 
 LogLaplace = Callable[[Complexes, Floats], Complexes]
 

@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from ratlookup import _complex
-from ratlookup._parameters import POSITIVE, Range, below, require
-from ratlookup._types import Complexes, Floats
-from ratlookup.clocks._base import TINY, LevyClock
+from .._support import complex_math
+from .._support.ranges import POSITIVE, Range, below, require_ranges
+from .._types import Complexes, Floats
+from ._base import TINY, LevyClock
 
-FINE_STRUCTURE = Range(-100.0, below(2.0), "below 2 (-100 <= Y < 2)")
+_FINE_STRUCTURE = Range(-100.0, below(2.0), "below 2 (-100 <= Y < 2)", step=0.5)
+CGMY_RANGES = {"C": POSITIVE, "G": POSITIVE, "M": POSITIVE, "Y": _FINE_STRUCTURE}
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,11 @@ class CGMY(LevyClock):
     M: float
     Y: float
 
+    _ranges: ClassVar = CGMY_RANGES
+
     def __post_init__(self) -> None:
-        require_cgmy(self, POSITIVE)
+        require_ranges(self)
+        require_jump_rate(self.C, self.G, self.M, self.Y)
 
     @property
     def _abscissa(self) -> float:
@@ -44,11 +49,9 @@ class CGMY(LevyClock):
         return np.where(np.isfinite(values), values, np.inf)
 
 
-def require_cgmy(owner: object, range_of_m: Range) -> None:
-    """Check the fields C, G, M and Y of a clock or a model."""
-    C = require(owner, "C", POSITIVE)
-    lower = min(require(owner, "G", POSITIVE), require(owner, "M", range_of_m))
-    Y = require(owner, "Y", FINE_STRUCTURE)
+def require_jump_rate(C: float, G: float, M: float, Y: float) -> None:
+    """Refuse parameters that are in range, but overflow together."""
+    lower = min(G, M)
     if lower < TINY:
         raise ValueError("CGMY: G and M must be at least 1e-100")
     if Y < 0.0 and max(math.log(C), 0.0) + math.lgamma(2.0 - Y) + Y * math.log(lower) > 400.0:
@@ -64,9 +67,9 @@ def cgmy_exponent(u: Complexes, C: float, G: float, M: float, Y: float) -> Compl
     high, low = (G, M) if G > M else (M, G)
     b = max(0.5 * (high - low), TINY)
     minus_2u = u * -2.0
-    d = minus_2u / (_complex.sqrt(minus_2u + b * b) + b)
+    d = minus_2u / (complex_math.sqrt(minus_2u + b * b) + b)
     ratios = d[..., None] * np.array((1.0 / high, -1.0 / low), np.complex128)
-    logs = _complex.log1p(ratios)
+    logs = complex_math.log1p(ratios)
 
     # Γ(−Y) = Γ(2 − Y) / (Y (Y − 1)) has poles at 0 and 1, where the bracket vanishes. Each form
     # below has one of those zeros as a factor of every term. The second loses a factor of
@@ -77,7 +80,7 @@ def cgmy_exponent(u: Complexes, C: float, G: float, M: float, Y: float) -> Compl
         power = TINY
     factor = C * math.gamma(2.0 - Y) / (Y - 1.0 if first_form else Y)
     weights = np.array((factor * high**Y, factor * low**Y), np.complex128)
-    growth = _complex.expm1(logs * power) * (1.0 / power)
+    growth = complex_math.expm1(logs * power) * (1.0 / power)
     if first_form:
         return np.asarray(growth.dot(weights))
     slope = factor * low**power * math.expm1(power * math.log1p((high - low) / low)) / power

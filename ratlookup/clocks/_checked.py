@@ -6,9 +6,9 @@ from typing import TypeGuard
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._types import Complexes, Floats
-from ratlookup.clocks._base import BuiltInClock, Clock
-from ratlookup.clocks._branch import jump_in_exponent, jump_in_transform
+from .._types import Complexes, Floats
+from ._base import BuiltInClock, Clock
+from ._branch import jump_in_exponent, jump_in_transform
 
 # Allows for rounding in a formula written without much care, relative to 1 + |log L|.
 _SLACK = 1e-8

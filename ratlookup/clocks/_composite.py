@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup._types import Complexes, Floats
-from ratlookup.clocks._base import BuiltInClock, Clock, LevyClock
-from ratlookup.clocks._checked import (
+from .._types import Complexes, Floats
+from ._base import BuiltInClock, Clock, LevyClock
+from ._checked import (
     evaluate,
     is_built_in,
     require_clock,

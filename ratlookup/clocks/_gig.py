@@ -2,17 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from ratlookup import _complex
-from ratlookup._parameters import LARGEST, Range, require
-from ratlookup._types import Complexes, Floats
-from ratlookup.clocks._base import LevyClock
-from ratlookup.clocks._levy import inverse_gaussian_exponent
+from .._support import complex_math
+from .._support.ranges import LARGEST, Range, require_ranges
+from .._types import Complexes, Floats
+from ._base import LevyClock
+from ._levy import inverse_gaussian_exponent
 
 # The work grows with the order.
-ORDER = Range(-500.0, 500.0, "from -500 to 500")
+ORDER = Range(-500.0, 500.0, "from -500 to 500", step=1.0)
 SCALE = Range(1e-30, LARGEST, "positive (1e-30 <= {name} <= 1e30)")
 # SciPy gives up on large arguments. Above this, three terms of Hankel's series are exact.
 _ASYMPTOTIC = 1e6
@@ -36,10 +37,10 @@ class GeneralizedInverseGaussian(LevyClock):
     delta: float
     gamma: float
 
+    _ranges: ClassVar = {"lam": ORDER, "delta": SCALE, "gamma": SCALE}
+
     def __post_init__(self) -> None:
-        require(self, "lam", ORDER)
-        require(self, "delta", SCALE)
-        require(self, "gamma", SCALE)
+        require_ranges(self)
 
     @property
     def _abscissa(self) -> float:
@@ -52,9 +53,9 @@ class GeneralizedInverseGaussian(LevyClock):
 def gig_exponent(u: Complexes, lam: float, delta: float, gamma: float) -> Complexes:
     """Return log[(gamma/g)^lam K_lam(delta g) / K_lam(delta gamma)], g = √(gamma² + 2u)."""
     # The last entry is for u = 0.
-    arguments = delta * _complex.sqrt(np.append(u, 0.0) * 2.0 + gamma * gamma)
+    arguments = delta * complex_math.sqrt(np.append(u, 0.0) * 2.0 + gamma * gamma)
     bessel = _log_scaled_bessel_ratio(abs(lam), arguments)[:-1].reshape(u.shape)
-    power = _complex.log1p(u / (0.5 * gamma * gamma)) * (-0.5 * lam)
+    power = complex_math.log1p(u / (0.5 * gamma * gamma)) * (-0.5 * lam)
     return bessel + power + inverse_gaussian_exponent(u, delta, gamma)
 
 

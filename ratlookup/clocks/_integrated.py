@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ratlookup import _complex
-from ratlookup._parameters import NON_NEGATIVE, POSITIVE, REAL, require
-from ratlookup._types import Complexes, Floats
-from ratlookup.clocks._base import NUDGE, TINY, BuiltInClock
+from .._support import complex_math
+from .._support.ranges import NON_NEGATIVE, POSITIVE, require_ranges, signed
+from .._types import Complexes, Floats
+from ._base import NUDGE, TINY, BuiltInClock
+
+CIR_RANGES = dict.fromkeys(("kappa", "theta", "xi", "v0"), NON_NEGATIVE)
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class IntegratedCIR(BuiltInClock):
     theta: float
     xi: float
     v0: float
+
+    _ranges: ClassVar = CIR_RANGES
 
     def __post_init__(self) -> None:
         require_cir(self)
@@ -63,11 +68,15 @@ class IntegratedGammaOU(BuiltInClock):
     mean_jump: float
     v0: float
 
+    _ranges: ClassVar = {
+        "kappa": NON_NEGATIVE,
+        "intensity": POSITIVE,
+        "mean_jump": POSITIVE,
+        "v0": NON_NEGATIVE,
+    }
+
     def __post_init__(self) -> None:
-        require(self, "kappa", NON_NEGATIVE)
-        require(self, "intensity", POSITIVE)
-        require(self, "mean_jump", POSITIVE)
-        require(self, "v0", NON_NEGATIVE)
+        require_ranges(self)
 
     def _formula(self, u: Complexes, t: Floats) -> Complexes:
         kappa = max(self.kappa, TINY)
@@ -75,14 +84,14 @@ class IntegratedGammaOU(BuiltInClock):
         memory = self._memory(t)
         gap = a + (kappa + NUDGE)
         # The integral of 1 / (1 + a memory(s)) − 1 from 0 to t.
-        jumps = (_complex.log1p(a * memory) - a * t) / gap
+        jumps = (complex_math.log1p(a * memory) - a * t) / gap
 
         # That is 0/0 at a = −kappa. Beside it, take exp(−kappa t) out of the logarithm.
         near = np.abs(gap) < 0.5 * np.abs(a)
         if near.any():
             z = np.where(near, gap, 0.0) * (np.expm1(np.minimum(kappa * t, 300.0)) / kappa)
             near = near & (np.abs(z) < 0.5) & (kappa * t < 300.0)
-            jumps = np.where(near, _complex.log1p(np.where(near, z, 0.0)) / gap - t, jumps)
+            jumps = np.where(near, complex_math.log1p(np.where(near, z, 0.0)) / gap - t, jumps)
         return jumps * self.intensity - u * (self.v0 * memory)
 
     def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
@@ -113,17 +122,24 @@ class IntegratedSquaredOU(BuiltInClock):
     xi: float
     y0: float
 
+    _ranges: ClassVar = {
+        "kappa": NON_NEGATIVE,
+        "theta": signed(0.2),
+        "xi": NON_NEGATIVE,
+        "y0": signed(0.2),
+    }
+
     def __post_init__(self) -> None:
-        pull = require(self, "kappa", NON_NEGATIVE) * require(self, "theta", REAL)
-        if (pull, require(self, "xi", NON_NEGATIVE), require(self, "y0", REAL)) == (0, 0, 0):
+        require_ranges(self)
+        if (self.kappa * self.theta, self.xi, self.y0) == (0, 0, 0):
             raise ValueError("IntegratedSquaredOU: xi, y0 and kappa * theta must not all be 0")
 
     def _formula(self, u: Complexes, t: Floats) -> Complexes:
         kappa, pull = self.kappa, self.kappa * self.theta
-        eta = _complex.sqrt(u * (2.0 * self.xi**2) + (kappa * kappa + NUDGE))
+        eta = complex_math.sqrt(u * (2.0 * self.xi**2) + (kappa * kappa + NUDGE))
         half_excess = u * self.xi**2 / (eta + kappa)  # (eta − kappa)/2
         z = eta * t
-        decay = _complex.expm1(-z)
+        decay = complex_math.expm1(-z)
         single = decay / -eta  # (1 − exp(−z)) / eta
         double = single * (1.0 + 0.5 * decay)  # (1 − exp(−2z)) / (2 eta)
         w = -2.0 * half_excess * double
@@ -135,17 +151,16 @@ class IntegratedSquaredOU(BuiltInClock):
         series = t**3 * _pull_series(np.where(small, z, 0.0), kappa * t) * (1.0 + decay) * damping
         from_pull = pull * pull * np.where(small, series, direct)
         from_start = self.y0 * (self.y0 * double + pull * single * single) * damping
-        return -u * (from_start + from_pull) - half_excess * t - 0.5 * _complex.log1p(w)
+        return -u * (from_start + from_pull) - half_excess * t - 0.5 * complex_math.log1p(w)
 
     def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
         return _past_riccati_pole(u, t, self.kappa, self.xi)
 
 
-def require_cir(owner: object) -> None:
-    """Check the fields kappa, theta, xi and v0 of a clock or a model."""
-    pull = require(owner, "kappa", NON_NEGATIVE) * require(owner, "theta", NON_NEGATIVE)
-    require(owner, "xi", NON_NEGATIVE)
-    if require(owner, "v0", NON_NEGATIVE) == 0.0 == pull:
+def require_cir(owner: Any) -> None:
+    """Check a clock or a model that has the fields kappa, theta, xi and v0."""
+    require_ranges(owner)
+    if owner.v0 == 0.0 == owner.kappa * owner.theta:
         raise ValueError(f"{type(owner).__name__}: v0 must be positive when kappa * theta is 0")
 
 
@@ -162,13 +177,13 @@ def cir_log_laplace(
     """
     xi2 = max(xi * xi, TINY)
     pull = 2.0 * kappa * theta
-    eta = _complex.sqrt(u * (2.0 * xi2) + (kappa * kappa + NUDGE))
+    eta = complex_math.sqrt(u * (2.0 * xi2) + (kappa * kappa + NUDGE))
     total = eta + kappa
     ratio = u / total
 
-    w = _complex.expm1(eta * -t)
+    w = complex_math.expm1(eta * -t)
     w *= ratio * xi2 / eta
-    result = _complex.log1p(w)
+    result = complex_math.log1p(w)
     result *= -pull / xi2
     result += (ratio * -pull) * t
     w /= w + 1.0

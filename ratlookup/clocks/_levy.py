@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
-from ratlookup import _complex
-from ratlookup._parameters import POSITIVE, require
-from ratlookup._types import Complexes, Floats
-from ratlookup.clocks._base import TINY, LevyClock
+from .._support import complex_math
+from .._support.ranges import POSITIVE, require_ranges
+from .._types import Complexes, Floats
+from ._base import TINY, LevyClock
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,10 @@ class Deterministic(LevyClock):
 
     speed: float = 1.0
 
+    _ranges: ClassVar = {"speed": POSITIVE}
+
     def __post_init__(self) -> None:
-        require(self, "speed", POSITIVE)
+        require_ranges(self)
 
     @property
     def _abscissa(self) -> float:
@@ -44,8 +47,10 @@ class Gamma(LevyClock):
 
     nu: float
 
+    _ranges: ClassVar = {"nu": POSITIVE}
+
     def __post_init__(self) -> None:
-        require(self, "nu", POSITIVE)
+        require_ranges(self)
 
     @property
     def _abscissa(self) -> float:
@@ -70,9 +75,10 @@ class InverseGaussian(LevyClock):
     delta: float
     gamma: float
 
+    _ranges: ClassVar = {"delta": POSITIVE, "gamma": POSITIVE}
+
     def __post_init__(self) -> None:
-        require(self, "delta", POSITIVE)
-        require(self, "gamma", POSITIVE)
+        require_ranges(self)
 
     @property
     def _abscissa(self) -> float:
@@ -85,10 +91,12 @@ class InverseGaussian(LevyClock):
 def gamma_exponent(u: Complexes, nu: float, scale: float) -> Complexes:
     """Return log E[exp(−u · scale · Z_1)] for the gamma clock."""
     nu = max(nu, TINY)
-    return _complex.log1p(u * (nu * scale)) * (-1.0 / nu)
+    return complex_math.log1p(u * (nu * scale)) * (-1.0 / nu)
 
 
 def inverse_gaussian_exponent(u: Complexes, delta: float, gamma: float) -> Complexes:
     """Return delta (gamma − √(gamma² + 2u)), without the subtraction."""
     half_root = math.sqrt(0.5) * max(gamma, TINY)
-    return u * (-math.sqrt(2.0) * delta) / (_complex.sqrt(u + half_root * half_root) + half_root)
+    return (
+        u * (-math.sqrt(2.0) * delta) / (complex_math.sqrt(u + half_root * half_root) + half_root)
+    )

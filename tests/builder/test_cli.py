@@ -16,6 +16,7 @@ from oracles.black_inverse import rounded_quote
 from oracles.fourier import call_price
 
 import ratlookup as rl
+from ratlookup._tables.table import reader_of
 from ratlookup_builder import _checkpoints
 from ratlookup_builder._cli import main
 from ratlookup_builder._pricing import fit
@@ -111,7 +112,7 @@ def test_the_same_bytes_for_any_jobs(build, tmp_path, recipe):
 
 def test_a_recipe_can_fix_the_grid(build):
     assert build(PRICING + "intervals = 33\nmu_degree = 14\n")[0] == 0
-    assert rl.load_table("out.h5")._file.shapes["digits_0"][1:] == (15, 2 * (33 + 7))
+    assert reader_of(rl.load_table("out.h5")).file.shapes["digits_0"][1:] == (15, 2 * (33 + 7))
 
 
 @pytest.mark.parametrize(

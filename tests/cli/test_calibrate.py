@@ -77,7 +77,8 @@ def test_too_few_quotes_fail_the_command(run):
 
 
 def test_an_unfinished_fit_is_printed_but_fails_the_command(run, monkeypatch):
-    monkeypatch.setattr(rl, "calibrate", functools.partial(rl.calibrate, max_steps=1))
+    hurried = functools.partial(rl.calibrate, max_steps=1)
+    monkeypatch.setattr("ratlookup._cli.calibrate.calibrate", hurried)
     outcome = run("calibrate vg chain.csv", priced(rl.VarianceGamma(**TRUE)))
     assert outcome.status == 1
     assert "converged: false" in outcome.out

@@ -7,7 +7,7 @@ import pytest
 import ratlookup as rl
 from ratlookup import _kernel
 from ratlookup._cli import main
-from ratlookup._tables.catalog import SHIPPED
+from ratlookup._tables.files import SHIPPED
 
 
 def test_info_lists_the_kernel_and_every_table(run):

@@ -13,6 +13,8 @@ import ratlookup as rl
 from ratlookup import _kernel
 from ratlookup._kernel import twin
 from ratlookup._kernel.structs import Rows
+from ratlookup._models.base import clock_law_of
+from ratlookup._tables.table import reader_of
 
 native = pytest.importorskip("ratlookup._kernel.native")
 
@@ -47,19 +49,19 @@ def hostile_rows(is_spot):
 
 def vols_by(steps, rows):
     vol, status = np.empty(rows.size), np.empty(rows.size, np.uint8)
-    bad = steps.implied_vols(rl.load_table("implied-vol")._spline(), rows, vol, status)
+    bad = steps.implied_vols(reader_of(rl.load_table("implied-vol")).spline(), rows, vol, status)
     assert bad == np.count_nonzero(status)
     assert np.array_equal(np.isnan(vol), status != 0)
     return vol, status
 
 
 def prices_by(steps, rows):
-    model, decoded = rl.Heston(1, 0.04, 0.5, 0.04), rl.load_table("pricing")._decode(0)
+    model, decoded = rl.Heston(1, 0.04, 0.5, 0.04), reader_of(rl.load_table("pricing"))._decode(0)
     times, group = steps.group_expiries(rows)
     omega = np.zeros(len(times))
     asset, cash, x = steps.discount_terms(rows, omega, group)
     inside = np.abs(x) < 1
-    logs = model._log_laplace(decoded.nodes / 4, np.minimum(times, 1e3)[:, None])
+    logs = clock_law_of(model).log_laplace(decoded.nodes / 4, np.minimum(times, 1e3)[:, None])
     minimum = steps.sum_moments(
         decoded.for_positive_mu, -1.0, logs, None, omega, group, np.where(inside, x, 0)
     )
@@ -94,7 +96,7 @@ def test_hostile_rows(steps, is_spot, by):
 
 
 def test_hostile_moments_and_positions_stay_in_bounds(steps):
-    decoded = rl.load_table("pricing")._decode(0)
+    decoded = reader_of(rl.load_table("pricing"))._decode(0)
     random = np.random.default_rng(2)
     logs = random.choice(HOSTILE, (9, 2 * len(decoded.nodes))).view(complex)
     logs[0] = -decoded.nodes * 0.01
@@ -133,9 +135,9 @@ def test_many_distinct_expiries():
 
 
 def test_malformed_arguments_are_refused():
-    rows, spline = plain_rows(10), rl.load_table("implied-vol")._spline()
+    rows, spline = plain_rows(10), reader_of(rl.load_table("implied-vol")).spline()
     vol, status = np.empty(10), np.empty(10, np.uint8)
-    decoded = rl.load_table("pricing")._decode(0)
+    decoded = reader_of(rl.load_table("pricing"))._decode(0)
     patch, logs = decoded.for_positive_mu, -decoded.nodes[None]
     omega, group = np.zeros(1), np.zeros(10, np.int32)
     overrun = patch._replace(negative=patch.negative._replace(intervals=10**6))

@@ -15,8 +15,8 @@ import h5py
 import pytest
 
 import ratlookup as rl
-from ratlookup._tables.catalog import SHIPPED
-from ratlookup._tables.layout import TableFile
+from ratlookup._tables.files import SHIPPED
+from ratlookup._tables.hdf5 import TableFile
 
 ROOT = Path(__file__).parents[2]
 PRICING = ROOT / "tables" / "pricing.h5"
@@ -132,7 +132,8 @@ def test_from_a_zipped_package(tmp_path):
     program = f"""
 import sys; sys.path.insert(0, {str(archive)!r})
 import ratlookup as rl
-assert "package.zip" in rl.load_table("pricing")._file.source
+from ratlookup._tables.table import reader_of
+assert "package.zip" in reader_of(rl.load_table("pricing")).file.source
 print(rl.model_vol(rl.BlackScholes(0.2), strike=1, expiry=1, spot=1))
 """
     environment = os.environ | {"RATLOOKUP_KERNEL": ""}

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import ratlookup as rl
-from ratlookup._tables.lock import freeze
+from ratlookup._tables.freeze import freeze
 
 SMALL = Path(__file__).parents[1] / "data" / "format-1" / "implied-vol.h5"
 

@@ -7,6 +7,8 @@ from paper_cases import CASES, MARKET, altered, largest_error_on_246_options
 
 import ratlookup as rl
 from ratlookup._cli import main
+from ratlookup._models.base import clock_law_of
+from ratlookup._tables.table import reader_of
 
 TABLE = "pricing-rational"
 
@@ -48,7 +50,7 @@ def test_the_worked_example_as_call_and_put():
 
 def test_its_size_and_error():
     table = rl.load_table(TABLE)
-    assert len(table._file.data) < 2_000_000
+    assert len(reader_of(table).file.data) < 2_000_000
     assert table.max_error <= table.domain["max_error_bound"] <= 1.61e-5
 
 
@@ -77,7 +79,7 @@ def test_mass_outside_the_interval_is_refused_before_it_spoils_a_price(rare):
         model = rl.TimeChanged(TwoValues(0.01, rare, chance), sigma=1.0, theta=-9.2)
         values = np.array([[0.01], [max(rare, 1e-30)]])
         # Given the clock, the price is Black's, with a forward that depends on the variance.
-        chances, growth = np.array([1 - chance, chance]), np.exp(model._mu * values)
+        chances, growth = np.array([1 - chance, chance]), np.exp(clock_law_of(model).mu * values)
         forward = growth / (chances @ growth)
         terms = {"strike": strike * forward[0], "expiry": 1.0}
         exact = chances @ rl.black_price(np.sqrt(values), forward=forward, **terms)

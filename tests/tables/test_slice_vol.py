@@ -5,6 +5,7 @@ from oracles.black_inverse import rounded_quote
 from paper_cases import altered
 
 import ratlookup as rl
+from ratlookup._tables.table import reader_of
 
 TABLE = "implied-vol-105"
 
@@ -30,7 +31,7 @@ def random_prices(random, k):
 
 
 def test_it_holds_the_papers_slices():
-    file = rl.load_table(TABLE)._file
+    file = reader_of(rl.load_table(TABLE)).file
     expected = np.append(0.0025 * np.arange(9), 0.005 * np.arange(5, 101))
     assert file.array("log_moneyness") == pytest.approx(expected, abs=1e-15)
     for denominator in file.array("denominators"):

@@ -56,8 +56,7 @@ static bool read_column(PyObject *object, size_t count, Column *column) {
     return true;
 }
 
-/* These three are converters for PyArg_ParseTuple. */
-
+/* A converter for PyArg_ParseTuple. */
 static int read_rows(PyObject *object, Rows *rows) {
     Column *columns[] = {&rows->quote, &rows->strike,   &rows->expiry, &rows->underlying,
                          &rows->rate,  &rows->dividend, &rows->sign};
@@ -68,54 +67,4 @@ static int read_rows(PyObject *object, Rows *rows) {
     for (int i = 0; i < 7; i++)
         if (!read_column(PyTuple_GET_ITEM(object, i), rows->count, columns[i])) return false;
     return true;
-}
-
-static int read_vol_spline(PyObject *object, VolSpline *spline) {
-    PyObject *basis, *coefficients;
-    if (!PyArg_ParseTuple(object, "OOdddd", &basis, &coefficients, &spline->slices_per_t,
-                          &spline->centre, &spline->max_k, &spline->min_y) ||
-        !check_array(basis, NPY_DOUBLE, SPAN * SPAN))
-        return false;
-    if (!is_plain_array(coefficients, NPY_DOUBLE) || PyArray_NDIM((PyArrayObject *)coefficients) != 4)
-        return refuse("spline");
-    const npy_intp *shape = PyArray_DIMS((PyArrayObject *)coefficients);
-    if (size_of(coefficients) == 0 || size_of(coefficients) > INT32_MAX || shape[2] != 2 ||
-        shape[3] != SPAN)
-        return refuse("spline");
-    spline->basis = data_of(basis);
-    spline->coefficients = data_of(coefficients);
-    spline->intervals = (size_t)shape[0];
-    spline->powers = (size_t)shape[1];
-    return true;
-}
-
-static bool read_knots(PyObject *object, Knots *knots, size_t rows) {
-    int first_row, intervals;
-    if (!PyArg_ParseTuple(object, "dddii", &knots->eighth, &knots->half, &knots->start, &first_row,
-                          &intervals))
-        return false;
-    knots->first_row = first_row;
-    knots->intervals = intervals;
-    return (first_row >= 0 && intervals > 0 &&
-            (size_t)first_row + (size_t)intervals + SPAN - 1 <= rows) ||
-           refuse("set of knots");
-}
-
-static int read_patch(PyObject *object, Patch *patch) {
-    PyObject *basis, *weights, *positive, *negative;
-    if (!PyArg_ParseTuple(object, "OOOO", &basis, &weights, &positive, &negative) ||
-        !check_array(basis, NPY_DOUBLE, SPAN * SPAN))
-        return false;
-    if (!is_plain_array(weights, NPY_DOUBLE) || PyArray_NDIM((PyArrayObject *)weights) != 5)
-        return refuse("patch");
-    const npy_intp *shape = PyArray_DIMS((PyArrayObject *)weights);
-    if (size_of(weights) == 0 || size_of(weights) > INT32_MAX || shape[3] != 2 || shape[4] != SPAN)
-        return refuse("patch");
-    patch->basis = data_of(basis);
-    patch->weights = data_of(weights);
-    patch->blocks = (size_t)shape[0];
-    patch->nodes = (size_t)shape[1];
-    patch->terms = (size_t)shape[2];
-    return read_knots(positive, &patch->positive, patch->blocks * SPAN) &&
-           read_knots(negative, &patch->negative, patch->blocks * SPAN);
 }

@@ -34,6 +34,6 @@ static PyObject *single_implied_vol(PyObject *self, PyObject *const *args, Py_ss
 
     Rows rows = {1,             {v, true},     {v + 1, true}, {v + 2, true}, {v + 3, true},
                  {v + 4, true}, {v + 5, true}, {v + 6, true}, is_spot};
-    if (kernel->implied_vols(&default_spline, &rows, &vol, &status)) Py_RETURN_NONE;
+    if (kernel->vols.implied_vols(&default_spline, &rows, &vol, &status)) Py_RETURN_NONE;
     return PyFloat_FromDouble(vol);
 }

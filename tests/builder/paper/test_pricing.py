@@ -6,6 +6,8 @@ from oracles.fourier import call_price, drift_correction
 from paper_cases import CASES, build_checked, edited, largest_error_on_246_options
 
 import ratlookup as rl
+from ratlookup._models.base import clock_law_of
+from ratlookup._tables.table import reader_of
 from ratlookup_builder._errors import BuildError
 from ratlookup_builder._method import parse_recipe
 from ratlookup_builder._paper import pricing
@@ -98,7 +100,7 @@ def test_hestons_quantiles(case, expected):
 
 
 def test_the_stored_poles_and_residues_are_the_fits(small):
-    array = small.table._file.array
+    array = reader_of(small.table).file.array
     v = np.geomspace(0.005, 0.3, 50)
     for row, column in np.ndindex(array("kept").shape):
         degree = int(array("degrees")[row, column])
@@ -115,7 +117,11 @@ def test_the_error_parts_are_reported_and_sum_to_the_error(small):
     model, x = rl.NIG(alpha=6, beta=0.5, delta=0.3), np.array([-0.2, 0.01, 0.3])
     omega = drift_correction(model, 1.0)
     exact = [call_price(model, strike=k, expiry=1, spot=1) for k in np.exp(-x - omega)]
-    found = small.table._mean_call(model, np.ones(1), np.zeros(3, np.int32), x).value
+    found = (
+        reader_of(small.table)
+        .mean_call(clock_law_of(model), np.ones(1), np.zeros(3, np.int32), x)
+        .value
+    )
     parts = error_parts(small.table, model, 1.0, x)
     assert (parts != 0).all()
     assert parts.sum(axis=1) == pytest.approx(np.exp(omega) * np.array(exact) - found, rel=0.02)

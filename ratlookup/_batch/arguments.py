@@ -1,0 +1,107 @@
+"""Check a lookup's arguments once, at the boundary."""
+
+import numbers
+import os
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from .columns import Argument, read_kinds, read_numbers
+from .labels import common_labels
+
+ErrorMode = Literal["warn", "ignore", "raise"]
+ERROR_MODES = ("warn", "ignore", "raise")
+
+
+class Columns(NamedTuple):
+    """A batch's terms, in the order of `Rows`."""
+
+    quote: Argument  # a price or a vol, where the lookup takes one
+    strike: Argument
+    expiry: Argument
+    underlying: Argument
+    rate: Argument
+    dividend: Argument
+    kind: Argument
+
+
+class Batch(NamedTuple):
+    """Checked arguments that broadcast to `shape`, and what to do about bad rows."""
+
+    columns: Columns
+    names: tuple[str, ...]  # the caller's name for each column
+    is_spot: bool
+    shape: tuple[int, ...]
+    labels: Any  # the pandas index of the result, or None
+    errors: ErrorMode
+    return_status: bool
+    workers: int
+
+
+def read_batch(
+    *,
+    quote: object = 0.0,
+    quote_name: str = "quote",
+    strike: object,
+    expiry: object,
+    spot: object = None,
+    forward: object = None,
+    rate: object = 0.0,
+    dividend: object = 0.0,
+    kind: object = 1.0,
+    errors: ErrorMode = "ignore",
+    return_status: bool = False,
+    workers: int = 1,
+) -> Batch:
+    if not isinstance(errors, str) or errors not in ERROR_MODES:
+        raise ValueError(f'errors must be "warn", "ignore" or "raise", not {errors!r}')
+    is_spot = forward is None
+    if (spot is None) == is_spot:
+        raise ValueError("give exactly one of spot and forward")
+    given = {quote_name: quote, "strike": strike, "expiry": expiry}
+    given["spot" if is_spot else "forward"] = spot if is_spot else forward
+    given.update(rate=rate, dividend=dividend, kind=kind)
+
+    read: dict[str, Argument] = {}
+    shape: tuple[int, ...] = ()
+    converted = {}
+    for name, value in given.items():
+        if type(value) is float and name != "kind":
+            read[name] = value
+            continue
+        column = read[name] = read_kinds(value) if name == "kind" else read_numbers(name, value)
+        if isinstance(column, float):
+            continue
+        if not shape:
+            shape = column.shape
+        elif column.shape != shape:
+            shape = _broadcast_shape(read)
+        if column is not value:
+            converted[name] = value
+
+    columns = Columns._make(read.values())
+    payout = columns.dividend
+    if not is_spot and (payout != 0 if isinstance(payout, float) else payout.any()):
+        raise ValueError("dividend goes with spot only: a forward already includes it")
+    labels = common_labels(converted, shape) if converted else None
+    threads = 1 if type(workers) is int and workers == 1 else _read_workers(workers)
+    return Batch(columns, tuple(given), is_spot, shape, labels, errors, return_status, threads)
+
+
+def _read_workers(workers: Any) -> int:
+    """As in SciPy, −1 means all cores, −2 all but one, and so on."""
+    if isinstance(workers, bool) or not isinstance(workers, numbers.Integral):
+        raise TypeError(f"workers must be a whole number, not {workers!r}")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    threads = int(workers) if int(workers) >= 0 else (cores or 1) + 1 + int(workers)
+    if threads < 1:
+        raise ValueError(f"workers must be positive, or -1 for all cores, not {workers}")
+    return threads
+
+
+def _broadcast_shape(columns: dict[str, Argument]) -> tuple[int, ...]:
+    try:
+        return np.broadcast(*columns.values()).shape
+    except ValueError:
+        shapes = ", ".join(f"{name} {np.shape(c)}" for name, c in columns.items() if np.ndim(c))
+        raise ValueError(f"the arguments' shapes do not broadcast: {shapes}") from None

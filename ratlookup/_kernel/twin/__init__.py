@@ -1,0 +1,10 @@
+"""The kernel in NumPy: the steps of the C code in `c/`, under the same names.
+
+Bad rows flow through the arithmetic as NaN, so each step silences NumPy's warnings.
+"""
+
+# ruff: noqa: F403
+from .kinds import *
+from .moments import *
+from .prices import *
+from .vols import *

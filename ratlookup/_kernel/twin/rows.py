@@ -1,0 +1,26 @@
+"""What the steps share in reading rows."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._types import Floats
+from ..structs import Column, Rows
+
+_TINY = np.finfo(float).tiny
+
+
+def each(column: Any, rows: Rows) -> Floats:
+    return np.full(rows.size, column) if np.ndim(column) == 0 else np.asarray(column)
+
+
+def compound(amount: Column, exponent: Column) -> Floats:
+    """amount · exp(exponent); NaN if underflow takes digits from it or from the factor."""
+    factor = np.exp(exponent)
+    product = amount * factor
+    whole = (factor >= _TINY) & (np.abs(product) >= np.minimum(np.abs(amount) / 2, _TINY))
+    return np.where(whole, product, np.nan)
+
+
+def declined(*arguments: Any) -> Any:
+    """The C kernel's shortcuts return None to decline, and their callers then use NumPy."""
