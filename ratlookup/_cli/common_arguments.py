@@ -1,0 +1,79 @@
+"""The arguments that several commands share."""
+
+from argparse import ArgumentParser
+
+from .._chains.dates import ORDERS
+from .._chains.decoding import MAX_BYTES, MAX_LINE
+from .._chains.headers import ROLES
+from .._chains.sheet import MAX_COLUMNS, MAX_TITLE_LINES
+from .._models import MODELS
+from . import values
+
+EUROPEAN = "All options are taken as European."
+READING = (
+    f"{EUROPEAN} The day count is Actual/365: calendar days, and the times of day if the quote "
+    "has one, over 365. With no spot or forward, each expiry's forward and discount come from "
+    f"put-call parity. Limits: {MAX_BYTES // 2**30} GiB, {MAX_LINE:,} characters a line, "
+    f"{MAX_COLUMNS:,} columns, {MAX_TITLE_LINES} lines above the header."
+)
+
+
+def add_model(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help=f"{', '.join(MODELS)}, or a class name")
+
+
+def add_carry(parser: ArgumentParser, required: bool) -> None:
+    level = parser.add_mutually_exclusive_group(required=required)
+    level.add_argument(
+        "--spot",
+        type=values.positive,
+        metavar="S",
+        help="the underlying's price; the rate and dividend are then 0 unless given",
+    )
+    level.add_argument("--forward", type=values.positive, metavar="F", help="for every expiry")
+    parser.add_argument(
+        "--rate", type=values.rate, metavar="R", help="continuously compounded: 0.03 or 3%%"
+    )
+    parser.add_argument(
+        "--dividend", type=values.rate, metavar="Q", help="a yield, likewise; with a spot only"
+    )
+
+
+def add_chain(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a CSV file, or - for standard input")
+    add_carry(parser, required=False)
+    add = parser.add_argument
+    add("--date", help="the quote date, with a time of day if wanted: '2026-06-19 10:30'")
+    add("--expiry", metavar="DATE", help="for a file with none: a date, a date and time, or years")
+    add(
+        "--expiry-time",
+        metavar="HH:MM",
+        help="used when the quote has a time (default: 16:00 on the quote's clock); add the "
+        "exchange's zone if the quote is in another, as in 16:00-05:00",
+    )
+    add("--kind", type=values.kind, help="call or put, for a file that does not say")
+    add(
+        "--column",
+        type=values.column,
+        action="append",
+        default=[],
+        metavar="NAME=HEADER",
+        help=f"choose a column by header, or by position as #3; NAME is {', '.join(ROLES)}",
+    )
+    add(
+        "--scale",
+        type=values.scale,
+        action="append",
+        default=[],
+        metavar="NAME=FACTOR",
+        help="multiply the strike, price (with bid and ask), rate or dividend, as in price=0.01",
+    )
+    add("--date-order", choices=ORDERS, type=str.lower, help="for dates such as 01/02/2026")
+    add("--decimal", choices=(".", ","), metavar="MARK", help=". or , for numbers such as 1,234")
+    add("--encoding", metavar="NAME", help="such as cp1250 (default: Unicode, else Windows-1252)")
+
+
+def add_outputs(parser: ArgumentParser, table: str, output: str, picture: str) -> None:
+    parser.add_argument("--table", metavar="T", help=f"a table's name or path (default: {table})")
+    parser.add_argument("-o", "--output", metavar="OUT.csv", help=output)
+    parser.add_argument("--plot", metavar="OUT.png", help=f"draw {picture}")
