@@ -4,14 +4,14 @@ import math
 import sys
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._batch.arguments import Batch, read_batch
 from ._batch.signs import check_signs, signs_of
-from ._types import Floats
+from ._types import Floats, Values
 
 # Near the money means within this many at-the-money straddles of the forward, which is about
 # 2.4 standard deviations, widened or narrowed to hold a number of strikes in this range.
@@ -25,7 +25,7 @@ _FIRM_DISCOUNT = 0.002
 
 
 @dataclass(frozen=True, eq=False)
-class ImpliedForward:
+class ImpliedForward(Generic[Values]):
     """What put–call parity implies, with one value per quote: arrays, or Series for Series.
 
     Attributes
@@ -39,9 +39,9 @@ class ImpliedForward:
         The number of strikes that the expiry's forward rests on; 0 where it is NaN.
     """
 
-    forward: Any
-    discount: Any
-    rate: Any
+    forward: Values
+    discount: Values
+    rate: Values
     pairs: Any
 
 

@@ -1,7 +1,7 @@
 """The Black–Scholes price and Greeks in closed form."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from .._batch.report import report, shape_values
 from .._errors import Status
 from .._kernel.structs import Rows
 from .._kernel.twin.vols import forwards
-from .._types import Floats, Statuses
+from .._types import Floats, Statuses, Values
 from . import normal
 from .theta_rho import theta_and_rho
 
@@ -20,7 +20,7 @@ _CHUNK_ROWS = 2**13  # the temporaries then stay in cache
 
 
 @dataclass(frozen=True, eq=False)
-class BlackGreeks:
+class BlackGreeks(Generic[Values]):
     """What `black_greeks` returns. Each field is a float, array or Series, as the arguments were.
 
     Attributes
@@ -31,12 +31,12 @@ class BlackGreeks:
         Change in price per unit of vol: divide by 100 for one point.
     """
 
-    price: Any
-    delta: Any
-    gamma: Any
-    theta: Any
-    rho: Any
-    vega: Any
+    price: Values
+    delta: Values
+    gamma: Values
+    theta: Values
+    rho: Values
+    vega: Values
 
 
 def black_price(

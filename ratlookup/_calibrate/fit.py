@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,9 +22,16 @@ from .least_squares import Outcome, Wall, minimise
 from .parameters import Bounds, FreeParameters
 from .quotes import Smile, read_smile
 
+if TYPE_CHECKING:  # as for `Values`
+    import typing_extensions
+
+    _Fitted = typing_extensions.TypeVar("_Fitted", bound=Model, covariant=True, default=Model)
+else:
+    _Fitted = TypeVar("_Fitted", bound=Model, covariant=True)
+
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class Calibration(Generic[_Fitted]):
     """What `calibrate` returns.
 
     Attributes
@@ -47,7 +54,7 @@ class Calibration:
         How the search ended, in words.
     """
 
-    model: Model
+    model: _Fitted
     residuals: Any
     rmse: float
     converged: bool

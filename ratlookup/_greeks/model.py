@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ from .._price import explain, fill_prices, present_values, price_table
 from .._tables.base import PriceReader
 from .._tables.catalog import TableSource
 from .._tables.kinds.pricing import PatchPriceReader
-from .._types import Floats, Indices, Statuses
+from .._types import Floats, Indices, Statuses, Values
 from .differences import OFFSETS, Estimate, differentiate
 
 # A Greek whose estimated error is above these is NaN.
@@ -38,7 +38,7 @@ _CHUNK_ROWS = 2**10  # each row takes 42 lookups
 
 
 @dataclass(frozen=True, eq=False)
-class Greeks:
+class Greeks(Generic[Values]):
     """What `greeks` returns. Each field is a float, array or Series, as the arguments were.
 
     Attributes
@@ -52,11 +52,11 @@ class Greeks:
         Change in price per unit of rate: divide by 10,000 for one basis point.
     """
 
-    price: Any
-    delta: Any
-    gamma: Any
-    theta: Any
-    rho: Any
+    price: Values
+    delta: Values
+    gamma: Values
+    theta: Values
+    rho: Values
 
 
 def greeks(
