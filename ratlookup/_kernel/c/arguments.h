@@ -6,6 +6,13 @@ static bool refuse(const char *what) {
     return false;
 }
 
+/* Keeps `object` alive in place of what `owner` held, which may be NULL. */
+static inline void replace_reference(PyObject **owner, PyObject *object) {
+    PyObject *old = *owner;
+    *owner = Py_NewRef(object);
+    Py_XDECREF(old);
+}
+
 static bool is_plain_array(PyObject *object, int type) {
     return PyArray_Check(object) && PyArray_TYPE((PyArrayObject *)object) == type &&
            PyArray_ISCARRAY_RO((PyArrayObject *)object);
@@ -39,10 +46,10 @@ static bool check_groups(PyObject *group, size_t count, size_t expiries) {
 /* Takes a float or an int, and declines the rest without an exception. */
 static inline bool read_number(PyObject *object, double *number) {
     int overflow = 0;
-    if (PyFloat_CheckExact(object)) *number = PyFloat_AS_DOUBLE(object);
+    if (PyFloat_CheckExact(object)) *number = PyFloat_AsDouble(object);
     else if (PyLong_CheckExact(object))
         *number = (double)PyLong_AsLongLongAndOverflow(object, &overflow);
-    else if (PyFloat_Check(object)) *number = PyFloat_AS_DOUBLE(object);
+    else if (PyFloat_Check(object)) *number = PyFloat_AsDouble(object);
     else return false;
     return !overflow;
 }
@@ -50,7 +57,8 @@ static inline bool read_number(PyObject *object, double *number) {
 /* A column is a float, which all rows share, or an array with a value for each row. */
 static bool read_column(PyObject *object, size_t count, Column *column) {
     column->shared = PyFloat_Check(object);
-    if (column->shared) column->values = &((PyFloatObject *)object)->ob_fval;
+    column->constant = column->shared ? PyFloat_AsDouble(object) : 0;
+    if (column->shared) column->values = &column->constant;
     else if (check_array(object, NPY_DOUBLE, count)) column->values = data_of(object);
     else return false;
     return true;
@@ -60,11 +68,11 @@ static bool read_column(PyObject *object, size_t count, Column *column) {
 static int read_rows(PyObject *object, Rows *rows) {
     Column *columns[] = {&rows->quote, &rows->strike,   &rows->expiry, &rows->underlying,
                          &rows->rate,  &rows->dividend, &rows->sign};
-    if (!PyTuple_Check(object) || PyTuple_GET_SIZE(object) != 9) return refuse("set of rows");
-    rows->is_spot = PyTuple_GET_ITEM(object, 7) == Py_True;
-    rows->count = PyLong_AsSize_t(PyTuple_GET_ITEM(object, 8));
+    if (!PyTuple_Check(object) || PyTuple_Size(object) != 9) return refuse("set of rows");
+    rows->is_spot = PyTuple_GetItem(object, 7) == Py_True;
+    rows->count = PyLong_AsSize_t(PyTuple_GetItem(object, 8));
     if (rows->count == (size_t)-1) return refuse("row count");
     for (int i = 0; i < 7; i++)
-        if (!read_column(PyTuple_GET_ITEM(object, i), rows->count, columns[i])) return false;
+        if (!read_column(PyTuple_GetItem(object, i), rows->count, columns[i])) return false;
     return true;
 }

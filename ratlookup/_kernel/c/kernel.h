@@ -18,7 +18,8 @@ enum { OK, BELOW_INTRINSIC, ABOVE_MAXIMUM, EXPIRED, INVALID_INPUT, OUT_OF_TABLE 
 
 typedef struct {
     const double *values;
-    bool shared; /* one value serves all rows */
+    bool shared;     /* one value serves all rows */
+    double constant; /* where the bindings keep a shared value, for `values` to point to */
 } Column;
 
 typedef struct {

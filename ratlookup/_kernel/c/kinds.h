@@ -24,12 +24,10 @@ static inline int sign_of_code_points(const uint32_t *text, size_t width) {
 static inline int sign_of_object(PyObject *object) {
     double number;
     if (!object) return 0;
-    if (!PyUnicode_Check(object))
+    if (!PyUnicode_CheckExact(object) && !PyUnicode_Check(object))
         return read_number(object, &number) ? (number == 1) - (number == -1) : 0;
-    Py_ssize_t length = PyUnicode_GET_LENGTH(object);
-    const uint8_t *text = PyUnicode_IS_COMPACT_ASCII(object)
-                              ? PyUnicode_1BYTE_DATA(object)
-                              : (const uint8_t *)PyUnicode_AsUTF8AndSize(object, &length);
+    Py_ssize_t length;
+    const uint8_t *text = (const uint8_t *)PyUnicode_AsUTF8AndSize(object, &length);
     if (!text) {
         PyErr_Clear();
         return 0;

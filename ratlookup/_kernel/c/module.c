@@ -3,6 +3,12 @@
 #define NPY_NO_DEPRECATED_API NPY_1_22_API_VERSION
 #include <Python.h>
 #include <numpy/arrayobject.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Python 3.12's headers take None to be immortal, even in a binary that 3.11 will load. */
+#undef Py_RETURN_NONE
+#define Py_RETURN_NONE return Py_NewRef(Py_None)
 
 #include "kernel.h"
 

@@ -9,15 +9,15 @@ static PyObject *set_default_spline(PyObject *self, PyObject *args) {
     PyObject *folder;
     if (!PyArg_ParseTuple(args, "O&O", read_vol_spline, &spline, &folder)) return NULL;
     default_spline = spline;
-    Py_XSETREF(default_owner, Py_NewRef(args));
+    replace_reference(&default_owner, args);
     Py_RETURN_NONE;
 }
 
 static bool default_is_current(void) {
     if (!default_owner) return false;
-    PyObject *then = PyTuple_GET_ITEM(default_owner, 1);
+    PyObject *then = PyTuple_GetItem(default_owner, 1);
     const char *now = getenv("RATLOOKUP_TABLES");
-    return now ? PyBytes_Check(then) && !strcmp(now, PyBytes_AS_STRING(then)) : then == Py_None;
+    return now ? PyBytes_Check(then) && !strcmp(now, PyBytes_AsString(then)) : then == Py_None;
 }
 
 /* (price, strike, expiry, spot, forward, rate, dividend, kind) */
