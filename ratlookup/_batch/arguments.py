@@ -6,11 +6,19 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from .._kernel import steps
+from .._kernel.structs import Rows
 from .columns import Argument, read_kinds, read_numbers
 from .labels import common_labels
 
 ErrorMode = Literal["warn", "ignore", "raise"]
 ERROR_MODES = ("warn", "ignore", "raise")
+
+CHUNK_ROWS = 2**16
+"""The most rows that a lookup works on at once."""
+
+_plain_rows = steps.plain_rows
+_make = tuple.__new__  # a named tuple's own constructor takes three times as long
 
 
 class Columns(NamedTuple):
@@ -26,16 +34,29 @@ class Columns(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Checked arguments that broadcast to `shape`, and what to do about bad rows."""
+    """Checked arguments, and what to do about bad rows."""
 
-    columns: Columns
-    names: tuple[str, ...]  # the caller's name for each column
+    terms: Columns | Rows  # to be broadcast to `shape`, or flat already and with known kinds
+    quote_name: str
     is_spot: bool
     shape: tuple[int, ...]
     labels: Any  # the pandas index of the result, or None
     errors: ErrorMode
     return_status: bool
     workers: int
+
+    @property
+    def columns(self) -> Columns:
+        """The terms, each a float or an array that broadcasts to `shape`."""
+        if isinstance(self.terms, Columns):
+            return self.terms
+        flat: tuple[Any, ...] = self.terms[: len(Columns._fields)]
+        return Columns._make(c if isinstance(c, float) else c.reshape(self.shape) for c in flat)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The caller's name for each column."""
+        return _column_names(self.quote_name, self.is_spot)
 
 
 def read_batch(
@@ -56,12 +77,27 @@ def read_batch(
     if not isinstance(errors, str) or errors not in ERROR_MODES:
         raise ValueError(f'errors must be "warn", "ignore" or "raise", not {errors!r}')
     is_spot = forward is None
-    if (spot is None) == is_spot:
+    threads = 1 if type(workers) is int and workers == 1 else _read_workers(workers)
+    plain = _plain_rows(quote, strike, expiry, spot, forward, rate, dividend, kind, CHUNK_ROWS)
+    terms: Columns | Rows
+    if plain is not None:
+        terms, shape, labels = _make(Rows, plain[0]), plain[1], None
+    elif (spot is None) == is_spot:
         raise ValueError("give exactly one of spot and forward")
-    given = {quote_name: quote, "strike": strike, "expiry": expiry}
-    given["spot" if is_spot else "forward"] = spot if is_spot else forward
-    given.update(rate=rate, dividend=dividend, kind=kind)
+    else:
+        values = (quote, strike, expiry, spot if is_spot else forward, rate, dividend, kind)
+        given = dict(zip(_column_names(quote_name, is_spot), values, strict=True))
+        terms, shape, labels = _read_columns(given, is_spot)
+    return _make(Batch, (terms, quote_name, is_spot, shape, labels, errors, return_status, threads))
 
+
+def _column_names(quote_name: str, is_spot: bool) -> tuple[str, ...]:
+    underlying = "spot" if is_spot else "forward"
+    return quote_name, "strike", "expiry", underlying, "rate", "dividend", "kind"
+
+
+def _read_columns(given: dict[str, object], is_spot: bool) -> tuple[Columns, tuple[int, ...], Any]:
+    """The general path: arguments of any form, their common shape, and their labels."""
     read: dict[str, Argument] = {}
     shape: tuple[int, ...] = ()
     converted = {}
@@ -83,9 +119,7 @@ def read_batch(
     payout = columns.dividend
     if not is_spot and (payout != 0 if isinstance(payout, float) else payout.any()):
         raise ValueError("dividend goes with spot only: a forward already includes it")
-    labels = common_labels(converted, shape) if converted else None
-    threads = 1 if type(workers) is int and workers == 1 else _read_workers(workers)
-    return Batch(columns, tuple(given), is_spot, shape, labels, errors, return_status, threads)
+    return columns, shape, common_labels(converted, shape) if converted else None
 
 
 def _read_workers(workers: Any) -> int:

@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from .._kernel.structs import Column, Rows
 from .._types import Floats, Statuses
-from .arguments import Batch
+from .arguments import CHUNK_ROWS, Batch
 from .columns import Argument
 from .signs import check_signs, signs_of
 
-CHUNK_ROWS = 2**16
 _RUNS_PER_WORKER = 8
 
 Fill = Callable[..., int]
@@ -21,15 +20,27 @@ Fill = Callable[..., int]
 
 _Slab = tuple[int | slice, ...]
 _FLOAT = np.dtype(np.float64)
+_STATUS = np.dtype(np.uint8)
 
 
 def run_batch(
     batch: Batch, fill: Fill, outputs: int = 1, chunk_rows: int = CHUNK_ROWS
 ) -> tuple[list[Floats], Statuses, int]:
     """Return `outputs` flat arrays of values, the flat statuses, and how many are not OK."""
+    rows = batch.terms
+    if type(rows) is Rows and (size := rows.size) <= chunk_rows:
+        values = [np.empty(size)] if outputs == 1 else [np.empty(size) for _ in range(outputs)]
+        status = np.empty(size, _STATUS)
+        return values, status, fill(rows, *values, status)
+    return _run_chunks(batch, fill, outputs, chunk_rows)
+
+
+def _run_chunks(
+    batch: Batch, fill: Fill, outputs: int, chunk_rows: int
+) -> tuple[list[Floats], Statuses, int]:
     size = math.prod(batch.shape)
     values = [np.empty(size) for _ in range(outputs)]
-    status = np.empty(size, np.uint8)
+    status = np.empty(size, _STATUS)
     if size <= chunk_rows:
         bad = _fill_chunk(fill, batch, batch.columns, batch.shape, (*values, status)) if size else 0
         return values, status, bad
@@ -96,7 +107,13 @@ def _slabs(shape: tuple[int, ...], limit: int) -> Iterator[_Slab]:
 
 
 def _sum_in_threads(fill_slab: Callable[[_Slab], int], slabs: list[_Slab], workers: int) -> int:
+    import threading
     from concurrent.futures import ThreadPoolExecutor
+
+    abandoned = threading.Event()
+
+    def fill_run(run: list[_Slab]) -> int:
+        return sum(fill_slab(slab) for slab in run if not abandoned.is_set())
 
     # Long runs of slabs mean few wake-ups, and threads that do not fault on the same pages.
     length = -(-len(slabs) // (_RUNS_PER_WORKER * workers))
@@ -104,6 +121,7 @@ def _sum_in_threads(fill_slab: Callable[[_Slab], int], slabs: list[_Slab], worke
     # A pool that lives for one call leaves no threads behind for a fork to lose.
     pool = ThreadPoolExecutor(min(workers, len(runs)))
     try:
-        return sum(pool.map(lambda run: sum(map(fill_slab, run)), runs))
+        return sum(pool.map(fill_run, runs))
     finally:
+        abandoned.set()  # after Ctrl-C or an error, each thread finishes only the slab that it has
         pool.shutdown(cancel_futures=True)

@@ -23,11 +23,12 @@ _MUST_BE_POSITIVE = ("strike", "spot", "forward")
 
 def shape_values(batch: Batch, values: Floats) -> Any:
     """A float, an array or a Series, as the arguments were."""
-    if not batch.shape:
-        return float(values[0])
+    shape = batch.shape
+    if not shape:
+        return values.item()
     if batch.labels is not None:
         return sys.modules["pandas"].Series(values, index=batch.labels, copy=False)
-    return values.reshape(batch.shape)
+    return values if len(shape) == 1 else values.reshape(shape)
 
 
 def report(batch: Batch, result: Any, status: Statuses, bad: int, explain: Explain) -> Any:

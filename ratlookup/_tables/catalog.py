@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 from typing import TypeAlias
 
+from .._kernel import steps
 from .files import SHIPPED, Resource, read_bytes, read_resource, read_shipped
 from .lock import FROZEN_VARIABLE, load_frozen
 from .table import Table, open_table, reader_of
@@ -71,7 +72,8 @@ def named_table(name: str, frozen_folder: str | None) -> Table:
 
 def _find_table(source: TableSource, from_path: Callable[[str], Table]) -> Table:
     if isinstance(source, str) and source in SHIPPED:
-        return named_table(source, os.environ.get(FROZEN_VARIABLE))
+        frozen = steps.variable_is_set(FROZEN_VARIABLE)
+        return named_table(source, os.environ.get(FROZEN_VARIABLE) if frozen else None)
     if isinstance(source, Table):
         return source
     if isinstance(source, str | os.PathLike):

@@ -8,51 +8,14 @@ import sys
 import mpmath
 import numpy as np
 import pytest
+from kernel_rows import HOSTILE, hostile_rows, plain_rows
 
 import ratlookup as rl
-from ratlookup import _kernel
 from ratlookup._kernel import twin
-from ratlookup._kernel.structs import Rows
 from ratlookup._models.base import clock_law_of
 from ratlookup._tables.table import reader_of
 
 native = pytest.importorskip("ratlookup._kernel.native")
-
-HOSTILE = [np.nan, np.inf, -np.inf, 0.0, -0.0, 5e-324, 1e-310, 1e-300, -1.0, 0.03, 1.0, 7.0, 100.0,
-           1e300, 1.7e308]  # fmt: skip
-
-
-@pytest.fixture(params=["portable", "avx2", "avx512"])
-def steps(request):
-    if native.select_kernel(request.param) is None:
-        pytest.skip(f"this processor has no {request.param}")
-    yield native
-    native.select_kernel(None if _kernel.NAME == "numpy" else _kernel.NAME)
-
-
-def plain_rows(count, is_spot=True):
-    random = np.random.default_rng(count)
-    dividend = random.uniform(0, 0.05, count) if is_spot else 0.0
-    expiry = random.choice(random.uniform(0.01, 3, count // 3 + 1), count)
-    strike, sign = random.uniform(50, 200, count), random.choice([1.0, -1.0], count)
-    return Rows(
-        random.uniform(0, 110, count), strike, expiry, 100.0, 0.02, dividend, sign, is_spot, count
-    )
-
-
-def hostile_rows(is_spot):
-    columns = list(np.random.default_rng(0).choice(HOSTILE, (6, 60_001)))
-    columns[4][::2] = columns[5][::2] = 0.0
-    sign = np.random.default_rng(1).choice([1, -1, np.nan], 60_001, p=[0.49, 0.49, 0.02])
-    return Rows(*columns[:5], columns[5] if is_spot else 0.0, sign, is_spot, 60_001)
-
-
-def vols_by(steps, rows):
-    vol, status = np.empty(rows.size), np.empty(rows.size, np.uint8)
-    bad = steps.implied_vols(reader_of(rl.load_table("implied-vol")).spline(), rows, vol, status)
-    assert bad == np.count_nonzero(status)
-    assert np.array_equal(np.isnan(vol), status != 0)
-    return vol, status
 
 
 def prices_by(steps, rows):
@@ -75,21 +38,19 @@ def prices_by(steps, rows):
 @pytest.mark.parametrize("is_spot", [True, False])
 def test_plain_rows(steps, count, is_spot):
     rows = plain_rows(count, is_spot)
-    for by, tolerance in ((vols_by, {"rtol": 1e-11}), (prices_by, {"atol": 1e-11})):
-        (values, status), (expected, expected_status) = by(steps, rows), by(twin, rows)
-        assert np.array_equal(status, expected_status)
-        np.testing.assert_allclose(values, expected, **tolerance)
+    (values, status), (expected, expected_status) = prices_by(steps, rows), prices_by(twin, rows)
+    assert np.array_equal(status, expected_status)
+    np.testing.assert_allclose(values, expected, atol=1e-11)
 
 
 @pytest.mark.parametrize("is_spot", [True, False])
-@pytest.mark.parametrize("by", [vols_by, prices_by])
-def test_hostile_rows(steps, is_spot, by):
+def test_hostile_rows(steps, is_spot):
     rows = hostile_rows(is_spot)
-    (values, status), (expected, expected_status) = by(steps, rows), by(twin, rows)
+    (values, status), (expected, expected_status) = prices_by(steps, rows), prices_by(twin, rows)
     assert np.array_equal(status, expected_status)
     # Denormal amounts have too few digits to compare.
     usable = np.minimum(rows.strike, rows.underlying) > 1e-301
-    scale = np.maximum(rows.strike, rows.underlying)[usable] if by is prices_by else 1.0
+    scale = np.maximum(rows.strike, rows.underlying)[usable]
     np.testing.assert_allclose(
         values[usable] / scale, expected[usable] / scale, rtol=1e-9, atol=1e-12
     )
@@ -135,18 +96,12 @@ def test_many_distinct_expiries():
 
 
 def test_malformed_arguments_are_refused():
-    rows, spline = plain_rows(10), reader_of(rl.load_table("implied-vol")).spline()
-    vol, status = np.empty(10), np.empty(10, np.uint8)
+    rows, vol = plain_rows(10), np.empty(10)
     decoded = reader_of(rl.load_table("pricing"))._decode(0)
     patch, logs = decoded.for_positive_mu, -decoded.nodes[None]
     omega, group = np.zeros(1), np.zeros(10, np.int32)
     overrun = patch._replace(negative=patch.negative._replace(intervals=10**6))
     calls = [
-        lambda: native.implied_vols(spline, rows, vol[:9], status),
-        lambda: native.implied_vols(spline, rows._replace(strike=np.ones(20)[::2]), vol, status),
-        lambda: native.implied_vols(
-            spline._replace(coefficients=np.ones((3, 3, 2, 7))), rows, vol, status
-        ),
         lambda: native.discount_terms(rows, omega, group + 1),
         lambda: native.sum_moments(patch, 0.0, logs, None, omega, group - 1, vol),
         lambda: native.sum_moments(patch, 0.0, logs[:, 1:], None, omega, group, vol),

@@ -13,10 +13,12 @@ INLINE vec root(vec a) { return _mm256_sqrt_pd(a); }
 INLINE vec lesser(vec a, vec b) { return _mm256_min_pd(a, b); }
 INLINE vec greater(vec a, vec b) { return _mm256_max_pd(a, b); }
 INLINE bool all(mask m) { return _mm256_movemask_pd((vec)m) == 15; }
+INLINE vec add_halves(vec a, vec b) {
+    return _mm256_blend_pd(a, b, 0xC) + _mm256_permute2f128_pd(a, b, 0x21);
+}
 INLINE vec sum_each(const vec *v) {
-    vec a = _mm256_unpacklo_pd(v[0], v[1]) + _mm256_unpackhi_pd(v[0], v[1]);
-    vec b = _mm256_unpacklo_pd(v[2], v[3]) + _mm256_unpackhi_pd(v[2], v[3]);
-    return _mm256_permute2f128_pd(a, b, 0x20) + _mm256_permute2f128_pd(a, b, 0x31);
+    vec even = add_halves(v[0], v[2]), odd = add_halves(v[1], v[3]);
+    return _mm256_unpacklo_pd(even, odd) + _mm256_unpackhi_pd(even, odd);
 }
 INLINE void split_pairs(vec a, vec b, vec *even, vec *odd) {
     *even = _mm256_permute4x64_pd(_mm256_unpacklo_pd(a, b), 0xD8);

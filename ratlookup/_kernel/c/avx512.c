@@ -13,15 +13,16 @@ INLINE vec root(vec a) { return _mm512_sqrt_pd(a); }
 INLINE vec lesser(vec a, vec b) { return _mm512_min_pd(a, b); }
 INLINE vec greater(vec a, vec b) { return _mm512_max_pd(a, b); }
 INLINE bool all(mask m) { return _mm512_movepi64_mask((__m512i)m) == 255; }
-INLINE vec add_neighbours(vec a, vec b) {
-    return _mm512_unpacklo_pd(a, b) + _mm512_unpackhi_pd(a, b);
+INLINE vec add_halves(vec a, vec b) {
+    return _mm512_mask_blend_pd(0xF0, a, b) + _mm512_shuffle_f64x2(a, b, 0x4E);
 }
 INLINE vec add_quarters(vec a, vec b) {
     return _mm512_shuffle_f64x2(a, b, 0x88) + _mm512_shuffle_f64x2(a, b, 0xDD);
 }
 INLINE vec sum_each(const vec *v) {
-    return add_quarters(add_quarters(add_neighbours(v[0], v[1]), add_neighbours(v[2], v[3])),
-                        add_quarters(add_neighbours(v[4], v[5]), add_neighbours(v[6], v[7])));
+    vec even = add_quarters(add_halves(v[0], v[2]), add_halves(v[4], v[6]));
+    vec odd = add_quarters(add_halves(v[1], v[3]), add_halves(v[5], v[7]));
+    return _mm512_unpacklo_pd(even, odd) + _mm512_unpackhi_pd(even, odd);
 }
 INLINE void split_pairs(vec a, vec b, vec *even, vec *odd) {
     *even = _mm512_permutex2var_pd(a, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), b);

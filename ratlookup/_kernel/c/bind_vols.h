@@ -31,8 +31,10 @@ static PyObject *implied_vols(PyObject *self, PyObject *args) {
     return PyLong_FromSize_t(bad);
 }
 
+#include "plain_rows.h"
 #include "single_quote.h"
 
 #define VOL_METHODS                                                                          \
     METHOD(implied_vols, METH_VARARGS), METHOD(set_default_spline, METH_VARARGS),            \
-        METHOD(single_implied_vol, METH_FASTCALL)
+        METHOD(single_implied_vol, METH_FASTCALL), METHOD(plain_rows, METH_FASTCALL),        \
+        METHOD(variable_is_set, METH_O)

@@ -94,8 +94,9 @@ INLINE void change_coordinates(const VolSpline *spline, Terms in, QuoteBlock *b)
 /* Options evaluated side by side, which makes eight independent chains of multiply-adds. */
 #define ABREAST (LANES / 2)
 
-/* Leaves, for each of ABREAST options, a vector whose lanes sum to h. */
-INLINE void blend_slices(const VolSpline *spline, const QuoteBlock *b, size_t first, vec *terms) {
+/* Leaves, for each of ABREAST options, the SPAN terms that sum to h. */
+INLINE void blend_slices(const VolSpline *spline, const QuoteBlock *b, size_t first,
+                         vec (*terms)[PARTS]) {
     const double *power = spline->coefficients + (spline->powers - 1) * 2 * SPAN;
     vec top[ABREAST][PARTS], bottom[ABREAST][PARTS];
     UNROLL for (int j = 0; j < ABREAST; j++) UNROLL for (int p = 0; p < PARTS; p++) {
@@ -111,10 +112,9 @@ INLINE void blend_slices(const VolSpline *spline, const QuoteBlock *b, size_t fi
         }
     }
     UNROLL for (int j = 0; j < ABREAST; j++) {
-        terms[j] = splat(0);
         UNROLL for (int p = 0; p < PARTS; p++) {
             vec weight = spline_weights(spline->basis, p, b->fraction[first + j]);
-            terms[j] = fused(weight, top[j][p] / bottom[j][p], terms[j]);
+            terms[j][p] = weight * (top[j][p] / bottom[j][p]);
         }
     }
 }
@@ -129,11 +129,11 @@ STEP size_t implied_vols(const VolSpline *spline, const Rows *rows, double *vol,
         reduce_quotes(in, b);
         change_coordinates(spline, in, b);
         for (size_t i = 0; i < in.size; i += LANES) {
-            vec terms[LANES];
+            vec terms[LANES][PARTS];
             blend_slices(spline, b, i, terms);
             if (i + ABREAST < in.size) blend_slices(spline, b, i + ABREAST, terms + ABREAST);
-            else memcpy(terms + ABREAST, terms, ABREAST * sizeof(vec));
-            vec value = sum_each(terms) * load(b->factor + i), code = load(b->status + i);
+            else memcpy(terms + ABREAST, terms, ABREAST * sizeof *terms);
+            vec value = sum_spans(terms) * load(b->factor + i), code = load(b->status + i);
 
             vec covered = choose(load(b->k + i) <= spline->max_k, load(b->y + i), splat(0));
             vec looked_up = choose(covered >= spline->min_y, splat(OK), splat(OUT_OF_TABLE));

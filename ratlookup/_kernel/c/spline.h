@@ -22,3 +22,18 @@ INLINE vec spline_weights(const double *basis, int part, double fraction) {
         weight = fused(weight, splat(fraction), load(basis + power * SPAN + part * LANES));
     return weight;
 }
+
+/* Sums the SPAN terms of each of LANES points, in one order whatever LANES is:
+ * ((t0 + t4) + (t2 + t6)) + ((t1 + t5) + (t3 + t7)). For the same bits on every processor, a
+ * caller must not add across parts itself, not even by a fused multiply-add. */
+INLINE vec sum_spans(vec terms[LANES][PARTS]) {
+    vec folded[LANES];
+    UNROLL for (int j = 0; j < LANES; j++) {
+        vec part[PARTS];
+        UNROLL for (int p = 0; p < PARTS; p++) part[p] = terms[j][p];
+        UNROLL for (int half = PARTS / 2; half > 0; half /= 2)
+            UNROLL for (int p = 0; p < half; p++) part[p] += part[p + half];
+        folded[j] = part[0];
+    }
+    return sum_each(folded);
+}

@@ -3,7 +3,8 @@
  *   root             square root
  *   lesser, greater  minimum and maximum, which give the second argument if either is NaN
  *   all              whether every lane of a mask is set
- *   sum_each         the sums of LANES vectors, as one vector
+ *   sum_each         the sums of LANES vectors, as one vector; each adds its upper half to its
+ *                    lower half, again and again
  *   split_pairs      from (re, im, re, im, ...) to a vector of each; join_pairs undoes it */
 #include <string.h>
 

@@ -6,5 +6,6 @@ Bad rows flow through the arithmetic as NaN, so each step silences NumPy's warni
 # ruff: noqa: F403
 from .kinds import *
 from .moments import *
+from .plain import *
 from .prices import *
 from .vols import *
