@@ -37,7 +37,7 @@ tables: .venv/dev
 	done
 
 bench: .venv/bench
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(if $(RELEASE),--release "$(RELEASE)")
 
 paper: .venv/dev
 	$(BIN)/python -m benchmarks.paper

@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,16 +19,17 @@ class Contender:
     run: Callable[[], Any]
     error: Callable[[Any], float] | None = None
     share: float = 1.0
+    setting: Callable[[], AbstractContextManager[Any]] = nullcontext  # around its turns, untimed
 
 
 def median_seconds(contenders: Sequence[Contender], rounds: int = _ROUNDS) -> list[float]:
     repeats = []
     for contender in contenders:
-        contender.run()  # load tables and warm caches
-        repeats.append(max(1, int(_SECONDS_PER_TURN / _seconds(contender.run, 1))))
+        _seconds(contender, 1)  # load tables and warm caches
+        repeats.append(max(1, int(_SECONDS_PER_TURN / _seconds(contender, 1))))
     turns = [
         [
-            _seconds(each.run, count) / each.share
+            _seconds(each, count) / each.share
             for each, count in zip(contenders, repeats, strict=True)
         ]
         for _ in range(rounds)
@@ -40,7 +42,8 @@ def race(title: str, contenders: Sequence[Contender], options: int = 1) -> None:
     seconds = median_seconds(contenders)
     print(f"\n{title}\n  {'':34}{'time':>11}{'each':>12}{'ratio':>9}{'error':>10}")
     for contender, taken in zip(contenders, seconds, strict=True):
-        error = f"{contender.error(contender.run()):.1e}" if contender.error else ""
+        with contender.setting():
+            error = f"{contender.error(contender.run()):.1e}" if contender.error else ""
         print(
             f"  {contender.name:34}{duration(taken):>11}{duration(taken / options):>12}"
             f"{taken / seconds[0]:>9.2f}{error:>10}",
@@ -55,8 +58,10 @@ def duration(seconds: float) -> str:
     return f"{seconds / 1e-9:.3g} ns"
 
 
-def _seconds(run: Callable[[], Any], count: int) -> float:
-    start = time.perf_counter()
-    for _ in range(count):
-        run()
-    return (time.perf_counter() - start) / count
+def _seconds(contender: Contender, count: int) -> float:
+    run = contender.run
+    with contender.setting():
+        start = time.perf_counter()
+        for _ in range(count):
+            run()
+        return (time.perf_counter() - start) / count
