@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._batch.arguments import Batch, read_batch
+from ._batch.columns import read_groups
+from ._batch.labels import common_labels
 from ._batch.signs import check_signs, signs_of
 from ._types import Floats, Values
 
@@ -81,7 +83,8 @@ def implied_forward(
         A known continuously compounded rate. Only the forward is then fitted, so one pair is
         enough. An expiry uses the median of its quotes' rates.
     group : array_like, optional
-        Labels, such as quote dates or roots, whose quotes must be kept apart.
+        Labels, such as quote dates or roots, whose quotes must be kept apart. A quote whose label
+        is missing is left out, and gets NaN.
 
     Returns
     -------
@@ -111,11 +114,13 @@ def implied_forward(
         column.astype(np.float64) for column in (prices, strikes, years, rates, signs)
     )
     check_signs(signs)
+    terms = {"price": price, "strike": strike, "expiry": expiry, "kind": kind, "rate": rate}
+    common_labels({**terms, "group": group}, batch.shape)
     groups = _group_codes(group, batch)
 
     forward, discount = np.full((2, prices.size), np.nan)
     pairs = np.zeros(prices.size, dtype=np.int64)
-    live = np.flatnonzero((years > 0) & np.isfinite(years) & np.isfinite(rates))
+    live = np.flatnonzero((years > 0) & np.isfinite(years) & np.isfinite(rates) & (groups >= 0))
     with np.errstate(all="ignore"):
         for members in _runs(live, groups):
             expiries = _runs(members, years)
@@ -134,16 +139,11 @@ def implied_forward(
 
 
 def _group_codes(group: Any, batch: Batch) -> Floats:
-    index = getattr(group, "index", None)
-    if batch.labels is not None and hasattr(index, "equals") and not batch.labels.equals(index):
-        raise ValueError("the index of group differs from that of an earlier Series; align them")
-    labels = np.asarray(0 if group is None else group)
-    sortable = labels.astype(str) if labels.dtype == object else labels
-    codes = np.unique(sortable, return_inverse=True)[1].reshape(labels.shape)
+    codes = read_groups(0 if group is None else group)
     try:
-        return np.broadcast_to(codes, batch.shape).astype(np.float64).ravel()
+        return np.broadcast_to(codes, batch.shape).ravel()
     except ValueError:
-        raise ValueError(f"group has shape {labels.shape}, but the quotes {batch.shape}") from None
+        raise ValueError(f"group has shape {codes.shape}, but the quotes {batch.shape}") from None
 
 
 def _runs(rows: NDArray[np.intp], keys: Floats) -> list[NDArray[np.intp]]:

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .labels import is_from
+from .._types import Floats
+from .nulls import array_and_mask
 from .signs import sign_of, signs_of, unknown_kind
 
 Argument = float | NDArray[Any]
 
 # Up to this many kinds are read before they are broadcast; more are read chunk by chunk.
 _FEW_KINDS = 2**16
+_EXACT_INTEGERS = 2**53  # above this, doubles run whole numbers together
 
 
 def read_numbers(name: str, value: Any) -> Argument:
@@ -25,16 +27,18 @@ def read_numbers(name: str, value: Any) -> Argument:
     if value is None:
         raise TypeError(f"{name} must be a number or an array of numbers, not None")
     try:
-        array = np.asarray(value)
+        array, mask = array_and_mask(value)
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
     if array.dtype.kind == "O":
+        if mask is not None:  # what a mask hides need not be a number
+            array = np.where(mask, np.nan, array)
         floats = np.fromiter((_to_float(name, item) for item in array.flat), float, array.size)
         array = floats.reshape(array.shape)
     elif array.dtype.kind not in "fiu":
         unit = " of years" if name == "expiry" else ""
         raise TypeError(f"{name} must be a real number{unit}, but it has dtype {array.dtype}")
-    if (mask := _mask_of(value, array)) is not None:
+    if mask is not None:
         array = np.where(mask, np.nan, array)
     return array if array.ndim else float(array)
 
@@ -54,11 +58,11 @@ def _to_float(name: str, item: Any) -> float:
 def read_kinds(value: Any) -> Argument:
     if type(value) is not str:
         # Left to itself, NumPy would turn ["call", -1] into strings, and slowly.
-        array = np.asarray(value, dtype=object if isinstance(value, list | tuple) else None)
+        array, mask = array_and_mask(value, object if isinstance(value, list | tuple) else None)
         if array.dtype.kind not in "fiuOSTU":
             raise unknown_kind(array.flat[0].item() if array.size else array)
         are_numbers = array.dtype.kind in "fiu"
-        if (mask := _mask_of(value, array)) is not None:
+        if mask is not None:
             array = np.where(mask, np.nan if are_numbers else np.array("", array.dtype), array)
         if array.ndim:
             return array if are_numbers or array.size > _FEW_KINDS else signs_of(array)
@@ -69,12 +73,26 @@ def read_kinds(value: Any) -> Argument:
     return sign
 
 
-def _mask_of(value: Any, array: NDArray[Any]) -> Any:
-    """The mask that converting `value` to `array` has dropped, or None."""
-    if is_from("numpy.ma", "MaskedArray", value):
-        return value.mask
-    if array.ndim > 1 and isinstance(value, list | tuple) and "numpy.ma" in sys.modules:
-        masks = [_mask_of(item, row) for item, row in zip(value, array, strict=True)]
-        if any(mask is not None for mask in masks):
-            return [np.broadcast_to(False if m is None else m, array.shape[1:]) for m in masks]
-    return None
+def read_groups(value: Any) -> Floats:
+    """Number the distinct labels in `value`, in its shape. A missing label gives NaN."""
+    labels, mask = array_and_mask(value, object if isinstance(value, list | tuple) else None)
+    if labels.dtype.kind == "f" and (np.abs(labels) >= _EXACT_INTEGERS).any():
+        # A null turns a column of integers into doubles.
+        for method in ("to_pylist", "to_list"):
+            if hasattr(value, method):
+                labels = np.array(getattr(value, method)(), dtype=object).reshape(labels.shape)
+    if labels.dtype.kind in "OT":
+        items = labels.ravel().tolist()
+        numbered = {
+            label: math.nan if _is_missing(label) else code
+            for code, label in enumerate(dict.fromkeys(items))
+        }
+        codes = np.array([numbered[item] for item in items], np.float64).reshape(labels.shape)
+    else:
+        inverse = np.unique(labels, return_inverse=True)[1].reshape(labels.shape)
+        codes = np.where(labels != labels, np.nan, inverse)
+    return codes if mask is None else np.where(mask, np.nan, codes)
+
+
+def _is_missing(item: Any) -> bool:
+    return item is None or item is getattr(sys.modules.get("pandas"), "NA", None) or item != item

@@ -128,6 +128,8 @@ def calibrate(
         quote=quote, quote_name=name, strike=strike, expiry=expiry, spot=spot, forward=forward,
         rate=rate, dividend=dividend, kind=kind, workers=workers,
     )  # fmt: skip
+    terms = (quote, strike, expiry, forward if spot is None else spot, rate, dividend, kind)
+    common_labels(dict(zip(batch.names, terms, strict=True), weights=weights), batch.shape)
     free = FreeParameters(model, fixed, bounds)
     start = np.zeros(len(free.names))
     smile = read_smile(batch, prices)
@@ -193,9 +195,6 @@ def _read_weights(batch: Batch, weights: ArrayLike | None, kept: NDArray[np.bool
     if weights is None:
         return np.ones(np.count_nonzero(kept))
     given = read_numbers("weights", weights)
-    labels = common_labels({"weights": weights}, np.shape(given))
-    if not (labels is None or batch.labels is None or labels.equals(batch.labels)):
-        raise ValueError("the index of weights differs from that of the quotes; align them first")
     try:
         spread = np.broadcast_to(given, batch.shape)
     except ValueError:
