@@ -9,21 +9,26 @@ _VARIABLE = "RATLOOKUP_KERNEL"
 
 def _choose() -> tuple[str, Any]:
     wanted = os.environ.get(_VARIABLE, "").strip().lower() or None
-    if wanted != "numpy":
-        try:
-            native = importlib.import_module(".native", __package__)
-        except ImportError as error:
-            if wanted is not None:
-                raise ImportError(f"{_VARIABLE}={wanted}, but only numpy was built") from error
-        else:
-            name = native.select_kernel(None if wanted == "c" else wanted)
-            if name is None:
-                raise ImportError(
-                    f"{_VARIABLE}={wanted} is unknown, or this processor lacks it; "
-                    "use numpy, c, portable, avx2 or avx512"
-                )
-            return name, native
-    return "numpy", importlib.import_module(".twin", __package__)
+    if wanted == "numpy":
+        return "numpy", importlib.import_module(".twin", __package__)
+    try:
+        native = importlib.import_module(".native", __package__)
+        name = native.select_kernel(None if wanted == "c" else wanted)
+    except (ImportError, FloatingPointError) as error:
+        from . import fallback
+
+        if wanted is not None:
+            raise ImportError(f"{_VARIABLE}={wanted}, but {fallback.explain(error)}") from error
+        return "numpy", fallback.twin_that_warns(
+            f"ratlookup is running on NumPy, many times slower, because {fallback.explain(error)}. "
+            f"Set {_VARIABLE}=numpy to accept this without a warning"
+        )
+    if name is None:
+        raise ImportError(
+            f"{_VARIABLE}={wanted} is unknown, or this processor lacks it; "
+            "use numpy, c, portable, neon, avx2 or avx512"
+        )
+    return name, native
 
 
 NAME, _chosen = _choose()
