@@ -2,7 +2,7 @@
 #include "kernel.h"
 
 #ifdef HAVE_X86_KERNELS
-#include <immintrin.h>
+#include "x86_intrinsics.h"
 
 #define LANES 4
 #define TARGET __attribute__((target("avx2,fma")))

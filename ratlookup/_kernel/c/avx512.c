@@ -2,7 +2,7 @@
 #include "kernel.h"
 
 #ifdef HAVE_X86_KERNELS
-#include <immintrin.h>
+#include "x86_intrinsics.h"
 
 #define LANES 8
 #define TARGET __attribute__((target("avx512f,avx512dq,avx2,fma")))

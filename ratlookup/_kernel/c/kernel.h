@@ -6,8 +6,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__x86_64__) && !defined(_WIN32) /* Windows does not align the stack for AVX */
+#include "arithmetic.h"
+
+/* On Windows, GCC does not align the stack for AVX. */
+#if defined(__x86_64__) && (!defined(_WIN32) || defined(__clang__))
 #define HAVE_X86_KERNELS 1
+#elif defined(__aarch64__) && defined(__ARM_NEON)
+#define HAVE_NEON_KERNEL 1
 #endif
 
 /* A B-spline of degree 7 combines this many neighbours. */
@@ -33,10 +38,11 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    bool (*known_values_hold)(void);
     VolSteps vols;
     PriceSteps prices;
 } Kernel;
 
-extern const Kernel portable_kernel, avx2_kernel, avx512_kernel;
+extern const Kernel portable_kernel, neon_kernel, avx2_kernel, avx512_kernel;
 
 #endif

@@ -14,6 +14,7 @@
 
 #include "arguments.h"
 #include "kinds.h"
+#include "processor.h"
 
 static const Kernel *kernel = &portable_kernel;
 
@@ -23,21 +24,17 @@ static const Kernel *kernel = &portable_kernel;
         Py_END_ALLOW_THREADS                                                                 \
     } while (0)
 
+/* Takes a kernel's name, or None for the fastest. Returns the name, or None if it cannot run here. */
 static PyObject *select_kernel(PyObject *self, PyObject *name) {
-    const Kernel *usable[3] = {&portable_kernel};
-    int count = 1;
-#ifdef HAVE_X86_KERNELS
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-        usable[count++] = &avx2_kernel;
-        if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
-            usable[count++] = &avx512_kernel;
+    const Kernel *usable[MAX_KERNELS];
+    for (int i = list_kernels(usable); i--;) {
+        if (PyUnicode_Check(name) && PyUnicode_CompareWithASCIIString(name, usable[i]->name)) continue;
+        if (!usable[i]->known_values_hold())
+            return PyErr_Format(PyExc_FloatingPointError, "its %s kernel gets known values wrong",
+                                usable[i]->name);
+        kernel = usable[i];
+        return PyUnicode_FromString(kernel->name);
     }
-#endif
-    while (count--)
-        if (!PyUnicode_Check(name) || !PyUnicode_CompareWithASCIIString(name, usable[count]->name)) {
-            kernel = usable[count];
-            return PyUnicode_FromString(kernel->name);
-        }
     Py_RETURN_NONE;
 }
 

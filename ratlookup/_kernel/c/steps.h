@@ -3,10 +3,12 @@
 #include "rows.h"
 #include "spline.h"
 
+#include "known_values.h"
+
 #include "implied_vols.h"
 
 #include "complex_functions.h"
 #include "prices.h"
 #include "sum_moments.h"
 
-#define KERNEL_NAMED(name) {name, VOL_STEPS, PRICE_STEPS}
+#define KERNEL_NAMED(name) {name, known_values_hold, VOL_STEPS, PRICE_STEPS}
