@@ -4,19 +4,24 @@ Here k = |log(F/K)|, and c is the undiscounted time value over min(F, K).
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
+from numpy.typing import NDArray
 
 from ..._kernel import twin
 from ..._kernel.structs import Rows
-from ..._support.knot_spline import are_clamped, spline_values
+from ..._support.knot_spline import are_clamped, spline_basis
 from ..._types import Floats, Statuses
 from ..base import EDGE_ROUNDING, VolReader
 
 PriceBound = Mapping[str, Sequence[float]]
 
-_BLOCK = 512  # quotes at a time, so that quotes × slices stays in cache
+_BLOCK = 1024  # quotes at a time, so that quotes × slices stays in cache
+# A slice's weight falls geometrically with distance. Below this, it is lost in the sum's rounding.
+_NEGLIGIBLE_WEIGHT = 2.0**-52
 # A price on a bound loses digits to parity on its way here.
 _POSITION_ROUNDING = 1e-10
 
@@ -75,6 +80,7 @@ class SliceVolReader(VolReader):
         low, high = self._root_bounds(k)
         position = (2 * np.sqrt(time_value / (time_value + headroom)) - low - high) / (high - low)
         inside = np.flatnonzero(near & (np.abs(position) <= 1 + _POSITION_ROUNDING))
+        inside = inside[np.argsort(k[inside])]  # neighbours in k need the same slices
         total_vol: Floats = np.full(len(k), np.nan)
         for start in range(0, len(inside), _BLOCK):
             block = inside[start : start + _BLOCK]
@@ -83,19 +89,36 @@ class SliceVolReader(VolReader):
         return total_vol
 
     def _interpolate(self, k: Floats, position: Floats) -> Floats:
-        """Evaluate every slice at each quote's position between the bounds, then the spline."""
-        numerators, denominators, knots, prefilter = self.part("slices", self._decode)
+        """Evaluate the slices at each quote's position between the bounds, then the spline.
+
+        `k` is sorted. The sums are einsum's own loops: BLAS can deadlock a fork, and rounds
+        differently from one machine to the next.
+        """
+        numerators, denominators, knots, prefilter, reach = self.part("slices", self._decode)
         degree = self.header.parameters["spline_degree"]
-        terms = chebyshev.chebvander(position, numerators.shape[1] - 1)
-        controls = ((terms @ numerators.T) / (terms @ denominators.T)) @ prefilter.T
-        return spline_values(knots, degree, controls, np.arange(len(k)), np.sqrt(k))[1]
+        interval, basis = spline_basis(knots, degree, np.sqrt(k))
+        starts = [0, *(np.flatnonzero(np.diff(interval)) + 1).tolist()]
+        used = interval[starts].tolist()
+        low, high = reach[used, 0].min(), reach[used, 1].max()
+
+        terms = chebyshev.chebvander(position, numerators.shape[1] - 1).T
+        vols = np.einsum("st,tq->sq", numerators[low:high], terms)
+        vols /= np.einsum("st,tq->sq", denominators[low:high], terms)
+        controls = np.empty_like(basis)
+        for i, (start, stop) in zip(used, pairwise([*starts, len(k)]), strict=True):
+            first, last = reach[i]
+            weights = prefilter[i : i + degree + 1, first:last]
+            nearby = vols[first - low : last - low, start:stop]
+            np.einsum("cs,sq->cq", weights, nearby, out=controls[:, start:stop])
+        total_vol: Floats = (controls * basis).sum(axis=0)
+        return total_vol
 
     def _root_bounds(self, k: Floats) -> tuple[Floats, Floats]:
         domain = self.header.domain
         low, high = (np.sqrt(price_bound(domain[key], k)) for key in ("min_price", "max_price"))
         return low, high
 
-    def _decode(self) -> tuple[Floats, ...]:
+    def _decode(self) -> tuple[NDArray[Any], ...]:
         header, array = self.header, self.file.array
         knots = array("knots")
         self.require(
@@ -104,7 +127,16 @@ class SliceVolReader(VolReader):
             and knots[-1] >= np.sqrt(header.domain["max_log_moneyness"]),
             "its knots are out of order, or do not cover its domain",
         )
-        return array("numerators"), array("denominators"), knots, array("prefilter")
+        prefilter = array("prefilter")
+        reach = _reach(prefilter, header.parameters["spline_degree"])
+        return array("numerators"), array("denominators"), knots, prefilter, reach
+
+
+def _reach(prefilter: Floats, degree: int) -> NDArray[np.intp]:
+    """For each interval of the spline, the start and stop of the slices that bear on it."""
+    bears = np.abs(prefilter) > _NEGLIGIBLE_WEIGHT
+    bears = np.lib.stride_tricks.sliding_window_view(bears, degree + 1, axis=0).any(axis=-1)
+    return np.stack([bears.argmax(axis=1), len(prefilter) - bears[:, ::-1].argmax(axis=1)], axis=1)
 
 
 READER = SliceVolReader
