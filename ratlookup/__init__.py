@@ -5,6 +5,7 @@ import typing as _typing
 
 from ._errors import RowError, RowWarning, Status, TableError
 from ._implied_vol import implied_vol
+from ._support.first_use import FIRST_USE as _FIRST_USE
 from ._tables.catalog import load_table
 from ._tables.table import Table
 from ._version import __version__
@@ -47,12 +48,16 @@ if _typing.TYPE_CHECKING:
     from ._price import model_vol, price
 else:
 
+    def _import(module):
+        with _FIRST_USE:
+            return _importlib.import_module(module, __name__)
+
     def __getattr__(name):
         if name == "clocks":
-            return _importlib.import_module(".clocks", __name__)
+            return _import(".clocks")
         for module, names in _LAZY.items():
             if name in names:
-                globals()[name] = getattr(_importlib.import_module(module, __name__), name)
+                globals()[name] = getattr(_import(module), name)
                 return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

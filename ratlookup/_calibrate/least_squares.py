@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.first_use import FIRST_USE
 from .._types import Floats
 
 Residuals = Callable[[Floats], Floats]
@@ -117,7 +118,8 @@ def _descend(
 
 def _least_squares() -> Any:
     try:
-        from scipy.optimize import least_squares
+        with FIRST_USE:
+            from scipy.optimize import least_squares
     except ImportError as error:
         raise ImportError(
             "calibrate needs SciPy: pip install scipy, or pip install '.[calibrate]' in a checkout"

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-import os
-import threading
 from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from .._errors import TableError
+from .._support.first_use import FIRST_USE
 from .._types import Floats, Indices, Statuses
 from .hdf5 import TableFile
 
@@ -21,18 +20,6 @@ EDGE_ROUNDING = 1e-13
 
 _Part = TypeVar("_Part")
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
-
-_decoding = threading.RLock()
-
-
-def _renew_lock() -> None:
-    """The thread that held the lock does not exist in a forked child."""
-    global _decoding
-    _decoding = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)
 
 
 def describe_point(point: Mapping[str, float]) -> str:
@@ -73,7 +60,7 @@ class Reader:
     def part(self, key: Hashable, decode: Callable[..., _Part], *arguments: Any) -> _Part:
         """Decode a part on first use, and only once however many threads ask."""
         if key not in self._parts:
-            with _decoding:
+            with FIRST_USE:
                 if key not in self._parts:
                     self._parts[key] = decode(*arguments)
         part: _Part = self._parts[key]

@@ -1,11 +1,11 @@
 """Find a table by name or path, open it, and remember the ones in use."""
 
-import functools
 import os
 from collections.abc import Callable
 from typing import TypeAlias
 
 from .._kernel import steps
+from .._support.first_use import remembered
 from .files import SHIPPED, Resource, read_bytes, read_resource, read_shipped
 from .lock import FROZEN_VARIABLE, load_frozen
 from .table import Table, open_table, reader_of
@@ -63,7 +63,7 @@ def resolve_table(source: TableSource) -> Table:
     return _find_table(source, _remembered_table)
 
 
-@functools.lru_cache(maxsize=2 * len(SHIPPED))
+@remembered(2 * len(SHIPPED))
 def named_table(name: str, frozen_folder: str | None) -> Table:
     if frozen_folder is None:
         return open_table(*read_shipped(f"{name}.h5"))
@@ -96,6 +96,6 @@ def _remembered_table(path: str) -> Table:
     return _table_as_of(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
-@functools.lru_cache(maxsize=4)
+@remembered(4)
 def _table_as_of(path: str, *fingerprint: int) -> Table:
     return _read_table(path)

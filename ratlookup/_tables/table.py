@@ -1,10 +1,10 @@
 """The public face of a table, and how a file's bytes become one."""
 
 import copy
-import functools
 import importlib
 from typing import Any, NoReturn, TypeVar
 
+from .._support.first_use import FIRST_USE, remembered
 from .base import Reader
 from .hdf5 import TableFile
 
@@ -105,15 +105,20 @@ def reader_as(table: Table, wanted: type[_Wanted]) -> _Wanted:
 
 def open_table(data: bytes, source: str) -> Table:
     """Make a table from a file's bytes. `source` names the file in messages."""
-    file = TableFile(data, source)
-    if file.header.kind not in KINDS:
-        raise file.error(f"its kind {file.header.kind!r} is unknown; a newer release may read it")
-    # A kind's module is imported only when a file of that kind is opened.
-    module = importlib.import_module(f".kinds.{file.header.kind.replace('-', '_')}", __package__)
-    return Table(module.READER(file))
+    with FIRST_USE:
+        file = TableFile(data, source)
+        if file.header.kind not in KINDS:
+            raise file.error(
+                f"its kind {file.header.kind!r} is unknown; a newer release may read it"
+            )
+        # A kind's module is imported only when a file of that kind is opened.
+        module = importlib.import_module(
+            f".kinds.{file.header.kind.replace('-', '_')}", __package__
+        )
+        return Table(module.READER(file))
 
 
-@functools.lru_cache(maxsize=4)
+@remembered(4)
 def unpickle_table(data: bytes, source: str) -> Table:
     """Open a pickled table, once for all the tasks that carry it. Pickles name this function."""
     return open_table(data, source)

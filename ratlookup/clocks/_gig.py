@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._support import complex_math
+from .._support.first_use import FIRST_USE
 from .._support.ranges import LARGEST, Range, require_ranges
 from .._types import Complexes, Floats
 from ._base import LevyClock
@@ -78,7 +79,8 @@ def _log_scaled_bessel_ratio(order: float, z: Complexes) -> Complexes:
 def _scaled_bessel(order: float, z: Complexes) -> Complexes:
     """Return e^z K_order(z) for an order from 0 to 1."""
     try:
-        from scipy.special import kve
+        with FIRST_USE:
+            from scipy.special import kve
     except ImportError as error:
         raise ImportError(
             "the generalised hyperbolic model and its clock need SciPy: pip install scipy"

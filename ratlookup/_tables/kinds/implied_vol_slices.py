@@ -134,8 +134,8 @@ class SliceVolReader(VolReader):
 
 def _reach(prefilter: Floats, degree: int) -> NDArray[np.intp]:
     """For each interval of the spline, the start and stop of the slices that bear on it."""
-    bears = np.abs(prefilter) > _NEGLIGIBLE_WEIGHT
-    bears = np.lib.stride_tricks.sliding_window_view(bears, degree + 1, axis=0).any(axis=-1)
+    weights = np.lib.stride_tricks.sliding_window_view(np.abs(prefilter), degree + 1, axis=0)
+    bears = weights.max(axis=-1) > _NEGLIGIBLE_WEIGHT
     return np.stack([bears.argmax(axis=1), len(prefilter) - bears[:, ::-1].argmax(axis=1)], axis=1)
 
 
