@@ -6,6 +6,7 @@ import json
 import pickle
 import platform
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -24,11 +25,21 @@ def library_versions() -> dict[str, str]:
 
 def source_digest() -> str:
     """A checksum of the builder and the runtime, which changes with any edit to either."""
+    return _digest_of((".py", ".so", ".pyd"))
+
+
+@cache
+def release() -> str:
+    """Names this code in a way that is the same on every platform."""
+    return f"ratlookup {ratlookup.__version__} (source {_digest_of(('.py',))[:12]})"
+
+
+def _digest_of(suffixes: tuple[str, ...]) -> str:
     digest = hashlib.sha256()
     for package in (Path(__file__).parent, Path(ratlookup.__file__).parent):
-        for path in sorted(package.rglob("*")):
-            if path.suffix in (".py", ".so", ".pyd"):
-                digest.update(path.read_bytes())
+        for path in sorted(package.rglob("*"), key=Path.as_posix):
+            if path.suffix in suffixes:
+                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 

@@ -3,6 +3,8 @@
 import argparse
 import importlib.util
 import io
+import os
+import signal
 import sys
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
@@ -11,9 +13,13 @@ from ratlookup import TableError, __version__
 
 from ._errors import BuildError
 from ._recipe import SHIPPED_RECIPES, read_recipe_text
+from ._signals import Terminated, termination_as_interrupt
 
 _BUILD_EXTRA = ("scipy", "joblib", "mpmath", "tqdm", "threadpoolctl")
 _MAX_JOBS = 1024
+# As in a shell, the status after a signal is this plus its number. SIGPIPE's is 13.
+_SIGNALLED = 128
+_BROKEN_PIPE = _SIGNALLED + 13
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,15 +32,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if options.recipe is None and options.output is not None:
         parser.error("-o goes with a RECIPE")
     try:
-        if options.show is not None:
-            sys.stdout.write(read_recipe_text(options.show))
-            return 0
-        _require_extra("build", _BUILD_EXTRA)
-        if options.report is not None:
-            _require_extra("plot", ("matplotlib",))
-        from ._commands import run
-
-        run(options)
+        with termination_as_interrupt():
+            _run(options)
+        print(end="", flush=True)
+    except BrokenPipeError:  # the reader has had enough, and Python would flush again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
     except (BuildError, TableError, OSError) as error:
         subject = f"{options.recipe}: " if options.recipe else ""
         print(f"ratlookup-build: {subject}{error}", file=sys.stderr)
@@ -43,10 +46,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         advice = "run it again with fewer --jobs to resume"
         print(f"ratlookup-build: a worker died or ran out of memory; {advice}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         print("ratlookup-build: interrupted; the same command resumes a build", file=sys.stderr)
-        return 130
+        return _SIGNALLED + (stop.number if isinstance(stop, Terminated) else signal.SIGINT)
     return 0
+
+
+def _run(options: argparse.Namespace) -> None:
+    if options.show is not None:
+        print(read_recipe_text(options.show), end="")
+        return
+    _require_extra("build", _BUILD_EXTRA)
+    if options.report is not None:
+        _require_extra("plot", ("matplotlib",))
+    from ._commands import run
+
+    run(options)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -10,11 +10,12 @@ from ratlookup._tables.table import reader_of
 
 from ._build import Built, build, check_tolerance, describe_worst, measure_again
 from ._checkpoints import Checkpoints
+from ._cluster import Cluster, dask_cluster
 from ._compare import compare
-from ._errors import BuildError
+from ._errors import BuildError, ClusterError
 from ._method import Measurement, parse_recipe
 from ._recipe import read_recipe_text
-from ._runner import Runner, dask_cluster
+from ._runner import Runner
 
 
 def run(options: argparse.Namespace) -> None:
@@ -25,33 +26,34 @@ def run(options: argparse.Namespace) -> None:
         print("\n".join(comparison.notes))
         _draw(comparison, f"{first.name} against {second.name}", options.report)
         return
-    with dask_cluster(options.scheduler) if options.scheduler else nullcontext():
+    with dask_cluster(options.scheduler) if options.scheduler else nullcontext() as cluster:
         if options.measure:
-            _measure(options)
+            _measure(options, cluster)
         else:
-            _build(options)
+            _build(options, cluster)
 
 
-def _build(options: argparse.Namespace) -> None:
+def _build(options: argparse.Namespace, cluster: Cluster | None) -> None:
     recipe = parse_recipe(read_recipe_text(options.recipe))
     output = Path(options.output)
     checkpoints = Checkpoints(output, recipe.text)
     try:
-        built = build(recipe, Runner(options.jobs, checkpoints))
+        built = build(recipe, Runner(options.jobs, checkpoints, cluster))
         if checkpoints.reused:
             print(f"resumed with {checkpoints.reused} finished tasks")
         _report(built, options.report)
         built.write(output)
-    except BuildError:
-        checkpoints.discard()  # the same recipe would only fail again
+    except BuildError as error:
+        if not isinstance(error, ClusterError):
+            checkpoints.discard()  # the same recipe would only fail again
         raise
     checkpoints.discard()
     size = len(reader_of(built.table).file.data)
     print(f"wrote {output} ({size:,} bytes), sha256 {built.table.sha256}")
 
 
-def _measure(options: argparse.Namespace) -> None:
-    measured = measure_again(verify_table(options.measure), Runner(options.jobs))
+def _measure(options: argparse.Namespace, cluster: Cluster | None) -> None:
+    measured = measure_again(verify_table(options.measure), Runner(options.jobs, cluster=cluster))
     _report(measured, options.report)
     print(f"its build measured {measured.table.max_error:.3g}")
     check_tolerance(measured.recipe, measured.measurement)

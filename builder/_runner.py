@@ -1,9 +1,13 @@
-"""Run fits under joblib, with a progress bar, keeping each result for a resumed build."""
+"""Run fits under joblib or Dask, with a progress bar, keeping each result for a resumed build."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import os
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import joblib
@@ -12,10 +16,13 @@ from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from ._checkpoints import Checkpoints
-from ._errors import BuildError
+from ._cluster import Cluster
 
 _Result = TypeVar("_Result")
-_CONNECT_SECONDS = 10
+_WATCH_SECONDS = 0.5
+
+_limits: list[Any] = []
+_limits_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,7 @@ class Runner:
 
     jobs: int = 1
     checkpoints: Checkpoints | None = None
+    cluster: Cluster | None = None  # which takes the place of `jobs`
 
     def map(
         self, label: str, function: Callable[..., _Result], tasks: Sequence[tuple[Any, ...]]
@@ -35,40 +43,45 @@ class Runner:
         """
         results = self.checkpoints.load(label, len(tasks)) if self.checkpoints else {}
         pending = [index for index in range(len(tasks)) if index not in results]
-        parallel = joblib.Parallel(
-            n_jobs=self.jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
-        )
+        calls = (partial(_run_task, index, function, tasks[index]) for index in pending)
         # disable=None hides the bar unless standard error is a terminal.
-        with tqdm(desc=label, total=len(tasks), initial=len(results), disable=None) as progress:
-            calls = (joblib.delayed(_run_task)(index, function, tasks[index]) for index in pending)
-            for index, result in parallel(calls):
+        with (
+            tqdm(desc=label, total=len(tasks), initial=len(results), disable=None) as progress,
+            closing(self.cluster.run(calls) if self.cluster else self._run_here(calls)) as finished,
+        ):
+            for index, result in finished:
                 if self.checkpoints:
                     self.checkpoints.save(label, index, result)
                 results[index] = result
                 progress.update()
         return [results[index] for index in range(len(tasks))]
 
+    def _run_here(self, calls: Iterable[Callable[[], Any]]) -> Generator[Any, None, None]:
+        parallel = joblib.Parallel(
+            n_jobs=self.jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
+        )
+        results = parallel(joblib.delayed(_run_for)(os.getpid(), call) for call in calls)
+        try:
+            for result in results:  # noqa: UP028  (`yield from` would close it, with a warning)
+                yield result
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # that unfinished tasks are cancelled
+                results.close()  # which kills the workers that are running them
+
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """BLAS sums in an order that depends on its thread count, which would change the checksum."""
-    with _thread_pools().limit(limits=1):
-        yield
+    """BLAS sums in an order that depends on its thread count, which would change the checksum.
 
-
-@contextmanager
-def dask_cluster(address: str) -> Iterator[None]:
-    """Send joblib's work to the Dask scheduler at `address`."""
+    The count belongs to the process, so of a Dask worker's threads only the last restores it.
+    """
+    with _limits_lock:
+        _limits.append(_thread_pools().limit(limits=1))
     try:
-        from distributed import Client
-    except ImportError as error:
-        raise BuildError("--scheduler needs Dask: pip install 'ratlookup[dask]'") from error
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise BuildError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    with client, joblib.parallel_config(backend="dask"):
         yield
+    finally:
+        with _limits_lock:
+            _limits.pop().restore_original_limits()  # all but the first found it at 1
 
 
 @cache
@@ -81,3 +94,22 @@ def _run_task(
 ) -> tuple[int, _Result]:
     with one_blas_thread():
         return index, function(*task)
+
+
+def _run_for(builder: int, call: Callable[[], _Result]) -> _Result:
+    if os.getpid() != builder:
+        _end_with_parent()
+    return call()
+
+
+@cache
+def _end_with_parent() -> None:
+    """A builder that is killed outright cannot stop its workers, so each watches for that."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
