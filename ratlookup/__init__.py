@@ -4,7 +4,6 @@ import importlib as _importlib
 import typing as _typing
 
 from ._errors import RowError, RowWarning, Status, TableError
-from ._implied_vol import implied_vol
 from ._support.first_use import FIRST_USE as _FIRST_USE
 from ._tables.catalog import load_table
 from ._tables.table import Table
@@ -31,9 +30,9 @@ _LAZY = {
 
 if _typing.TYPE_CHECKING:
     from . import clocks
-    from ._black import BlackGreeks, black_greeks, black_price
-    from ._calibrate import Calibration, calibrate
-    from ._greeks import Greeks, greeks
+    from ._black import BlackGreeks
+    from ._calibrate import Calibration
+    from ._greeks import Greeks
     from ._models import (
         CGMY,
         NIG,
@@ -44,9 +43,19 @@ if _typing.TYPE_CHECKING:
         TimeChanged,
         VarianceGamma,
     )
-    from ._parity import ImpliedForward, implied_forward
-    from ._price import model_vol, price
+    from ._parity import ImpliedForward
+    from ._signatures import (
+        black_greeks,
+        black_price,
+        calibrate,
+        greeks,
+        implied_forward,
+        implied_vol,
+        model_vol,
+        price,
+    )
 else:
+    from ._implied_vol import implied_vol
 
     def _import(module):
         with _FIRST_USE:
