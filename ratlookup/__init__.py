@@ -57,6 +57,13 @@ if _typing.TYPE_CHECKING:
 else:
     from ._implied_vol import implied_vol
 
+    if _typing.TYPE_CHECKING:  # only mkdocstrings reads this, and needs the functions themselves
+        from ._black import black_greeks, black_price
+        from ._calibrate import calibrate
+        from ._greeks import greeks
+        from ._parity import implied_forward
+        from ._price import model_vol, price
+
     def _import(module):
         with _FIRST_USE:
             return _importlib.import_module(module, __name__)

@@ -1,4 +1,4 @@
-"""Leads editors and documentation tools from `_signatures.pyi` to the docstrings. Never run."""
+"""Leads editors from `_signatures.pyi` to the docstrings. Never run."""
 
 from ._black.formulas import black_greeks, black_price
 from ._calibrate.fit import calibrate

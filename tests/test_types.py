@@ -69,6 +69,12 @@ def test_each_signature_leads_to_its_docstring():
         assert getattr(rl, name).__doc__
 
 
+def test_mkdocstrings_finds_the_docstrings():
+    package = pytest.importorskip("griffe").load("ratlookup", search_paths=[ROOT])
+    for name in _signatures.__all__:
+        assert package[name].docstring.value.splitlines()[0] in getattr(rl, name).__doc__
+
+
 def test_the_signatures_cost_nothing_at_run_time():
     program = """
 import sys, ratlookup as rl

@@ -19,13 +19,14 @@ from ratlookup_builder._runner import Runner
 # Dask leaves sockets and coroutines behind when it is stopped abruptly.
 pytestmark = pytest.mark.filterwarnings("ignore")
 
+SETTINGS = {"distributed.scheduler.allowed-failures": 1, "distributed.comm.timeouts.connect": 2}
 LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
 
 
 @contextlib.contextmanager
 def cluster_of(workers):
     with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        dask.config.set(SETTINGS),
         LocalCluster(n_workers=workers, threads_per_worker=1, processes=False, **LOOPBACK) as made,
     ):
         yield made
