@@ -20,16 +20,20 @@ _POLE_MARGIN = 1e-3
 
 @dataclass(frozen=True)
 class Rational:
-    """A ratio of two Chebyshev series."""
+    """A ratio of two Chebyshev series of one length."""
 
     numerator: Numbers
     denominator: Numbers
 
     def __call__(self, x: Numbers) -> Numbers:
-        ratio: Numbers = chebyshev.chebval(x, self.numerator) / chebyshev.chebval(
-            x, self.denominator
-        )
+        top, bottom = self.parts(x)
+        ratio: Numbers = top / bottom
         return ratio
+
+    def parts(self, x: Numbers) -> Numbers:
+        """The numerator's values and the denominator's, in one pass."""
+        both: Numbers = chebyshev.chebval(x, np.stack([self.numerator, self.denominator], axis=1))
+        return both
 
     @property
     def degree(self) -> int:
@@ -79,25 +83,26 @@ def fit_minimax(
     weight = np.ones(len(x)) if weight is None else weight
     emphasis = np.ones(len(x))
     denominator = np.ones(len(x))
-    best = None
+    fits = []
     rational = start
     for step in range(steps + 1):
         if rational is not None:
-            error = np.abs(weight * (values - rational(x)).astype(float))
+            top, bottom = rational.parts(x)
+            error = np.abs(weight * (values - top / bottom).astype(float))
             if not np.isfinite(error).all():
                 break
-            if (best is None or error.max() < best.error) and not rational.has_pole_in_range():
-                best = RationalFit(rational, float(error.max()))
+            fits.append(RationalFit(rational, float(error.max())))
             if step == steps or not error.any():
                 break
-            denominator = np.abs(chebyshev.chebval(x, rational.denominator).astype(float))
+            denominator = np.abs(bottom.astype(float))
             if step > _UNWEIGHTED_STEPS:
                 emphasis = np.maximum(emphasis * error / (emphasis * error).max(), 1e-8)
         solution = _least_squares(system, values, weight * np.sqrt(emphasis) / denominator)
         if solution is None:
             break
         rational = Rational(solution[: degree + 1], np.append(basis[0, :1], solution[degree + 1 :]))
-    return best
+    fits.sort(key=lambda fit: fit.error)
+    return next((fit for fit in fits if not fit.rational.has_pole_in_range()), None)
 
 
 def _chebyshev_columns(x: Numbers, degree: int) -> Numbers:

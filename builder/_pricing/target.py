@@ -11,14 +11,20 @@ from ratlookup._types import Floats
 
 from .._fitting.exponentials import Sampling
 
+# This many deviations from the money, the tails are below 1e-18 of g, and change none of its bits.
+_CERTAIN = 9.0
+
 
 def scaled_minimum(v: Any, x: Any, mu: Any) -> Floats:
     """g(v; x, μ): E[min(S, K)] / √(FK) under Black–Scholes, at log(F/K) = x + μv and variance v."""
     y = np.abs(x + mu * v)
     root = np.sqrt(np.maximum(v, 1e-200))
     ratio = y / root
+    values: Floats = np.asarray(np.exp(-y / 2))
+    near = ~(ratio - root / 2 > _CERTAIN)
+    ratio, root, v = (np.broadcast_to(each, values.shape)[near] for each in (ratio, root, v))
     far_tail = np.exp(-(ratio * ratio) / 2 - v / 8) * erfcx((ratio + root / 2) / math.sqrt(2)) / 2
-    values: Floats = np.exp(-y / 2) * ndtr(ratio - root / 2) + far_tail
+    values[near] = values[near] * ndtr(ratio - root / 2) + far_tail
     return values
 
 
