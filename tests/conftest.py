@@ -6,6 +6,8 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.pop("RATLOOKUP_TABLES", None)
+# Else every process that a test starts would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 # Without a compiled kernel, the warning of that would fail whichever test came first.
 _PACKAGE = os.path.dirname(importlib.util.find_spec("ratlookup").origin)

@@ -1,5 +1,6 @@
 """`ratlookup-build`, end to end, on small recipes."""
 
+import contextlib
 import os
 import pty
 import signal
@@ -19,7 +20,7 @@ import ratlookup as rl
 from ratlookup._tables.table import reader_of
 from ratlookup_builder import _checkpoints
 from ratlookup_builder._cli import main
-from ratlookup_builder._pricing import fit
+from ratlookup_builder._pricing import fit, measure
 
 PRICING = """
 kind = "pricing"
@@ -45,7 +46,8 @@ min_price = 1e-9
 slices = 24
 degree = 5
 """
-COMMAND = [sys.executable, "-m", "ratlookup_builder", "recipe.toml", "-o", "out.h5", "--jobs", "1"]
+ARGUMENTS = ["recipe.toml", "-o", "out.h5", "--jobs", "1"]
+COMMAND = [sys.executable, "-m", "ratlookup_builder", *ARGUMENTS]
 
 
 @pytest.fixture
@@ -54,10 +56,36 @@ def build(tmp_path, monkeypatch, capsys):
 
     def build(recipe, *options):
         (tmp_path / "recipe.toml").write_text(recipe)
-        status = main(["recipe.toml", "-o", "out.h5", "--jobs", "1", *options])
+        status = main([*ARGUMENTS, *options])
         return status, *capsys.readouterr()
 
     return build
+
+
+@pytest.fixture
+def hasty(monkeypatch):
+    """Measure at few points. It is most of a build, and these tests are about the rest."""
+    for name in ("_TASKS_PER_PATCH", "_CLIMBS_PER_TASK"):
+        monkeypatch.setattr(measure, name, 1)
+    monkeypatch.setattr(measure, "_MUS_PER_TASK", 3)
+
+
+def built_once(factory, recipe, *options):
+    folder = factory.mktemp("built")
+    (folder / "recipe.toml").write_text(recipe)
+    with contextlib.chdir(folder):
+        assert main([*ARGUMENTS, *options]) == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def prices(tmp_path_factory):
+    return built_once(tmp_path_factory, PRICING) / "out.h5"
+
+
+@pytest.fixture(scope="module")
+def vols(tmp_path_factory):
+    return built_once(tmp_path_factory, VOLS, "--report", "error.png") / "out.h5"
 
 
 def files(folder):
@@ -84,33 +112,42 @@ def test_a_pricing_recipe_drawn_at_random(build):
     assert outside[1] is rl.Status.OUT_OF_TABLE
 
 
-def test_an_implied_vol_recipe_with_a_report(build, tmp_path):
-    assert build(VOLS, "--report", "error.png")[0] == 0
-    assert (tmp_path / "error.png").read_bytes().startswith(b"\x89PNG")
-    assert files(tmp_path) == ["error.png", "out.h5", "recipe.toml"]
+def test_an_implied_vol_recipe_with_a_report(vols):
+    assert vols.with_name("error.png").read_bytes().startswith(b"\x89PNG")
+    assert files(vols.parent) == ["error.png", "out.h5", "recipe.toml"]
     price, exact = rounded_quote(0.37, 1.0, 2.5, 1)
-    vols, status = rl.implied_vol(
+    found, status = rl.implied_vol(
         [price, price, 1e-10],
         strike=[2.5, 21, 2.5],
         expiry=1,
         forward=1,
-        table="out.h5",
+        table=vols,
         return_status=True,
     )
-    assert vols[0] == pytest.approx(exact, rel=1e-6)
+    assert found[0] == pytest.approx(exact, rel=1e-6)
     assert list(status) == [0, rl.Status.OUT_OF_TABLE, rl.Status.OUT_OF_TABLE]
 
 
-@pytest.mark.parametrize("recipe", [PRICING, VOLS], ids=["pricing", "implied-vol"])
-def test_the_same_bytes_for_any_jobs(build, tmp_path, recipe):
-    build(recipe)
-    alone = (tmp_path / "out.h5").read_bytes()
-    (tmp_path / "out.h5").unlink()
+def test_a_killed_build_leaves_the_old_file_and_resumes_to_the_same_bytes(build, tmp_path, vols):
+    """Most of the work is left to two jobs, where `vols` had one."""
+    (tmp_path / "recipe.toml").write_text(VOLS)
+    (tmp_path / "out.h5").write_text("old")
+    with subprocess.Popen(COMMAND) as process:
+        while process.poll() is None and len(list(tmp_path.glob("out.h5.fits/[!.]*"))) < 3:
+            time.sleep(0.005)
+        process.send_signal(signal.SIGKILL)
+    assert (tmp_path / "out.h5").read_text() == "old"
+    assert b"resumed" in subprocess.check_output([*COMMAND, "--jobs", "2"])
+    assert (tmp_path / "out.h5").read_bytes() == vols.read_bytes()
+
+
+def test_the_same_prices_for_any_jobs(build, tmp_path, prices):
+    (tmp_path / "recipe.toml").write_text(PRICING)
     subprocess.run([*COMMAND, "--jobs", "2"], check=True, capture_output=True)
-    assert (tmp_path / "out.h5").read_bytes() == alone
+    assert (tmp_path / "out.h5").read_bytes() == prices.read_bytes()
 
 
-def test_a_recipe_can_fix_the_grid(build):
+def test_a_recipe_can_fix_the_grid(build, hasty):
     assert build(PRICING + "intervals = 33\nmu_degree = 14\n")[0] == 0
     assert reader_of(rl.load_table("out.h5")).file.shapes["digits_0"][1:] == (15, 2 * (33 + 7))
 
@@ -139,7 +176,7 @@ def test_a_recipe_can_fix_the_grid(build):
     ],
     ids=lambda value: value if "\n" not in value else "",
 )
-def test_a_bad_recipe_is_named_and_the_old_table_stays(build, tmp_path, recipe, words):
+def test_a_bad_recipe_is_named_and_the_old_table_stays(build, hasty, tmp_path, recipe, words):
     (tmp_path / "out.h5").write_text("old")
     status, _, err = build(recipe)
     assert status == 1
@@ -174,7 +211,7 @@ def interrupt(*task):
 
 
 @pytest.mark.parametrize("change", ["nothing", "recipe", "builder", "checkpoints"])
-def test_only_an_unchanged_build_resumes(build, tmp_path, monkeypatch, change):
+def test_only_an_unchanged_build_resumes(build, hasty, tmp_path, monkeypatch, change):
     with monkeypatch.context() as patched:
         patched.setattr(fit, "_pack", interrupt)
         assert build(PRICING)[0] == 130
@@ -190,20 +227,7 @@ def test_only_an_unchanged_build_resumes(build, tmp_path, monkeypatch, change):
     assert files(tmp_path) == ["out.h5", "recipe.toml"]
 
 
-def test_a_killed_build_leaves_the_old_file_and_resumes_to_the_same_table(build, tmp_path):
-    build(VOLS)
-    expected = rl.load_table("out.h5")
-    (tmp_path / "out.h5").write_text("old")
-    with subprocess.Popen(COMMAND) as process:
-        while process.poll() is None and len(list(tmp_path.glob("out.h5.fits/[!.]*"))) < 3:
-            time.sleep(0.005)
-        process.send_signal(signal.SIGKILL)
-    assert (tmp_path / "out.h5").read_text() == "old"
-    assert "resumed" in build(VOLS)[1]
-    assert rl.load_table("out.h5") == expected
-
-
-def test_a_dead_worker_is_one_message_and_the_fits_stay(build, monkeypatch):
+def test_a_dead_worker_is_one_message_and_the_fits_stay(build, hasty, monkeypatch):
     def die(*task):
         raise TerminatedWorkerError("killed")
 
@@ -213,26 +237,21 @@ def test_a_dead_worker_is_one_message_and_the_fits_stay(build, monkeypatch):
     assert "resumed" in build(PRICING)[1]
 
 
-def test_output_in_a_narrow_encoding(build, tmp_path):
+def test_progress_on_a_terminal_and_output_in_a_narrow_encoding(build, tmp_path):
     (tmp_path / "recipe.toml").write_text(PRICING.replace("tiny", "μ"), encoding="utf-8")
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
-    subprocess.run(COMMAND, env=environment, check=True, capture_output=True)
-    assert rl.load_table("out.h5").name == "μ"
-
-
-def test_progress_shows_on_a_terminal(build, tmp_path):
-    (tmp_path / "recipe.toml").write_text(PRICING)
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 100))
-    subprocess.run(COMMAND, stderr=terminal, stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(COMMAND, env=environment, stderr=terminal, stdout=subprocess.DEVNULL, check=True)
     shown = os.read(screen, 1 << 16).decode(errors="replace")
     os.close(screen), os.close(terminal)
     assert "finding nodes: 100%" in shown
     assert "<00:00" in shown  # the time left
+    assert rl.load_table("out.h5").name == "μ"
 
 
-def test_measuring_again_and_comparing(build, capsys):
-    build(PRICING)
+def test_measuring_again_and_comparing(prices, monkeypatch, capsys):
+    monkeypatch.chdir(prices.parent)
     table = rl.load_table("out.h5")
     assert main(["--measure", "out.h5", "--jobs", "1"]) == 0
     again = float(capsys.readouterr().out.split("largest error is ")[1].split(",")[0])
