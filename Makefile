@@ -4,10 +4,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNEL := $(wildcard ratlookup/_kernel/c/*)
 TABLES := implied-vol implied-vol-105 pricing pricing-rational
-# The parts of the suite whose results depend on the kernel.
-NOT_ON_THE_TWIN := --ignore=tests/builder --ignore=tests/chains --ignore=tests/test_docs.py
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+# These reach the kernel only through functions that are tested on the twin, or not at all.
+NOT_ON_THE_TWIN := benchmarks builder chains cli support/test_atomic.py test_compiling.py \
+	test_docs.py test_fallback.py test_imports.py
+# Without cached bytecode, every process that a test starts would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
+IN_VENV := PYTHON=$(abspath $(BIN)/python)
 
-.PHONY: demo test lint sanitize test-packaging tables bench paper clean
+.PHONY: demo test lint sanitize test-packaging test-aarch64 test-newest-python test-windows \
+	wheel tables bench paper clean
 
 demo:
 	$(PYTHON) -m venv .venv-demo
@@ -17,8 +23,9 @@ demo:
 		--spot 100 --strike 80:120:10 --expiry 0.25,1
 
 test: .venv/dev
-	RATLOOKUP_KERNEL=c $(BIN)/pytest -n auto --maxprocesses 4
-	RATLOOKUP_KERNEL=numpy $(BIN)/pytest -n auto --maxprocesses 4 $(NOT_ON_THE_TWIN)
+	RATLOOKUP_KERNEL=c $(PYTEST)
+	RATLOOKUP_KERNEL=numpy $(PYTEST) $(NOT_ON_THE_TWIN:%=--ignore=tests/%) \
+		--deselect tests/test_release_1.py::test_a_program_written_for_it_prints_the_same
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -26,10 +33,19 @@ lint: .venv/dev
 	$(BIN)/mypy --strict
 
 sanitize: .venv/dev
-	PYTHON=$(abspath $(BIN)/python) .ci/sanitize
+	$(IN_VENV) .ci/sanitize
 
 test-packaging: .venv/dev
 	$(BIN)/pytest -m packaging tests/test_packaging.py
+
+test-aarch64 test-windows: .venv/dev
+	$(IN_VENV) .ci/platforms/$(@:test-%=%)
+
+test-newest-python: wheel
+	$(IN_VENV) .ci/platforms/newest-python
+
+wheel: .venv/dev
+	$(IN_VENV) .ci/platforms/wheel
 
 tables: .venv/dev
 	for name in $(TABLES); do \
@@ -43,7 +59,7 @@ paper: .venv/dev
 	$(BIN)/python -m benchmarks.paper
 
 clean:
-	rm -rf .venv .venv-demo build dist *.egg-info ratlookup/_kernel/*.so
+	rm -rf .venv .venv-demo .platforms build dist *.egg-info ratlookup/_kernel/*.so
 
 .venv/dev .venv/bench: pyproject.toml setup.py $(KERNEL)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

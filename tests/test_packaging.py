@@ -1,6 +1,7 @@
 """Install the package as users do, outside the checkout, with only its two dependencies."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,7 @@ pytestmark = pytest.mark.packaging
 ROOT = Path(__file__).parents[1]
 BOTH_LOOKUPS = """
 import ratlookup as rl
+assert float("1e-310") * float("0.5") > 0, "tiny numbers are flushed to zero"
 terms = dict(strike=[1.1], expiry=1, spot=1, rate=0.03, dividend=0.01, kind=["call"])
 model = rl.VarianceGamma(0.1213, 0.1686, -0.1436)
 assert abs(rl.price(model, **terms)[0] - 0.0214032395490354) < 1e-9
@@ -25,6 +27,7 @@ for table, error in (None, 1e-15), ("implied-vol-105", 6e-5):
     assert abs(vol - 0.0752165753225118) < error
 print(rl._kernel.NAME)
 """
+LOOSE_ARITHMETIC = "-Ofast -ffast-math -funsafe-math-optimizations"
 
 
 def run(*command, cwd, **variables):
@@ -38,7 +41,10 @@ def run(*command, cwd, **variables):
 
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
-    """A repository of the files as they are now, with an sdist and a wheel made from it."""
+    """A repository of the files as they are now, with an sdist and a wheel made from that.
+
+    The kernel is compiled only here, under flags that the build has to override.
+    """
     folder = tmp_path_factory.mktemp("source")
     for name in run("git", "ls-files", "-co", "--exclude-standard", cwd=ROOT).splitlines():
         if (ROOT / name).exists():
@@ -47,7 +53,11 @@ def source(tmp_path_factory):
     run("git", "init", cwd=folder)
     run("git", "add", ".", cwd=folder)
     run("git", "-c", "user.name=test", "-c", "user.email=", "commit", "-m", "test", cwd=folder)
-    run(sys.executable, "-m", "build", cwd=folder)
+    flags = {"CFLAGS": LOOSE_ARITHMETIC, "LDFLAGS": LOOSE_ARITHMETIC}
+    if sys.platform == "linux":
+        run(".ci/platforms/wheel", cwd=folder, PYTHON=sys.executable, **flags)
+    else:
+        run(sys.executable, "-m", "build", cwd=folder, **flags)
     return folder
 
 
@@ -56,17 +66,21 @@ def built(source, suffix):
     return path
 
 
-def install(folder, *requirements, **variables):
-    """Return the new environment's scripts, and the kernel that its lookups ran on."""
-    run(sys.executable, "-m", "venv", "env", cwd=folder)
+def install(folder, *requirements):
+    """Return the scripts of a new environment, which has no compiler."""
+    run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
     scripts = folder / "env" / "bin"
-    run(scripts / "pip", "install", *requirements, cwd=folder, **variables)
-    installed = {
-        line.split()[0].split("==")[0]
-        for line in run(scripts / "pip", "freeze", cwd=folder).splitlines()
-    }
-    assert installed == {"ratlookup", "numpy", "h5py"}
-    return scripts, run(scripts / "python", "-W", "error", "-c", BOTH_LOOKUPS, cwd=folder).strip()
+    pip = [sys.executable, "-m", "pip", "--python", scripts / "python"]
+    run(*pip, "install", "--no-compile", *requirements, cwd=folder, CC="no-such-compiler")
+    frozen = run(*pip, "freeze", cwd=folder).splitlines()
+    assert {line.split()[0].split("==")[0] for line in frozen} == {"ratlookup", "numpy", "h5py"}
+    return scripts
+
+
+def look_up(scripts, **variables):
+    """Return the kernel that the lookups ran on. A warning is an error."""
+    command = [scripts / "python", "-W", "error", "-c", BOTH_LOOKUPS]
+    return run(*command, cwd=scripts, PATH=str(scripts), **variables).strip()
 
 
 def test_wheel(source, tmp_path):
@@ -76,12 +90,14 @@ def test_wheel(source, tmp_path):
         "ratlookup",
         "ratlookup_builder",
     }
-    assert "ratlookup/py.typed" in names
+    assert {"ratlookup/py.typed", "ratlookup/_kernel/native.abi3.so"} <= set(names)
+    assert re.search(r"-cp311-abi3-(manylinux|macosx)", built(source, ".whl").name)
     for folder, package in (("ratlookup", "ratlookup"), ("builder", "ratlookup_builder")):
         for path in (source / folder).rglob("*.py"):
             assert f"{package}/{path.relative_to(source / folder).as_posix()}" in names
 
-    scripts, kernel = install(tmp_path, built(source, ".whl"))
+    scripts = install(tmp_path, built(source, ".whl"))
+    kernel = look_up(scripts)
     assert kernel != "numpy"
     assert kernel in run(scripts / "ratlookup", "info", cwd=tmp_path)
     run(scripts / "ratlookup", "verify", "pricing", cwd=tmp_path)
@@ -93,27 +109,20 @@ def test_wheel(source, tmp_path):
     run(scripts / "python", "-c", BOTH_LOOKUPS, cwd=source)
 
 
-def test_sdist(source, tmp_path):
-    assert install(tmp_path, built(source, ".tar.gz"))[1] != "numpy"
-
-
-def test_git_url(source, tmp_path):
-    assert install(tmp_path, f"git+{source.as_uri()}")[1] != "numpy"
-
-
-def test_no_compiler(source, tmp_path):
-    sdist = built(source, ".tar.gz")
-    assert install(tmp_path, "--no-cache-dir", sdist, CC="no-such-compiler")[1] == "numpy"
+@pytest.mark.parametrize("origin", ["sdist", "git"])
+def test_source_without_a_compiler(source, tmp_path, origin):
+    requirement = built(source, ".tar.gz") if origin == "sdist" else f"git+{source.as_uri()}"
+    scripts = install(tmp_path, "--no-cache-dir", requirement)
+    with pytest.raises(AssertionError, match=r"RuntimeWarning: .* not compiled\. Get GCC or Clang"):
+        look_up(scripts)
+    assert look_up(scripts, RATLOOKUP_KERNEL="numpy") == "numpy"
 
 
 @pytest.mark.skipif(sys.version_info >= (3, 12), reason="the oldest releases are for Python 3.11")
 def test_oldest_dependencies(source, tmp_path):
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     oldest = [requirement.replace(">=", "==") for requirement in declared]
-    scripts, kernel = install(tmp_path, built(source, ".whl"), *oldest)
-    assert kernel != "numpy"
-    assert (
-        run(scripts / "python", "-c", BOTH_LOOKUPS, cwd=tmp_path, RATLOOKUP_KERNEL="numpy")
-        == "numpy\n"
-    )
+    scripts = install(tmp_path, built(source, ".whl"), *oldest)
+    assert look_up(scripts) != "numpy"
+    assert look_up(scripts, RATLOOKUP_KERNEL="numpy") == "numpy"
     assert "ok" in run(scripts / "ratlookup", "iv", ROOT / "examples" / "chain.csv", cwd=tmp_path)
