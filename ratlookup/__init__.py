@@ -13,6 +13,7 @@ from ._version import __version__
 _LAZY = {
     "._black": ("BlackGreeks", "black_greeks", "black_price"),
     "._calibrate": ("Calibration", "calibrate"),
+    "._chains": ("ChainError", "read_chain"),
     "._greeks": ("Greeks", "greeks"),
     "._models": (
         "BlackScholes",
@@ -32,6 +33,7 @@ if _typing.TYPE_CHECKING:
     from . import clocks
     from ._black import BlackGreeks
     from ._calibrate import Calibration
+    from ._chains import ChainError, read_chain
     from ._greeks import Greeks
     from ._models import (
         CGMY,
@@ -87,6 +89,7 @@ __all__ = [
     "BlackGreeks",
     "BlackScholes",
     "Calibration",
+    "ChainError",
     "GeneralizedHyperbolic",
     "Greeks",
     "Heston",
@@ -110,4 +113,5 @@ __all__ = [
     "load_table",
     "model_vol",
     "price",
+    "read_chain",
 ]

@@ -21,7 +21,7 @@ _STRADDLES = 3.0
 _FEWEST_STRIKES = 9
 _MOST_STRIKES = 61
 # A pair is stale if it misses the line by this many times the median miss.
-_STALE = 5.0
+STALE = 5.0
 # A discount factor with a larger standard error gives way to the other expiries' rate.
 _FIRM_DISCOUNT = 0.002
 
@@ -127,7 +127,7 @@ def implied_forward(
             lines = _fit_expiries(
                 [_pairs(prices[rows], strikes[rows], signs[rows]) for rows in expiries],
                 [float(years[rows[0]]) for rows in expiries],
-                None if rate is None else [float(np.median(rates[rows])) for rows in expiries],
+                None if rate is None else [quick_median(rates[rows]) for rows in expiries],
             )
             for rows, line in zip(expiries, lines, strict=True):
                 forward[rows], discount[rows], pairs[rows] = line.forward, line.discount, line.pairs
@@ -195,14 +195,9 @@ def _fit(pairs: Floats, years: float, known_discount: float | None) -> _Line:
     difference = call - put
 
     # Start where call − put changes sign, then centre on the forward found there.
-    near = np.argsort(np.abs(difference), kind="stable")[:_FEWEST_STRIKES]
-    forward = float(np.median(strike[near] + difference[near]))
+    forward = math.nan
     for _ in range(2):
-        distance = np.abs(strike - forward)
-        nearest = np.argsort(distance, kind="stable")
-        straddle = np.median((call + put)[nearest[:3]])
-        count = int(np.count_nonzero(distance <= _STRADDLES * straddle))
-        near = nearest[: min(max(count, _FEWEST_STRIKES), _MOST_STRIKES)]
+        near = near_the_money(strike, call, put, forward)
         line = _robust_line(strike[near], difference[near], known_discount)
         forward = line.forward
         if not (line.discount > 0 and 0 < forward < math.inf):
@@ -213,6 +208,27 @@ def _fit(pairs: Floats, years: float, known_discount: float | None) -> _Line:
     return line
 
 
+def near_the_money(
+    strike: Floats, call: Floats, put: Floats, forward: float = math.nan
+) -> NDArray[np.intp]:
+    """The pairs nearest the forward, or with none, nearest where call − put changes sign."""
+    if math.isnan(forward):
+        near = np.argsort(np.abs(call - put), kind="stable")[:_FEWEST_STRIKES]
+        forward = quick_median(strike[near] + (call - put)[near])
+    distance = np.abs(strike - forward)
+    nearest = np.argsort(distance, kind="stable")
+    straddle = quick_median((call + put)[nearest[:3]])
+    count = int(np.count_nonzero(distance <= _STRADDLES * straddle))
+    return nearest[: min(max(count, _FEWEST_STRIKES), _MOST_STRIKES)]
+
+
+def quick_median(values: Floats) -> float:
+    """`np.median`, without the overhead that is most of its time for a few values."""
+    ordered = np.sort(values)
+    middle = (ordered[(values.size - 1) // 2] + ordered[values.size // 2]) / 2
+    return math.nan if math.isnan(ordered[-1]) else float(middle)
+
+
 def _robust_line(strike: Floats, difference: Floats, known_discount: float | None) -> _Line:
     """Siegel's repeated medians find the stale pairs; least squares fits the rest."""
     # A NumPy scalar, so that dividing by a slope of 0 gives infinity rather than an exception.
@@ -220,8 +236,8 @@ def _robust_line(strike: Floats, difference: Floats, known_discount: float | Non
         -_repeated_median(strike, difference) if known_discount is None else known_discount
     )
     level = difference + discount * strike
-    miss = np.abs(level - np.median(level))
-    fresh = miss <= max(_STALE * float(np.median(miss)), 1e-12 * strike.max())
+    miss = np.abs(level - quick_median(level))
+    fresh = miss <= max(STALE * quick_median(miss), 1e-12 * strike.max())
     strike, difference = strike[fresh], difference[fresh]
     count = strike.size
     if count == 0:
@@ -240,4 +256,4 @@ def _robust_line(strike: Floats, difference: Floats, known_discount: float | Non
 def _repeated_median(x: Floats, y: Floats) -> float:
     others = ~np.eye(x.size, dtype=bool)
     slopes = (y[:, None] - y)[others] / (x[:, None] - x)[others]
-    return float(np.median(np.median(slopes.reshape(x.size, -1), axis=1)))
+    return quick_median(np.median(slopes.reshape(x.size, -1), axis=1))

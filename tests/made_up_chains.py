@@ -3,7 +3,11 @@
 import io
 import math
 
-from ratlookup._chains import ChainOptions, read_chain
+import numpy as np
+
+from ratlookup._chains import ChainError, ChainOptions
+from ratlookup._chains import read as read_source
+from ratlookup._chains.messages import with_flags
 
 SPOT, RATE, DIVIDEND = 1200.0, 0.04, 0.01
 DATE = "2026-01-14"
@@ -49,8 +53,13 @@ TIDY = text_of(tidy_rows())
 
 
 def read(data, **options):
+    """Read text, bytes or a stream, with messages worded as the command words them."""
     data = data.encode() if isinstance(data, str) else data
-    return read_chain(io.BytesIO(data), ChainOptions(**options))
+    try:
+        stream = io.BytesIO(data) if isinstance(data, bytes) else data
+        return read_source(stream, ChainOptions(**options))
+    except ChainError as error:
+        raise ChainError(with_flags(error)) from None
 
 
 def numbers_of(chain):
@@ -60,9 +69,22 @@ def numbers_of(chain):
 
 
 def noted(chain, text):
-    return any(text in note for note in chain.notes)
+    return any(text in note.spelled(as_flags=True) for note in chain.notes)
 
 
 def with_columns(header, cells):
     first, *rows = tidy_rows()
     return text_of([[*first, header], *([*row, cells] for row in rows)])
+
+
+def american(vol, spot, strikes, years, rate, dividend, kind, steps=200):
+    """Prices with early exercise, from a binomial tree."""
+    sign, step = (1 if kind == "call" else -1), years / steps
+    up = math.exp(vol * math.sqrt(step))
+    chance = (math.exp((rate - dividend) * step) - 1 / up) / (up - 1 / up)
+    value = np.zeros((len(strikes), steps + 2))
+    for n in range(steps, -1, -1):
+        held = math.exp(-rate * step) * (chance * value[:, 1:] + (1 - chance) * value[:, :-1])
+        levels = spot * up ** np.arange(-n, n + 1, 2)
+        value = np.maximum(held, sign * (levels - np.array(strikes)[:, None]))
+    return value[:, 0].tolist()

@@ -1,25 +1,34 @@
-"""The reader's steps in order, and the chain that they produce."""
+"""The reader's three steps, and the chain that they produce."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, BinaryIO
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats, Indices
-from . import headers
-from .carry import Carry, read_carry
-from .contracts import read_kinds, read_roots, read_strikes
-from .decoding import read_lines
-from .expiries import Times, read_times
-from .fields import Fields, scaled_as
+from . import checks, exercise, headers
+from .carry import Carry, plan_carry, read_carry
+from .columns import Columns
+from .contracts import (
+    Ladders,
+    by_side,
+    kind_from_prices,
+    plan_exercise,
+    plan_kind,
+    plan_roots,
+    plan_strike,
+)
+from .expiries import plan_times
+from .formats import Source, open_sheet
 from .layout import Column, Layout, find_layout
-from .options import ChainError, ChainOptions
-from .pairs import Contracts, combine
-from .quotes import Quotes, read_quotes
-from .sections import headings, refuse_merged_sections
-from .sheet import read_sheet
+from .messages import Message
+from .options import ChainOptions
+from .pairs import Contracts, combine, find_pairs
+from .plan import Plan
+from .quotes import plan_quotes, read_quotes, refuse_column_per_expiry
+from .sheet import Advance
+from .times import read_times
 
 
 @dataclass(frozen=True)
@@ -39,12 +48,18 @@ class Chain:
     market_names: list[str]
     smile: Indices
     layout: Layout
-    # The column behind each role, and those whose numbers do not tell all that they hold.
-    used: dict[str, Column]
-    flawed: set[Column]
-    # For each of those roles, the other columns that could have played it.
-    passed_over: dict[str, list[str]]
-    notes: list[str]
+    options: ChainOptions
+    # The columns whose cells the arrays give in full, by role.
+    absorbed: dict[str, Column]
+    # The columns in use whose headers are not just their roles, as in "price=Mid (not Last)".
+    choices: list[str]
+    notes: list[Message]
+
+    @property
+    def discount(self) -> Floats:
+        """Each option's discount factor."""
+        with np.errstate(all="ignore"):
+            return np.exp(-self.carry.rate * self.years)
 
     def terms(self, rows: slice | NDArray[np.intp]) -> dict[str, Any]:
         """Some options' contract terms, as keywords for a lookup."""
@@ -63,78 +78,107 @@ class Chain:
         return terms | {"rate": np.where(moot, 0.0, rate), "forward": forward}
 
 
-def read_chain(
-    stream: BinaryIO, options: ChainOptions, advance: Callable[[int], None] = lambda size: None
-) -> Chain:
-    """Read a chain, calling `advance` with the number of bytes read so far."""
-    headers.check_roles(options.columns)
-    notes: list[str] = []
-    sheet = read_sheet(read_lines(stream, options.encoding, notes, advance), options.columns, notes)
-    if sheet.overlong.all():
-        raise ChainError(
-            f"every row has more cells than the header's {len(sheet.header)}; numbers or text that "
-            f"contain {sheet.delimiter!r} need quotation marks, and every column needs a header"
-        )
-    layout = find_layout(sheet, options.columns)
-    fields = Fields(layout, options, notes)
+def read(source: Source, options: ChainOptions, advance: Advance = lambda rows: None) -> Chain:
+    """Read a chain, calling `advance` with the number of rows read so far."""
+    layout = find_layout(open_sheet(source, options, advance), options.column)
     # Absurd numbers overflow to infinity or NaN, which the lookups report row by row.
     with np.errstate(all="ignore"):
-        return _assemble(fields)
+        plan = detect(Columns(layout, options))
+        return _checked(plan, _read_contracts(plan))
 
 
-def _assemble(fields: Fields) -> Chain:
-    strike = read_strikes(fields)
-    quotes = read_quotes(fields, strike)
-    times = read_times(fields)
+def detect(columns: Columns) -> Plan:
+    """Settle where each term comes from, or raise the first doubt that the file leaves."""
+    layout, options = columns.layout, columns.options
+    refuse_column_per_expiry(columns)
+    terms, day_names = plan_times(columns)
+    times = read_times(terms, options.expiry_time)
+    strike, kind = plan_strike(columns), plan_kind(columns)
+    # Unlabelled sides differ in kind, which is all that matters until their prices tell which.
+    signs = (kind or by_side((1, -1)[: len(layout.sides)], layout.size)).read()
+    roots = plan_roots(columns, signs)
+    ladders = Ladders(strike.read(), (signs, times.expiry, times.quote_day, roots.codes))
+    terms = {"strike": strike} | plan_quotes(columns, ladders) | terms
+    plan = Plan(layout, options, terms, roots, day_names)
+    if kind is None:
+        price = read_quotes(plan, ladders.strike).price
+        kind = kind_from_prices(columns, ladders, price, times.years)
+    rest = {"kind": kind} | plan_exercise(columns) | plan_carry(columns, times.years)
+    return replace(plan, terms=terms | rest)
 
-    misaligned = np.repeat(fields.layout.sheet.overlong, len(fields.layout.sides))
-    if misaligned.any():
-        quotes = Quotes(np.where(misaligned, np.nan, quotes.price), quotes.firm & ~misaligned)
-        fields.flawed.update(fields.used.values())
-    kind = read_kinds(fields, strike, quotes.price, times.years)
-    root_names, root = read_roots(fields, kind)
-    if _headings_may_matter(fields):
-        terms = (strike, kind, times.expiry, times.quote_day, times.quote_clock, root)
-        refuse_merged_sections(fields, np.where(np.isnan(strike + kind), -1, combine(*terms)))
-    carry = read_carry(fields, Contracts(strike, kind, quotes, times, root))
-    if idle := sorted(fields.options.scales.keys() - set(map(scaled_as, fields.used))):
-        raise ChainError(f"--scale {idle[0]}=... has no effect: no such column is in use")
 
-    market_names, market = _markets(root_names, root, times)
+def _read_contracts(plan: Plan) -> Contracts:
+    strike, kind = plan.terms["strike"].read(), plan.terms["kind"].read()
+    times = read_times(plan.terms, plan.options.expiry_time)
+    return Contracts(strike, kind, read_quotes(plan, strike), times, plan.roots.codes)
+
+
+def _checked(plan: Plan, contracts: Contracts) -> Chain:
+    """Check the quotes, and then the forwards, which may rest on them."""
+    # A remedy may name a column that the plan does not use.
+    columns = Columns(plan.layout, plan.options)
+    checks.check_labels(plan, contracts)
+    pairs = find_pairs(contracts)
+    notes = contracts.quotes.notes + contracts.times.notes
+    notes += checks.offer_other_prices(columns, plan, contracts)
+    notes += checks.check_units(columns, plan, contracts, pairs)
+    american = exercise.find_american(plan, contracts, pairs)
+
+    carry = read_carry(plan, contracts, pairs, ~american)
+    if carry is None and american.any():
+        raise exercise.no_parity(columns, plan, american)
+    if carry is None:
+        last_resort = plan_carry(columns, contracts.times.years, parity_failed=True)
+        plan = replace(plan, terms={**plan.terms, **last_resort})
+        notes += checks.check_units(columns, plan, contracts, pairs)
+        if (carry := read_carry(plan, contracts, pairs, ~american)) is None:
+            raise checks.no_forward(plan.notes + notes)
+    checks.check_scales(plan)
+    notes += checks.check_carry(plan, contracts, pairs, carry, ~american)
+    notes += exercise.check_exercise(columns, plan, contracts, pairs, carry, american)
+
+    market_names, market = _markets(plan, contracts.times.quote_day)
+    trusted = not plan.layout.sheet.overlong
     return Chain(
-        strike=strike,
-        kind=kind,
-        years=times.years,
-        price=quotes.price,
-        firm=quotes.firm,
+        strike=contracts.strike,
+        kind=contracts.kind,
+        years=contracts.times.years,
+        price=contracts.quotes.price,
+        firm=pairs.usable,
         carry=carry,
         market=market,
         market_names=market_names,
-        smile=combine(market, times.expiry, root),
-        layout=fields.layout,
-        used=fields.used,
-        flawed=fields.flawed,
-        passed_over={role: fields.passed_over(role) for role in fields.used},
-        notes=fields.notes,
+        smile=combine(market, contracts.times.expiry, contracts.root),
+        layout=plan.layout,
+        options=plan.options,
+        absorbed={r: c for r, c in plan.used.items() if trusted and not plan.terms[r].flawed},
+        choices=_choices(columns, plan),
+        notes=list({note.spelled(True): note for note in plan.notes + notes}.values()),
     )
 
 
-def _headings_may_matter(fields: Fields) -> bool:
-    """Whether an option gives every section a term that its heading may be there to change."""
-    options = fields.options
-    given = (options.expiry, options.date, options.spot, options.forward)
-    return any(headings(fields)) and any(value is not None for value in given)
+def _choices(columns: Columns, plan: Plan) -> list[str]:
+    choices, used = [], plan.used
+    for role, column in used.items():
+        rivals = [
+            other.name
+            for group in (columns.ranked(role) if role in headers.ROLES else [])
+            for other in group
+            if other not in used.values()
+        ]
+        if rivals:
+            choices.append(f"{role}={column.name} (not {' or '.join(rivals)})")
+        elif column.name.casefold() != role:
+            choices.append(f"{role}={column.name}")
+    return choices
 
 
-def _markets(root_names: list[str], root: Indices, times: Times) -> tuple[list[str], Indices]:
+def _markets(plan: Plan, quote_day: Floats) -> tuple[list[str], Indices]:
     # Weekly and afternoon-settled roots add a letter to their underlying's, as in SPXW and NDXP.
-    known = set(root_names)
-    stems = [n[:-1] if n[-1:] in ("W", "P") and n[:-1] in known else n for n in root_names]
+    known, root = set(plan.roots.names), plan.roots.codes
+    stems = [n[:-1] if n[-1:] in ("W", "P") and n[:-1] in known else n for n in plan.roots.names]
     stem_names, stem = np.unique(stems, return_inverse=True)
-    market = combine(times.quote_day, stem[root].astype(np.int32))
+    market = combine(quote_day, stem[root].astype(np.int32))
     first = np.unique(market, return_index=True)[1]
-    names = [
-        f"{stem_names[stem[root[i]]]} {times.day_names.get(times.quote_day[i], '')}".strip()
-        for i in first
-    ]
-    return names, market
+    names = [f"{stem_names[stem[root[i]]]} {plan.day_names.get(quote_day[i], '')}" for i in first]
+    return [name.strip() for name in names], market

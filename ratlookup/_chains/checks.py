@@ -1,114 +1,280 @@
-"""What the quotes themselves say of the units and of the forward that was given."""
+"""What the quotes themselves say of the labels, the units and the forwards.
+
+A check returns its notes, or raises if the result would be wrong throughout.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats
-from .fields import Fields
-from .options import UNUSUAL_RATE, ChainError
-from .pairs import Contracts, Pairs, find_pairs, fit_parity
-from .sheet import count_lines
+from .carry import Carry
+from .columns import Columns
+from .contracts import Ladders
+from .messages import ChainError, Message, Option, Remedy, series
+from .numbers import is_number
+from .options import UNUSUAL_RATE, scaled_as
+from .pairs import FEWEST_PAIRS, Contracts, Pairs, combine, fit_parity, repeats
+from .plan import Plan
+from .sections import headings, refuse_merged_sections
 
-# Fewer pairs cannot outvote one stale quote.
-_FEWEST_PAIRS = 3
+# About a tick of an index, and enough to part the vols of calls and puts near expiry.
 _FORWARD_GAP = 2e-4
 # A slope is known far less well than a level.
 _DISCOUNT_GAP = 0.01
+# Most strikes lie within this factor of the forward.
+_STRIKE_RANGE = 5
+# A slope this far beyond what an unusual rate explains, at this share of pairs, is no discount.
+_ODD_SLOPE, _MOST_PAIRS = 1.5, 0.75
+# In logarithms, how near a column must be to the forward to count as the underlying or its future.
+_NEAR_FORWARD = 0.2
+# Labels stand unless ten steps in eleven, and at least three, go against them.
+_SWAPPED_ODDS, _SWAPPED_STEPS = 10, 3
+# An error repeats this many notes, since one of them is often its cause.
+_NOTES_IN_ERROR = 3
 
 
-def refuse_scaled_strikes(fields: Fields, ratios: Floats, reference: str, also: str = "") -> None:
-    """Stop if most strikes are about 1000 times the reference, or a thousandth of it."""
-    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
-    if "strike" in fields.options.scales or ratios.size == 0:
-        return
-    for scale, size in ((0.001, "1000 times"), (1000, "a thousandth of")):
-        scaled = ratios * scale
-        if np.mean((scaled > 0.2) & (scaled < 5)) > 0.5:
+def check_labels(plan: Plan, contracts: Contracts) -> None:
+    """Stop if the sides are swapped, or if an option merges sections that differ."""
+    layout, options, times = plan.layout, plan.options, contracts.times
+    keys = (contracts.kind, times.expiry, times.quote_day, contracts.root)
+    if len(layout.sides) == 2 and all(layout.sides):
+        ladders = Ladders(contracts.strike, keys)
+        trends = ladders.trends(contracts.quotes.price, 2, _SWAPPED_ODDS, _SWAPPED_STEPS)
+        if trends == layout.sides[::-1]:
             raise ChainError(
-                f"the strikes look scaled by 1000: they are about {size} {reference}; give "
-                f"--scale strike={scale:g} if so, {also}or --scale strike=1 to take them as written"
+                "the labels for calls and puts look swapped, since the calls' prices rise with the "
+                "strike and the puts' fall; correct the labels"
             )
+    # Each of these gives every section a term that its heading may be there to change.
+    given = (options.expiry, options.date, options.spot, options.forward)
+    if any(headings(layout)) and any(value is not None for value in given):
+        known = ~np.isnan(contracts.strike + contracts.kind)
+        contract = combine(contracts.strike, times.quote_clock, *keys)
+        refuse_merged_sections(layout, np.where(known, contract, -1))
 
 
-def check_units(fields: Fields, contracts: Contracts, pairs: Pairs, *, blame_strikes: bool) -> None:
-    """Stop if call − put does not fall about one for one with the strike."""
+def check_units(columns: Columns, plan: Plan, contracts: Contracts, pairs: Pairs) -> list[Message]:
+    """Stop if strikes are far from the underlying, or call − put does not fall one for one."""
+    scale = plan.options.scale
+    for role in plan.terms.keys() & {"spot", "forward"}:
+        _refuse_scaled_strikes(plan, contracts.strike / plan.terms[role].read(), f"the {role}")
     rows, slopes = _slopes(contracts, pairs)
-    scales = fields.options.scales
-    if blame_strikes and "price" not in scales:
-        also = "--scale price=FACTOR if it is the prices that are in another unit, "
-        refuse_scaled_strikes(fields, 1 / slopes, "what put-call parity implies", also)
-    enough = _counts(pairs)[pairs.series[rows]] >= _FEWEST_PAIRS
+    by_factor = Remedy(scale={"price": ...})
+    if not scale.keys() & {"price", "strike"}:
+        _refuse_prices_in_coin(columns, rows, slopes)
+        if plan.by_parity:
+            also = Message("{} if it is the prices that are in another unit, ", by_factor)
+            _refuse_scaled_strikes(plan, 1 / slopes, "what put-call parity implies", also)
+    enough = pairs.counts()[pairs.series[rows]] >= FEWEST_PAIRS
     rows, slopes = rows[enough], slopes[enough]
-    if rows.size == 0:
-        return
-    # No discount factor comes near this, even for a long expiry.
-    limit = 1.5 * np.exp(UNUSUAL_RATE * contracts.times.years[rows])
-    if max(np.mean(slopes > limit), np.mean((slopes > 0) & (slopes < 1 / limit))) < 0.75:
-        return
+    limit = _ODD_SLOPE * np.exp(UNUSUAL_RATE * contracts.times.years[rows])
+    odd = max(np.sum(slopes > limit), np.sum((slopes > 0) & (slopes < 1 / limit)))
+    if odd == 0 or odd < _MOST_PAIRS * rows.size:
+        return []
     slope = float(np.median(slopes))
     cause = (
         f"call - put has a slope of {-slope:.3g} against the strike, where put-call parity needs "
         "about -1, so prices and strikes seem to be in different units"
     )
-    if scales.keys() & {"price", "strike"}:
-        fields.notes.append(cause)
-        return
+    if scale.keys() & {"price", "strike"}:
+        return [Message(cause)]
     raise ChainError(
-        f"{cause}; give --scale price=FACTOR (about {1 / slope:.3g}) if the prices are per "
-        "contract or in units of the underlying, --scale strike=FACTOR if the strikes are scaled, "
-        "or --scale price=1 to take both as written"
-    )
+        "{}; give {} (about {:.3g}) if the prices are per contract or in units of the underlying, "
+        "{} if the strikes are scaled, or {} to take both as written",
+        cause, by_factor, 1 / slope, Remedy(scale={"strike": ...}), Remedy(scale={"price": 1}),
+    )  # fmt: skip
 
 
-def compare_with_parity(
-    fields: Fields, contracts: Contracts, forward: Floats, rate: Floats, source: str, fix: str
-) -> None:
-    """Say so if the quotes contradict the forwards or rates that were given."""
-    pairs = find_pairs(contracts)
-    check_units(fields, contracts, pairs, blame_strikes=False)
-    years, rows = contracts.times.years, pairs.rows
-    # Fitting costs time for each series, so those whose pairs all agree are spared it.
-    level = contracts.strike[rows] + pairs.difference * np.exp(rate[rows] * years[rows])
-    astray = rows[np.abs(level / forward[rows] - 1) > _FORWARD_GAP / 2]
-    counts = _counts(pairs)
-    suspect = np.bincount(pairs.series[astray], minlength=counts.size) > 0
-    wanted = (suspect & (counts >= _FEWEST_PAIRS))[pairs.series]
-    if not wanted.any():
+def _refuse_scaled_strikes(plan: Plan, ratios: Floats, reference: str, also: object = "") -> None:
+    """Stop if most strikes are about 1000 times the reference, or a thousandth of it."""
+    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
+    if "strike" in plan.options.scale or ratios.size == 0:
         return
-    fit = fit_parity(contracts, pairs, None, wanted)
-    sure = fit.pairs >= _FEWEST_PAIRS
-    forward_gap = _largest(fit.forward[sure] / forward[sure] - 1)
-    discount_gap = _largest(fit.discount[sure] * np.exp(rate[sure] * years[sure]) - 1)
-    if forward_gap > _FORWARD_GAP:
-        fields.notes.append(
-            f"put-call parity gives forwards up to {forward_gap:.2%} away from {source}, "
-            f"so call and put vols will disagree; {fix}"
-        )
-    elif discount_gap > _DISCOUNT_GAP:
-        fields.notes.append(
-            f"put-call parity gives discounts up to {discount_gap:.2%} away from this rate's, so "
-            "call and put vols will disagree; check the rate"
-        )
-    if (rejected := wanted & (fit.pairs == 0)).any():
-        fields.notes.append(
-            f"{count_lines(fields.lines(rejected))}: the calls and puts fit no forward and "
-            "discount; check that they are fresh and in the strike's units"
-        )
+    for factor, size in ((0.001, "1000 times"), (1000, "a thousandth of")):
+        if np.mean(np.abs(np.log(ratios * factor)) < np.log(_STRIKE_RANGE)) > 0.5:
+            raise ChainError(
+                "the strikes look scaled by 1000: they are about {} {}; give {} if so, {}or {} to "
+                "take them as written",
+                size, reference, Remedy(scale={"strike": factor}), also,
+                Remedy(scale={"strike": 1}),
+            )  # fmt: skip
 
 
-def _counts(pairs: Pairs) -> NDArray[np.intp]:
-    return np.bincount(pairs.series[pairs.rows], minlength=pairs.series.max() + 1)
+def _refuse_prices_in_coin(columns: Columns, rows: NDArray[np.intp], slopes: Floats) -> None:
+    """Stop if the prices keep parity only once they are multiplied by the underlying's."""
+    if rows.size == 0 or not 0 < np.median(slopes) < 1 / _STRIKE_RANGE:
+        return
+    misfits = {
+        column: np.median(np.abs(np.nan_to_num(slopes * columns.rough_numbers(column)[rows]) - 1))
+        for role in ("forward", "spot")
+        for group in columns.ranked(role)
+        for column in group
+    }
+    if misfits and min(misfits.values()) < _NEAR_FORWARD:
+        name = columns.reference(min(misfits, key=misfits.__getitem__))
+        raise ChainError(
+            "the prices seem to be in units of the underlying, as a coin's options are; give {} to "
+            "multiply each by its row's {!r}, or {} to take them as written",
+            Remedy(scale={"price": name}), name, Remedy(scale={"price": 1}),
+        )  # fmt: skip
 
 
 def _slopes(contracts: Contracts, pairs: Pairs) -> tuple[NDArray[np.intp], Floats]:
     """Estimates of the discount, from pairs half a series apart so that noise counts little."""
-    series, strike = pairs.series[pairs.rows], contracts.strike[pairs.rows]
+    series, strike = pairs.series[pairs.calls], contracts.strike[pairs.calls]
+    difference = pairs.differences(contracts.quotes.price)
     low = np.arange(series.size)
-    high = low + np.maximum(_counts(pairs)[series] // 2, 1)
+    high = low + np.maximum(pairs.counts()[series] // 2, 1)
     inside = high < np.searchsorted(series, series, side="right")
     low, high = low[inside], high[inside]
-    fall = pairs.difference[low] - pairs.difference[high]
-    return pairs.rows[low], fall / (strike[high] - strike[low])
+    return pairs.calls[low], (difference[low] - difference[high]) / (strike[high] - strike[low])
+
+
+def offer_other_prices(columns: Columns, plan: Plan, contracts: Contracts) -> list[Message]:
+    """Name the option that takes a price column, if most rows have no quote."""
+    missing = np.isnan(contracts.quotes.price)
+    if "price" in plan.terms or 2 * missing.sum() <= missing.size:
+        return []
+    found = columns.candidates("price", is_number)
+    if not found:
+        return []
+    name = columns.reference(found[0])
+    offer = Message(
+        "{} has a bid and an ask; {} takes {!r} instead, which may be stale",
+        "no option" if missing.all() else "not half the chain",
+        Remedy(column={"price": name}), name,
+    )  # fmt: skip
+    if missing.all() and plan.by_parity:
+        raise ChainError("{}", offer)
+    return [offer]
+
+
+def no_forward(notes: list[Message]) -> ChainError:
+    """The error for a chain that parity cannot serve."""
+    return ChainError(
+        "put-call parity gives no forward, since no expiry has a consistent call and put at two "
+        "strikes (or at one, with {}); give {} or {}{}",
+        Option("rate"), Option("spot"), Option("forward"),
+        series("", (Message(". Note: {}", note) for note in notes[:_NOTES_IN_ERROR])),
+    )  # fmt: skip
+
+
+def check_scales(plan: Plan) -> None:
+    """Stop if a scale was given for nothing."""
+    for role in sorted(plan.options.scale.keys() - set(map(scaled_as, plan.used))):
+        raise ChainError("{} has no effect on {}: no such column is in use", Option("scale"), role)
+
+
+def check_carry(
+    plan: Plan, contracts: Contracts, pairs: Pairs, carry: Carry, european: NDArray[np.bool_]
+) -> list[Message]:
+    """Say where the forwards came from, and what contradicts them."""
+    if plan.by_parity:
+        notes = _describe_parity(plan, contracts, pairs, carry, european)
+    else:
+        notes = _describe_given(plan, contracts)
+        notes += _compare_with_parity(plan, contracts, pairs, carry, european)
+    return notes + _compare_with_futures(plan, contracts, carry)
+
+
+def _describe_parity(
+    plan: Plan, contracts: Contracts, pairs: Pairs, carry: Carry, european: NDArray[np.bool_]
+) -> list[Message]:
+    what = "forwards" if "rate" in plan.terms else "forwards and discounts"
+    return [
+        Message(f"{what} are from put-call parity"),
+        *plan.layout.note(
+            european & (contracts.times.years > 0) & np.isnan(carry.forward),
+            "no forward, since the expiry has too few consistent pairs of a call and a put; {} or "
+            "{} would give one",
+            Option("spot"), Option("forward"),
+        ),
+        *plan.layout.note(
+            repeats(contracts, pairs.snapshot),
+            "a contract is quoted again, and parity uses the median; if they differ in underlying "
+            "or date, give {} or {}",
+            Remedy(column={"root": ...}), Remedy(column={"date": ...}),
+        ),
+    ]  # fmt: skip
+
+
+def _absent_rates(plan: Plan) -> list[str]:
+    """The rates that a given spot or forward is used without."""
+    absent = [] if plan.terms.keys() & {"rate", "discount"} else ["rate"]
+    return absent + ["dividend"] * ("spot" in plan.terms and "dividend" not in plan.terms)
+
+
+def _describe_given(plan: Plan, contracts: Contracts) -> list[Message]:
+    notes, absent, times = [], _absent_rates(plan), contracts.times
+    if absent and "spot" in plan.terms:
+        notes.append(Message(f"the spot is used with a {' and a '.join(absent)} of 0"))
+    elif absent:
+        template = "no rate was given, so prices are taken as undiscounted; see {}"
+        notes.append(Message(template, Option("rate")))
+    shared = "the one {} is used for all {} {}"
+    if plan.options.spot is not None and len(plan.day_names) > 1:
+        notes.append(Message(shared, Option("spot"), len(plan.day_names), "quote dates"))
+    if plan.options.spot is not None and len(plan.roots.names) > 1:
+        notes.append(Message(shared, Option("spot"), len(plan.roots.names), "roots"))
+    if plan.options.forward is not None:
+        count = np.unique(times.expiry[times.years > 0]).size
+        notes += [Message(shared, Option("forward"), count, "expiries")] * (count > 1)
+    return notes
+
+
+def _compare_with_parity(
+    plan: Plan, contracts: Contracts, pairs: Pairs, carry: Carry, european: NDArray[np.bool_]
+) -> list[Message]:
+    years, rows, forward, rate = contracts.times.years, pairs.calls, carry.forward, carry.rate
+    # Fitting costs time for each series, so those whose pairs all agree are spared it.
+    difference = pairs.differences(contracts.quotes.price)
+    level = contracts.strike[rows] + difference * np.exp(rate[rows] * years[rows])
+    suspect = pairs.counts(np.abs(level / forward[rows] - 1) > _FORWARD_GAP / 2) > 0
+    wanted = european & (suspect & (pairs.counts() >= FEWEST_PAIRS))[pairs.series]
+    if not wanted.any():
+        return []
+    fit = fit_parity(contracts, pairs, None, wanted)
+    sure = fit.pairs >= FEWEST_PAIRS
+    forward_gap = _largest(fit.forward[sure] / forward[sure] - 1)
+    discount_gap = _largest(fit.discount[sure] * np.exp(rate[sure] * years[sure]) - 1)
+    notes = []
+    template = (
+        "put-call parity gives {} up to {:.2%} away from {}, so call and put vols will disagree; {}"
+    )
+    if forward_gap > _FORWARD_GAP:
+        source = "this spot's" if "spot" in plan.terms else "those given"
+        notes.append(Message(template, "forwards", forward_gap, source, _forward_fix(plan)))
+    elif discount_gap > _DISCOUNT_GAP:
+        notes.append(Message(template, "discounts", discount_gap, "this rate's", "check the rate"))
+    return notes + plan.layout.note(
+        wanted & (fit.pairs == 0),
+        "the calls and puts fit no forward and discount; check that they are fresh and in the "
+        "strike's units",
+    )
+
+
+def _forward_fix(plan: Plan) -> Message:
+    role = "spot" if "spot" in plan.terms else "forward"
+    if role == "forward":
+        fix = Message("check the forward")
+    elif _absent_rates(plan):
+        fix = Message("give {} and {}", Option("rate"), Option("dividend"))
+    else:
+        fix = Message("check the spot, and that the rate and dividend are yearly decimals")
+    if role in plan.used and role not in plan.options.column:
+        return Message("{}, or give {} to use parity's", fix, Remedy(ignore=plan.used[role].name))
+    return Message("{}, or give no {}", fix, role)
+
+
+def _compare_with_futures(plan: Plan, contracts: Contracts, carry: Carry) -> list[Message]:
+    """An exchange's file may list each expiry's future, as a row with no strike and no kind."""
+    bare = np.isnan(contracts.kind) & ~(contracts.strike > 0)
+    gap = contracts.quotes.price / carry.forward - 1
+    futures = bare & (np.abs(gap) < _NEAR_FORWARD)
+    largest = _largest(gap[futures])
+    return plan.layout.note(
+        futures, f"these seem to be futures, and the forwards differ by up to {largest:.2%}"
+    )
 
 
 def _largest(gaps: Floats) -> float:

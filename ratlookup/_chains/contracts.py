@@ -1,156 +1,184 @@
-"""Which contract a row is: its strike, call or put, and on which root."""
+"""Which contract a row is: its strike, call or put, root and style of exercise."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._types import Floats, Indices
-from .fields import Field, Fields
+from . import headers
+from .columns import Columns
+from .fields import Field, Term, constant, parsed
 from .layout import Column, read_kind
+from .messages import ChainError, Message, Option, Remedy
 from .numbers import is_number
-from .options import ChainError
+from .plan import Roots
 from .sections import section_kinds
-from .symbols import SYMBOL
+
+# Two unlabelled sides need only be told apart, so two steps in three will do.
+_SIDE_ODDS = 2
+_STYLES = dict.fromkeys(headers.WORDS["american"], 1.0) | dict.fromkeys(
+    headers.WORDS["european"], 0.0
+)
+# All that comes before a date and C or P; or else the leading letters, with the digit that marks a
+# mini or adjusted contract.
+_ROOT = re.compile(r"\S+?(?=[\s_-]*\d{6}[\s_]*[CP]\s*\d)|[^\d\s_-]*(?:\d(?=[\s_-]))?")
 
 
-def symbol_part(fields: Fields, part: str) -> Field | None:
-    """The "root", "expiry", "kind" or "strike" in a column of contract symbols, if there is one."""
-    for column in fields.layout.columns:
-        sample = fields.sample(column)[:20]
-        if 2 * sum(SYMBOL.fullmatch(text) is not None for text in sample) > len(sample):
-            field = fields.read(column)
-            parts = [match[part] if (match := SYMBOL.fullmatch(t)) else "" for t in field.texts]
-            return _relabelled(field, parts)
-    return None
+@dataclass(frozen=True)
+class Ladders:
+    """The options in order of strike, among those that share all other `keys`."""
+
+    strike: Floats
+    keys: Sequence[Floats | Indices]
+
+    @cached_property
+    def _order(self) -> NDArray[np.intp]:
+        return np.lexsort((self.strike, *self.keys))
+
+    def steps(self, usable: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The usable options that have a next one up the ladder, and those next ones."""
+        order = self._order[usable[self._order]]
+        low, high = order[:-1], order[1:]
+        alike = np.logical_and.reduce([key[low] == key[high] for key in self.keys])
+        step = alike & (self.strike[high] > self.strike[low])
+        return low[step], high[step]
+
+    def trends(self, price: Floats, sides: int, odds: int, fewest: int = 1) -> tuple[int, ...]:
+        """For each side, +1 if prices fall with the strike, −1 if they rise, and 0 if unclear.
+
+        A trend needs the `fewest` steps its way, and more than `odds` for each step against it.
+        """
+        low, high = self.steps(np.isfinite(price))
+        falls, rises = (
+            np.bincount(low[moved] % sides, minlength=sides).tolist()
+            for moved in (price[high] < price[low], price[high] > price[low])
+        )
+        return tuple(
+            (down >= fewest and down > odds * up) - (up >= fewest and up > odds * down)
+            for down, up in zip(falls, rises, strict=True)
+        )
 
 
-def read_strikes(fields: Fields) -> Floats:
+def plan_strike(columns: Columns) -> Term:
     """The strike column, or else the strikes in contract symbols."""
-    if (column := fields.find("strike")) is not None:
-        return fields.numbers("strike", column)
-    field = symbol_part(fields, "strike")
+    if (column := columns.find("strike")) is not None:
+        return columns.numbers("strike", column)
+    field = columns.symbol_part("strike")
     if field is None:
-        raise fields.missing("strike", "give --column strike=HEADER")
-    strikes: Floats = np.array([float(text or "nan") / 1000 for text in field.texts])
-    fields.record("strike", field, np.isnan(strikes), "a contract symbol")
-    return strikes[field.codes] * fields.options.scales.get("strike", 1.0)
+        raise columns.missing("strike", "give {}", Remedy(column={"strike": ...}))
+    strikes = np.array([float(text or "nan") / 1000 for text in field.texts])
+    strikes *= columns.options.factor("strike")
+    return parsed(columns.layout, "strike", field, strikes, "a contract symbol")
 
 
-def read_kinds(fields: Fields, strike: Floats, price: Floats, years: Floats) -> Floats:
-    """+1 for a call, −1 for a put and NaN for anything else."""
-    sides, given = fields.layout.sides, fields.options.kind
-    field = None if all(sides) else _kind_field(fields)
+def plan_kind(columns: Columns) -> Term | None:
+    """+1 for a call, −1 for a put and NaN for other text; None if only the prices can tell."""
+    layout, given = columns.layout, columns.options.kind
+    field = None if all(layout.sides) else _kind_field(columns)
     # A column that a call and a put share cannot give the kind of both.
-    if field is not None and len(set(field.column.sources)) < len(sides):
+    if field is not None and len(set(field.column.sources)) < len(layout.sides):
         field = None
-    if field is None and sides == (0,):
-        field = section_kinds(fields)
+    if field is None and layout.sides == (0,):
+        field = section_kinds(layout)
         if field is not None and field.texts == [given]:
             field = None
     if given is not None:
-        if field is not None or sides != (0,):
-            raise ChainError("--kind serves files that do not tell calls from puts, but this does")
-        return np.full(fields.size, float(read_kind(given)))
-    if field is not None:
-        kinds = np.array([read_kind(text) or np.nan for text in field.texts], dtype=np.float64)
-        if {"0", "2"} & set(field.texts) and -1 not in kinds:
+        if field is not None or layout.sides != (0,):
             raise ChainError(
-                f"the numbers in {field.column.name!r} do not say which is the call; write call "
-                "and put, C and P, or 1 and -1"
+                "{} serves files that do not tell calls from puts, but this does", Option("kind")
             )
-        fields.record("kind", field, np.isnan(kinds), "call or put")
-        return kinds[field.codes]
-    if not all(sides):
-        sides = _sides_from_prices(fields, strike, price, years)
-    elif len(sides) == 2 and _trends(fields, strike, price, years, 10, fewest=3) == sides[::-1]:
+        return constant(read_kind(given), layout.size)
+    if field is None:
+        return by_side(layout.sides, layout.size) if all(layout.sides) else None
+    kinds = np.array([read_kind(text) or np.nan for text in field.texts], dtype=np.float64)
+    if {"0", "2"} & set(field.texts) and -1 not in kinds:
         raise ChainError(
-            "the labels for calls and puts look swapped, since the calls' prices rise with the "
-            "strike and the puts' fall; correct the labels"
+            f"the numbers in {field.name!r} do not say which is the call; write call and put, "
+            "C and P, or 1 and -1"
         )
-    return np.tile(np.array(sides, dtype=np.float64), fields.size // len(sides))
+    return parsed(layout, "kind", field, kinds, "call or put")
 
 
-def _kind_field(fields: Fields) -> Field | None:
-    column = fields.find("kind", read_kind)
+def by_side(kinds: tuple[int, ...], size: int) -> Term:
+    """The kinds of options that take turns."""
+    return Term(np.array(kinds, dtype=np.float64), np.arange(size, dtype=np.int32) % len(kinds))
+
+
+def _kind_field(columns: Columns) -> Field | None:
+    column = columns.find("kind", read_kind)
     if column is not None:
-        return fields.read(column)
-    for column in fields.layout.columns:
-        texts = {text.casefold() for text in fields.sample(column)}
-        if texts in ({"call", "put"}, {"c", "p"}) or (texts and column.name.casefold() == "kind"):
-            return fields.read(column)
-    return symbol_part(fields, "kind")
+        return columns.field(column)
+    for column in columns.available:
+        if column.name.casefold() == "kind" and columns.holds(column, bool):
+            return columns.field(column)
+        if any(columns.holds_only(column, words) for words in ({"call", "put"}, {"c", "p"})):
+            field = columns.field(column)
+            if {1, -1} <= set(map(read_kind, field.texts)):
+                return field
+    return columns.symbol_part("kind")
 
 
-def _sides_from_prices(
-    fields: Fields, strike: Floats, price: Floats, years: Floats
-) -> tuple[int, ...]:
+def kind_from_prices(columns: Columns, ladders: Ladders, price: Floats, years: Floats) -> Term:
     """Tell unlabelled sides by their prices: a call's falls with the strike, a put's rises."""
-    count = len(fields.layout.sides)
-    # A lone side may mix kinds, so it must be unanimous. Two sides only need telling apart.
-    sides = _trends(fields, strike, price, years, odds=fields.size if count == 1 else 2)
-    repeats = len(np.unique(np.stack([strike, years]), axis=1).T) < fields.size
-    if sides in ((1,), (-1,)) and not repeats:
-        name, trend = ("calls", "fall") if sides == (1,) else ("puts", "rise")
-        fields.notes.append(f"no kind column: read as {name}, as prices {trend} with the strike")
-        return sides
-    if count == 1:
-        raise fields.missing(
-            "kind (call or put)", "give --column kind=HEADER, or --kind call or --kind put for all"
-        )
-    if sides[0] == sides[1]:
-        raise ChainError(
-            "the price columns appear twice, but neither labels nor prices show one set to be "
-            "calls and the other puts; head them call_bid, put_bid and so on, or remove one set"
-            + "".join(f". Note: {note}" for note in fields.notes[:3])
-        )
-    first = sides[0] or -sides[1]
-    return first, -first
+    size = columns.layout.size
+    if len(columns.layout.sides) == 2:
+        left, right = ladders.trends(price, 2, _SIDE_ODDS)
+        if left == right:
+            raise ChainError(
+                "the price columns appear twice, but neither labels nor prices show one set to be "
+                "calls and the other puts; head them call_bid, put_bid and so on, or remove one set"
+            )
+        first = left or -right
+        return by_side((first, -first), size)
+    # A lone side may mix kinds, so it must be unanimous and have each strike once.
+    (kind,) = ladders.trends(price, 1, odds=size)
+    if kind == 0 or len(np.unique(np.stack([ladders.strike, years]), axis=1).T) < size:
+        raise columns.missing(
+            "kind (call or put)", "give {}, or {} or {} for all",
+            Remedy(column={"kind": ...}), Remedy(kind="call"), Remedy(kind="put"),
+        )  # fmt: skip
+    name, trend = ("calls", "fall") if kind == 1 else ("puts", "rise")
+    note = Message(f"no kind column: read as {name}, as prices {trend} with the strike")
+    return constant(kind, size).noting(note)
 
 
-def _trends(
-    fields: Fields, strike: Floats, price: Floats, years: Floats, odds: int, fewest: int = 1
-) -> tuple[int, ...]:
-    """For each side, +1 if prices fall with the strike, −1 if they rise, and 0 if it is unclear.
-
-    A trend needs the `fewest` steps its way, and more than `odds` for each step against it.
-    """
-    count = len(fields.layout.sides)
-    steps = (_steps(strike[i::count], price[i::count], years[i::count]) for i in range(count))
-    return tuple(
-        (falls >= fewest and falls > odds * rises) - (rises >= fewest and rises > odds * falls)
-        for falls, rises in steps
-    )
-
-
-def _steps(strike: Floats, price: Floats, years: Floats) -> tuple[int, int]:
-    """How often the price falls, and rises, from one strike of an expiry to the next."""
-    usable = np.flatnonzero(np.isfinite(strike) & np.isfinite(price) & np.isfinite(years))
-    order = usable[np.lexsort((strike[usable], years[usable]))]
-    strike, price, years = strike[order], price[order], years[order]
-    steps = (years[1:] == years[:-1]) & (strike[1:] > strike[:-1])
-    falls = int((steps & (price[1:] < price[:-1])).sum())
-    rises = int((steps & (price[1:] > price[:-1])).sum())
-    return falls, rises
+def plan_exercise(columns: Columns) -> dict[str, Term]:
+    """1 for American, 0 for European and NaN for unknown, if an option or a column says."""
+    if (given := columns.options.exercise) is not None:
+        return {"exercise": constant(_STYLES[given], columns.layout.size)}
+    found = columns.candidates("exercise", lambda text: text.casefold() in _STYLES) or [
+        column
+        for column in columns.available
+        if columns.holds_only(column, {"american", "european"})
+    ]
+    if not found:
+        return {}
+    field = columns.field(found[0])
+    styles = np.array([_STYLES.get(text.casefold(), np.nan) for text in field.texts])
+    return {"exercise": Term(styles, field.codes, field.column)}
 
 
-def read_roots(fields: Fields, kind: Floats) -> tuple[list[str], Indices]:
-    """Names for the underlyings and roots, and each option's index into them.
+def plan_roots(columns: Columns, kind: Floats) -> Roots:
+    """Tell the roots apart, by every column that names them.
 
     SPX and SPXW options share expiry dates but settle hours apart, so they do not share a forward.
     """
-    symbols = None if "root" in fields.options.columns else symbol_part(fields, "root")
-    columns = [c for c in fields.candidates("root") if symbols is None or c != symbols.column]
-    found = [*(_root_field(fields, column, kind) for column in columns), symbols]
-    names, codes = [""], np.zeros(fields.size, dtype=np.int32)
-    for field in filter(None, found):
+    symbols = None if "root" in columns.chosen else columns.symbol_part("root")
+    named = [c for c in columns.candidates("root") if symbols is None or c != symbols.column]
+    roots = Roots([""], np.zeros(kind.size, dtype=np.int32))
+    for field in filter(None, [*(_root_field(columns, c, kind) for c in named), symbols]):
         # A blank label beside only one other is no second root.
-        if len(named := [text for text in field.texts if text]) == 1:
-            field = _relabelled(field, named * len(field.texts))
+        if len(labels := [text for text in field.texts if text]) == 1:
+            field = field.relabelled(labels * len(field.texts))
         count = len(field.texts)
-        combined, inverse = np.unique(codes * np.int64(count) + field.codes, return_inverse=True)
-        names = [_joined(names[code // count], field.texts[code % count]) for code in combined]
-        codes = inverse.astype(np.int32)
-    return names, codes
+        both, codes = np.unique(roots.codes * np.int64(count) + field.codes, return_inverse=True)
+        names = [_joined(roots.names[code // count], field.texts[code % count]) for code in both]
+        roots = Roots(names, codes.astype(np.int32), roots.notes + field.notes)
+    return roots
 
 
 def _joined(first: str, second: str) -> str:
@@ -159,16 +187,16 @@ def _joined(first: str, second: str) -> str:
     return longer if longer.startswith(shorter) else f"{first} {second}"
 
 
-def _root_field(fields: Fields, column: Column, kind: Floats) -> Field | None:
-    if "root" in fields.options.columns:
-        return fields.read(column)
+def _root_field(columns: Columns, column: Column, kind: Floats) -> Field | None:
+    if "root" in columns.chosen:
+        return columns.field(column)
     # Underlying may head prices, and Symbol may head one name for each contract.
-    if column in fields.candidates("spot", is_number):
+    if column in columns.candidates("spot", is_number):
         return None
-    field = fields.read(column)
+    field = columns.field(column)
     if re.search("root|underlying|class", column.name, re.I) or _spans_kinds(field, kind):
         return field
-    field = _relabelled(field, [re.split(r"[\d\s_-]", text, maxsplit=1)[0] for text in field.texts])
+    field = field.relabelled([m[0] if (m := _ROOT.match(text)) else "" for text in field.texts])
     return field if _spans_kinds(field, kind) else None
 
 
@@ -179,9 +207,3 @@ def _spans_kinds(field: Field, kind: Floats) -> bool:
         return len(field.texts) <= max(1, len(kind) // 2)
     named = np.array([text != "" for text in field.texts])
     return bool((named & (calls > 0) & (puts > 0)).any())
-
-
-def _relabelled(field: Field, labels: list[str]) -> Field:
-    index = {label: i for i, label in enumerate(dict.fromkeys(labels))}
-    codes = np.fromiter(map(index.__getitem__, labels), np.int32, len(labels))
-    return Field(field.column, list(index), codes[field.codes])

@@ -4,10 +4,11 @@ import datetime
 import re
 from dataclasses import replace
 
-from .dates import MONTH_NAME, read_moment
-from .fields import Field, Fields
+from .dates import LONGEST_DATE, MONTH_NAME, read_moment
+from .fields import Field
+from .messages import ChainError, Message, Remedy
 from .numbers import MISSING
-from .options import ChainError
+from .options import ChainOptions
 
 # Seconds to nanoseconds, from 2001 to 2033. Later ones could be dates, as 2026032016 is.
 _UNIX = re.compile(r"(1[0-9]{9})(?:[0-9]{3}){0,3}(?:\.[0-9]+)?")
@@ -22,22 +23,27 @@ def is_date_code(text: str) -> bool:
     return bool(_YEAR_AND_MONTH.fullmatch(text) or read_moment(_spelling(text)))
 
 
-def spelled_out(fields: Fields, field: Field) -> Field:
+def is_unix_time(text: str) -> bool:
+    """Whether a text counts seconds, or parts of them, from 1970."""
+    return _UNIX.fullmatch(text) is not None
+
+
+def spelled_out(field: Field, options: ChainOptions) -> Field:
     """A column of dates, with its codes and tags put as `read_moment` takes them."""
-    name = field.column.name
+    name = field.name
     texts = [text for text in field.texts if text.casefold() not in MISSING]
     if texts and all(map(_YEAR_AND_MONTH.fullmatch, texts)):
         # 201203 is also a day, if the user gives its order.
         days = [read_moment(_spelling(text)) for text in texts]
-        if not all(day and fields.options.date_order in day.days for day in days):
+        if not all(day and options.date_order in day.days for day in days):
             raise _not_a_date(texts[0], name, "it seems to be a year and a month, without a day")
     spellings = {text: _spelling(text) for text in texts}
     if texts and not any(map(read_moment, spellings.values())):
         _explain(texts[0], name)
-    if any(map(_UNIX.fullmatch, texts)):
-        fields.notes.append(f"{name!r} is read as Unix time, in UTC")
-    _check_tags(fields, name, spellings)
-    return replace(field, texts=[spellings.get(text, text) for text in field.texts])
+    notes = [*field.notes, *_check_tags(name, spellings, "root" in options.column)]
+    if any(map(is_unix_time, texts)):
+        notes.append(Message(f"{name!r} is read as Unix time, in UTC"))
+    return replace(field, texts=[spellings.get(t, t) for t in field.texts], notes=tuple(notes))
 
 
 def _spelling(text: str) -> str:
@@ -45,26 +51,28 @@ def _spelling(text: str) -> str:
         return datetime.datetime.fromtimestamp(int(match[1]), datetime.UTC).isoformat()
     if match := _SIX_DIGITS.fullmatch(text):
         return "-".join(match.groups())
-    if len(text) > 80 or ":" in text:  # The PM of 4:00 PM is no tag.
+    if len(text) > LONGEST_DATE or ":" in text:  # The PM of 4:00 PM is no tag.
         return text
     bare = _TAG.sub("", text)
     return bare if bare != text and read_moment(bare) and not read_moment(text) else text
 
 
-def _check_tags(fields: Fields, name: str, spellings: dict[str, str]) -> None:
+def _check_tags(name: str, spellings: dict[str, str], kept_apart: bool) -> list[Message]:
     tagged = [text for text, bare in spellings.items() if text != bare and text.startswith(bare)]
     if not tagged:
-        return
+        return []
     first: dict[str, str] = {}
     for text, bare in spellings.items():
-        if first.setdefault(bare, text) != text and "root" not in fields.options.columns:
+        if first.setdefault(bare, text) != text and not kept_apart:
             raise ChainError(
-                f"{first[bare]!r} and {text!r} in {name!r} may settle at different times; keep "
-                f"their forwards apart with --column 'expiry={name}' 'root={name}'"
-            )
-    fields.notes.append(
-        f"{tagged[0]!r} in {name!r} is read as {spellings[tagged[0]]!r}; tags set no time of day"
-    )
+                "{!r} and {!r} in {!r} may settle at different times; keep their forwards apart "
+                "with {}",
+                first[bare], text, name, Remedy(column={"expiry": name, "root": name}),
+            )  # fmt: skip
+    text = tagged[0]
+    return [
+        Message(f"{text!r} in {name!r} is read as {spellings[text]!r}; tags set no time of day")
+    ]
 
 
 def _explain(text: str, name: str) -> None:

@@ -6,9 +6,13 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from .options import ChainError
+from .messages import ChainError, Message, Remedy, series
 
 ORDERS = ("dmy", "mdy", "ymd")
+# In characters, with a weekday, a time and a zone spelled out.
+LONGEST_DATE = 80
+# Two-digit years from here up are in the 1900s, when listed options were new.
+_OLDEST_YEAR = 80
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
 )
@@ -65,7 +69,7 @@ def read_clock(text: str) -> Clock | None:
 def read_moment(text: str) -> Moment | None:
     """Read a date with an optional time of day; None if it is no date."""
     text = _tidy(text)
-    if len(text) > 80:
+    if len(text) > LONGEST_DATE:
         return None
     if re.fullmatch(r"[2-7]\d{4}(?:[.,]\d+)?", text):
         day, fraction = divmod(float(text.replace(",", ".")), 1)
@@ -86,8 +90,13 @@ def find_date(text: str) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def settle_order(dates: Iterable[tuple[str, Moment]], given: str | None) -> str:
-    """The one order that reads all the dates, each of which comes with its text."""
+def settle_order(
+    dates: Iterable[tuple[str, Moment]], given: str | None, hints: Iterable[set[str]] = ()
+) -> str:
+    """The one order that reads all the dates, each of which comes with its text.
+
+    Each of the `hints` is the orders that something else allows. They are drawn on only in doubt.
+    """
     if given is not None:
         return given
     dates = list(dates)
@@ -96,23 +105,40 @@ def settle_order(dates: Iterable[tuple[str, Moment]], given: str | None) -> str:
     for text, moment in dates:
         if not orders & moment.days.keys():
             raise ChainError(
-                f"the dates {witness!r} and {text!r} put day and month in different orders; "
-                "say which is right with --date-order dmy or --date-order mdy"
-            )
+                "the dates {!r} and {!r} put day and month in different orders; say which is right "
+                "with {} or {}",
+                witness, text, Remedy(date_order="dmy"), Remedy(date_order="mdy"),
+            )  # fmt: skip
         if not orders <= moment.days.keys():
             orders &= moment.days.keys()
             witness = text
-    for text, moment in dates:
-        if len({moment.days[order] for order in orders}) > 1:
-            # Dots are the day-first countries' spelling.
-            if "dmy" in orders and re.match(r"\d\d?\. ?\d\d?\.", text):
-                continue
-            choices = " or ".join(
-                f"--date-order {order} for {datetime.date.fromordinal(moment.days[order])}"
-                for order in sorted(orders)
-            )
-            raise ChainError(f"the date {text!r} may have the day or month first; give {choices}")
+    if _first_doubtful(dates, orders):
+        # Hints that contradict the dates, or one another, settle nothing.
+        orders = orders.intersection(*hints) or orders
+    if doubtful := _first_doubtful(dates, orders):
+        text, moment = doubtful
+        choices = (
+            Message("{} for {}", Remedy(date_order=order), iso_date(moment.days[order]))
+            for order in sorted(orders)
+        )
+        raise ChainError(
+            "the date {!r} may have the day or month first; give {}", text, series(" or ", choices)
+        )
     return min(orders)
+
+
+def iso_date(ordinal: float) -> str:
+    """A day as 2026-06-19."""
+    return str(datetime.date.fromordinal(int(ordinal)))
+
+
+def _first_doubtful(dates: list[tuple[str, Moment]], orders: set[str]) -> tuple[str, Moment] | None:
+    for text, moment in dates:
+        # Dots are the day-first countries' spelling.
+        dotted = "dmy" in orders and re.match(r"\d\d?\. ?\d\d?\.", text)
+        if not dotted and len({moment.days[order] for order in orders}) > 1:
+            return text, moment
+    return None
 
 
 def _tidy(text: str) -> str:
@@ -164,7 +190,7 @@ def _read_date(text: str) -> dict[str, int]:
 def _ordinal(year: str, month: str, day: str) -> int | None:
     if len(year) not in (2, 4) or max(len(month), len(day)) > 2:
         return None
-    century = 0 if len(year) == 4 else 1900 if int(year) >= 80 else 2000
+    century = 0 if len(year) == 4 else 1900 if int(year) >= _OLDEST_YEAR else 2000
     try:
         return datetime.date(century + int(year), int(month), int(day)).toordinal()
     except ValueError:

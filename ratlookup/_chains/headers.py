@@ -1,86 +1,23 @@
-"""What a column's header says about its role."""
+"""What a column's header says about its role. The names themselves are in headers.toml."""
 
 import re
+import tomllib
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
 
-from .options import ChainError
-
-# Names for the rate of the currency in which a currency option is priced.
-DOMESTIC = ("rd", "rdom", "domesticrate", "ratedomestic")
-# For each role, groups of names from most to least preferred. Two columns from one group are
-# two readings. Names are written as `key` leaves them.
-_NAMES = {
-    "strike": ("strike strikes strikeprice strikepr strikepx strk strkpric exerciseprice", "k x"),
-    "kind": (
-        "kind type optiontype opttype optiontyp optntp optionkind callput putcall callorput"
-        " putorcall cp pc cpflag pcflag right optionright putcallindicator",
-    ),
-    "price": (
-        "price optionprice marketprice premium optionpremium",
-        "mid midprice midpoint midquote mark markprice",
-        "last lastprice lastsale lastsaleprice lasttradeprice lasttradedprice ltp pxlast close"
-        " closeprice closingprice clspric settle settleprice settlepr settlementprice",
-        "settlement",
-    ),
-    "bid": (),
-    "ask": (),
-    "expiry": (
-        "expiry expiration expirydate expirationdate expiredate expdate exdate expirydt xprydt"
-        " expirdate maturity maturitydate expirydatetime expirationdatetime",
-        "exp expires expire",
-    ),
-    "years": (
-        "years expiryyears maturityyears yearstoexpiry yearstoexpiration yearstomaturity tyears"
-        " timetoexpiryyears timetomaturityyears yearfraction",
-        "t tau ttm tte timetoexpiry timetoexpiration timetomaturity",
-    ),
-    "days": (
-        "days dte expirydays maturitydays daystoexpiry daystoexpiration daystomaturity"
-        " timetoexpirydays timetomaturitydays",
-    ),
-    "date": (
-        "quotedatetime quotetimestamp",
-        "quotedate valuationdate pricingdate asof asofdate datadate snapshotdate",
-        "date datetime",
-        "tradedate traddt businessdate",
-        "timestamp quotetime",
-    ),
-    "time": ("quotetime", "time"),
-    "spot": (
-        "spot spotprice s s0",
-        "underlyingprice underlyinglast underlyingvalue underlyingclose stockprice indexprice"
-        " indexlevel undrlygpric",
-        "underlying",
-    ),
-    "forward": ("forward forwardprice fwd", "f"),
-    "discount": ("discount discountfactor",),
-    "rate": ("rate interestrate riskfreerate riskfree domesticrate ratedomestic", "r rf rdom"),
-    "dividend": (
-        "dividend dividendyield dividendrate divyield div foreignrate rateforeign",
-        "q rfor",
-    ),
-    "root": (
-        "root optionroot tradingclass underlying underlyingsymbol symbol ticker tckrsymb contract"
-        " contractsymbol contractname optionsymbol occsymbol instrument instrumentname option",
-    ),
-}
-ROLES = tuple(_NAMES)
+_DATA = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+ROLES = tuple(_DATA["roles"])
 QUOTE_ROLES = ("price", "bid", "ask")
-_RANKS = {
-    role: {name: rank for rank, group in enumerate(groups) for name in group.split()}
-    for role, groups in _NAMES.items()
-}
-
-_UNITS = {"usd", "eur", "gbp", "inr", "jpy", "chf", "pct", "percent", "in"}
-_QUOTE_WORDS = {"bid": {"bid", "bids"}, "ask": {"ask", "asks", "offer"}}
-# Words that may stand beside "bid" in the name of a bid. Size, IV and the like may not.
-_QUOTE_QUALIFIERS = {
-    *("best", "price", "px", "option", "quote", "nbbo", "market", "am", "pm", "eod", "open"),
-    *("close", "opening", "closing", "last", "highest", "lowest"),
+WORDS = {name: frozenset(text.split()) for name, text in _DATA["words"].items()}
+# For each role and name, the rank of the name's group and what the group is called.
+_GROUPS: dict[str, dict[str, tuple[int, str]]] = {
+    role: {name: (i, group) for i, group in enumerate(groups) for name in groups[group].split()}
+    for role, groups in _DATA["roles"].items()
 }
 _RUN_TOGETHER = re.compile(r"^(best|call|put)?(bid|ask|offer|price|last|mid)(price)?$")
-_SIDES = {"call": 1, "calls": 1, "c": 1, "ce": 1, "put": -1, "puts": -1, "p": -1, "pe": -1}
+_SIDES = dict.fromkeys(WORDS["call_marks"], 1) | dict.fromkeys(WORDS["put_marks"], -1)
 
 
 def words(header: str) -> list[str]:
@@ -90,9 +27,10 @@ def words(header: str) -> list[str]:
     for word in re.findall(r"[^\W\d_]+|\d+", spaced.casefold()):
         joined = _RUN_TOGETHER.match(word)
         found += filter(None, joined.groups()) if joined else [word]
-    return [word for word in found if word not in _UNITS] or found
+    return [word for word in found if word not in WORDS["units"]] or found
 
 
+@lru_cache(maxsize=4096)
 def key(header: str) -> str:
     """The header without case, spacing, punctuation or currency."""
     return "".join(words(header))
@@ -100,12 +38,17 @@ def key(header: str) -> str:
 
 def rank(header: str, role: str) -> int | None:
     """How preferred the header is for the role, 0 being best; None if it does not fit."""
-    if role not in _QUOTE_WORDS:
-        return _RANKS[role].get(key(header))
-    if key(header) in _QUOTE_WORDS[role]:
-        return 0
-    rest = [word for word in words(header) if word not in _QUOTE_QUALIFIERS and not word.isdigit()]
-    return 0 if len(rest) == 1 and rest[0] in _QUOTE_WORDS[role] else None
+    found = _GROUPS[role].get(key(header))
+    if found is None and role in ("bid", "ask"):
+        rest = [w for w in words(header) if w not in WORDS["quote_qualifiers"] and not w.isdigit()]
+        found = _GROUPS[role].get(" ".join(rest))
+    return found[0] if found else None
+
+
+def group(header: str, role: str) -> str | None:
+    """Which of the role's groups of names the header is in, such as "trade" for a price."""
+    found = _GROUPS[role].get(key(header))
+    return found[1] if found else None
 
 
 def split_side(header: str) -> tuple[int, str]:
@@ -131,14 +74,6 @@ def is_quote(header: str, chosen: Mapping[str, str]) -> bool:
     return any(may_be(header, role, chosen) for role in QUOTE_ROLES)
 
 
-def check_roles(chosen: Mapping[str, str]) -> None:
-    """Refuse a ``--column`` whose name is no role."""
-    for role in chosen:
-        if role not in ROLES:
-            raise ChainError(f"--column {role}=... is unknown; the names are {', '.join(ROLES)}")
-
-
-def listing(headers: list[str]) -> str:
-    """The headers, for a message."""
-    named = [repr(header[:40]) for header in headers if header]
-    return ", ".join(named[:40]) + (", ..." if len(named) > 40 else "")
+def position(reference: str) -> int | None:
+    """The index that a reference such as #3 means."""
+    return int(reference[1:]) - 1 if re.fullmatch(r"#0*[1-9][0-9]{0,8}", reference) else None

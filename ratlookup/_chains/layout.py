@@ -7,16 +7,18 @@ module needs to know the layout.
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from . import headers
+from .messages import Message, listing
+from .numbers import MISSING
 from .sheet import Sheet
 
-_KINDS = {
-    **dict.fromkeys(("call", "calls", "c", "ce", "1", "+1", "1.0", "1,0"), 1),
-    **dict.fromkeys(("put", "puts", "p", "pe", "-1", "−1", "-1.0", "-1,0"), -1),
-}
+_KINDS = dict.fromkeys(headers.WORDS["calls"], 1) | dict.fromkeys(headers.WORDS["puts"], -1)
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,29 @@ class Layout:
     sheet: Sheet
     columns: list[Column]
     sides: tuple[int, ...]
+    notes: tuple[Message, ...] = ()
+
+    @property
+    def size(self) -> int:
+        """The number of options."""
+        return len(self.sheet.line_numbers) * len(self.sides)
+
+    def where(self, options: NDArray[np.bool_]) -> str:
+        """The first line of the marked options, and how many lines follow."""
+        rows = options.reshape(-1, len(self.sides)).any(axis=1)
+        return self.sheet.where(self.sheet.line_numbers[rows])
+
+    def note(self, options: NDArray[np.bool_], template: str, *values: object) -> list[Message]:
+        """A note on the marked options, if there are any."""
+        if not options.any():
+            return []
+        return [Message("{}: {}", self.where(options), Message(template, *values))]
+
+    def texts(self, column: Column) -> Iterator[str]:
+        """A whole column's texts, lazily, without most repeats and those that mean missing."""
+        for block in range(len(self.sheet.blocks)):
+            distinct = dict.fromkeys(self.cells(block, column))
+            yield from (text for text in distinct if text.casefold() not in MISSING)
 
     def cells(self, block: int, column: Column) -> list[str]:
         """One block of a column, the options of each row being next to each other."""
@@ -57,15 +82,16 @@ def find_layout(sheet: Sheet, chosen: Mapping[str, str]) -> Layout:
         for i, name in enumerate(sheet.header)
         if name or not sheet.is_blank(i)
     }
+    plain = Layout(sheet, [Column(name, (i,)) for i, name in names.items()], (0,))
     kind_columns = [
-        i
-        for i, name in names.items()
-        if headers.may_be(name, "kind", chosen) and any(map(read_kind, sheet.cells(0, i)))
+        column
+        for column in plain.columns
+        if headers.may_be(column.name, "kind", chosen) and any(map(read_kind, plain.texts(column)))
     ]
     layout = None
     if len(kind_columns) != 1:
         layout = _repeated_headers(sheet, names, chosen) or _marked_headers(sheet, names, chosen)
-    return layout or Layout(sheet, [Column(name, (i,)) for i, name in names.items()], (0,))
+    return layout or plain
 
 
 def _repeated_headers(
@@ -106,11 +132,13 @@ def _marked_headers(
 ) -> Layout | None:
     """Call Bid, Call Ask, Strike, Put Bid, Put Ask; or just Call, Strike, Put."""
     split = {i: headers.split_side(name) for i, name in names.items()}
-    quoted = {
-        side
+    # To choose one side's column is to choose its partner too.
+    bases = {
+        base
         for i, (side, base) in split.items()
         if side and base and (headers.is_quote(base, chosen) or headers.is_quote(names[i], chosen))
     }
+    quoted = {side for side, base in split.values() if side and base in bases}
     bare_name = "contract" if quoted else "price"
     if not quoted:
         if any(headers.is_quote(name, {}) for name in names.values()):
@@ -134,4 +162,10 @@ def _marked_headers(
             found.append((base, {side: i}))
         else:
             partner[side] = i
-    return Layout(sheet, [Column(name, tuple(map(at.get, sides))) for name, at in found], sides)
+    columns = [Column(name, tuple(map(at.get, sides))) for name, at in found]
+    unread = [names[i] for i, (side, _) in split.items() if side and side not in sides]
+    if not unread:
+        return Layout(sheet, columns, sides)
+    others = "puts" if sides == (1,) else "calls"
+    note = f"any {others} are left out, since none of {listing(unread)} is known as their price"
+    return Layout(sheet, columns, sides, (Message(note),))

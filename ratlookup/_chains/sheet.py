@@ -1,9 +1,8 @@
-"""Lines of text to a header and columns of cells."""
+"""A table of text, and how rows of cells become one."""
 
-import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain, islice
 
 import numpy as np
@@ -11,17 +10,15 @@ from numpy.typing import NDArray
 
 from . import headers
 from .dates import MONTH_NAME, find_date
+from .header_row import MAX_COLUMNS, stacked
+from .messages import ChainError, Message
 from .numbers import is_number
-from .options import ChainError
-from .symbols import SYMBOL
 
-MAX_TITLE_LINES = 200
-MAX_COLUMNS = 1000
-_DELIMITERS = ",;\t|"
-_BLOCK_ROWS = 4096
-_OTHER_ROLES = ("kind", "expiry", "years", "days")
-# No cell holds a NUL, since decoding refuses it.
-_JOINT = "\0"
+BLOCK_ROWS = 4096
+# No cell holds a NUL, since decoding refuses it and `cell_text` drops it.
+JOINT = "\0"
+# Called with the number of rows read so far.
+Advance = Callable[[int], None]
 
 
 @dataclass(frozen=True)
@@ -30,40 +27,65 @@ class Sheet:
 
     A block of rows keeps each column as one joined string, which takes about a tenth of the
     memory of a string per cell. `remarks` has the text of the skipped lines that may head a
-    section, by line number.
+    section, by line number. The `delimiter` is None if the source had cells of its own.
     """
 
-    titles: list[list[str]]
     header: list[str]
-    delimiter: str
     blocks: list[list[str]]
     line_numbers: NDArray[np.int64]
-    overlong: NDArray[np.bool_]
-    remarks: dict[int, str]
+    delimiter: str | None = None
+    titles: list[list[str]] = field(default_factory=list)
+    remarks: dict[int, str] = field(default_factory=dict)
+    overlong: Sequence[int] = ()
+    notes: tuple[Message, ...] = ()
+
+    @property
+    def unit(self) -> str:
+        """What `line_numbers` counts."""
+        return _unit(self.delimiter)
+
+    def where(self, numbers: NDArray[np.int64]) -> str:
+        """The first of some line numbers and how many follow, for a message."""
+        return _count(self.unit, numbers)
 
     def cells(self, block: int, column: int | None) -> list[str]:
         """One block of one column; blanks for the column None."""
         if column is None:
-            return [""] * (self.blocks[block][0].count(_JOINT) + 1)
-        return self.blocks[block][column].split(_JOINT)
+            return [""] * (self.blocks[block][0].count(JOINT) + 1)
+        return self.blocks[block][column].split(JOINT)
 
     def is_blank(self, column: int) -> bool:
         """Whether no row has text in the column."""
-        return not any(block[column].strip(_JOINT) for block in self.blocks)
+        return not any(block[column].strip(JOINT) for block in self.blocks)
 
 
-def read_sheet(lines: Iterator[str], chosen: Mapping[str, str], notes: list[str]) -> Sheet:
-    """Find the header and the delimiter, and read every row below."""
-    top = list(islice(lines, MAX_TITLE_LINES + 1))
-    delimiter, position = _find_header(top, chosen)
-    records = _records(chain(top, lines), delimiter)
-    *titles, header = ([cell.strip() for cell in row] for _, row in islice(records, position + 1))
-    header = [" ".join(cell.split()) for cell in header]
-    width = len(header)
+def check_width(width: int) -> None:
+    """Refuse a table with too many columns."""
     if width > MAX_COLUMNS:
         raise ChainError(f"the header has {width:,} columns, and the limit is {MAX_COLUMNS:,}")
+
+
+def read_sheet(
+    records: Iterator[tuple[int, list[str]]],
+    position: int,
+    delimiter: str | None,
+    chosen: Mapping[str, str],
+    advance: Advance,
+) -> Sheet:
+    """Read numbered rows, of which the one at `position` is the header or half of it."""
+    top = [[" ".join(cell.split()) for cell in row] for _, row in islice(records, position + 1)]
+    following = list(islice(records, 1))
+    below = [" ".join(cell.split()) for _, row in following for cell in row]
+    *titles, header = top
+    header_rows = [header]
+    if both := stacked(header, below, chosen):
+        titles, header_rows, header, following = top, [header, below], both, []
+    elif titles and (both := stacked(titles[-1], header, chosen, lower_is_enough=True)):
+        header_rows, header = [titles[-1], header], both
+    records = chain(following, records)
+    check_width(width := len(header))
     named_width = max(i for i, cell in enumerate(header) if cell) + 1
-    names = set(header) - {""}
+    names = set().union(*header_rows) - {""}
 
     blocks: list[list[str]] = []
     numbers = []
@@ -71,7 +93,7 @@ def read_sheet(lines: Iterator[str], chosen: Mapping[str, str], notes: list[str]
     overlong: list[int] = []
     skipped: list[int] = []
     remarks: dict[int, str] = {}
-    while batch := list(islice(records, _BLOCK_ROWS)):
+    while batch := list(islice(records, BLOCK_ROWS)):
         rows: list[list[str]] = []
         row_numbers = []
         for number, raw in batch:
@@ -82,9 +104,9 @@ def read_sheet(lines: Iterator[str], chosen: Mapping[str, str], notes: list[str]
             # Units or a translation may follow the header. An option has a digit somewhere.
             caption = not (blocks or rows) and not re.search(r"\d|(?i:call|put)", "".join(row))
             remark = _is_remark(row, filled)
-            if remark or caption or _repeats_header(row, header, names, number):
-                if remark:
-                    remarks[number] = joined(row)
+            if remark:
+                remarks[number] = joined(row)
+            if remark or caption or _repeats_header(row, header_rows, names, number, delimiter):
                 skipped.append(number)
                 continue
             if len(row) < width:
@@ -94,26 +116,32 @@ def read_sheet(lines: Iterator[str], chosen: Mapping[str, str], notes: list[str]
             elif len(row) > width:
                 if any(row[width:]):
                     overlong.append(number)
-                    row[width - 1] = delimiter.join(row[width - 1 :])
+                    row[width - 1] = (delimiter or " ").join(row[width - 1 :])
                 del row[width:]
             rows.append(row)
             row_numbers.append(number)
         if rows:
-            blocks.append([_JOINT.join(column) for column in zip(*rows, strict=True)])
+            blocks.append([JOINT.join(column) for column in zip(*rows, strict=True)])
             numbers.append(np.array(row_numbers, dtype=np.int64))
+        advance(batch[-1][0])
     if not blocks:
         raise ChainError("there are no rows below the header")
-
-    for lines_affected, what in (
-        (skipped, "skipped as a remark or a further header"),
-        (short, "shorter than the header, and filled out with blanks"),
-        (overlong, "longer than the header, so not trusted (an unquoted delimiter?)"),
-    ):
-        if lines_affected:
-            notes.append(f"{count_lines(lines_affected)}: {what}")
     line_numbers = np.concatenate(numbers)
-    too_long = np.isin(line_numbers, overlong)
-    return Sheet(titles, header, delimiter, blocks, line_numbers, too_long, remarks)
+    if len(overlong) == line_numbers.size:
+        raise ChainError(
+            f"every row has more cells than the header's {width}; numbers or text that contain "
+            f"{delimiter!r} need quotation marks, and every column needs a header"
+        )
+    notes = tuple(
+        Message(f"{_count(_unit(delimiter), affected)}: {what}")
+        for affected, what in (
+            (skipped, "skipped as a remark or a further header"),
+            (short, "shorter than the header, and filled out with blanks"),
+            (overlong, "longer than the header, so not trusted (an unquoted delimiter?)"),
+        )
+        if affected
+    )
+    return Sheet(header, blocks, line_numbers, delimiter, titles, remarks, overlong, notes)
 
 
 def joined(row: list[str]) -> str:
@@ -121,9 +149,12 @@ def joined(row: list[str]) -> str:
     return " ".join(" ".join(row).split())
 
 
-def count_lines(numbers: list[int]) -> str:
-    """The first of some line numbers and how many follow, for a message."""
-    return f"line {numbers[0]}" + (f" and {len(numbers) - 1:,} more" if len(numbers) > 1 else "")
+def _unit(delimiter: str | None) -> str:
+    return "row" if delimiter is None else "line"
+
+
+def _count(unit: str, numbers: list[int] | NDArray[np.int64]) -> str:
+    return f"{unit} {numbers[0]}" + (f" and {len(numbers) - 1:,} more" if len(numbers) > 1 else "")
 
 
 def _is_remark(row: list[str], filled: int) -> bool:
@@ -137,96 +168,20 @@ def _is_remark(row: list[str], filled: int) -> bool:
     return row[0][:2] == "# "
 
 
-def _repeats_header(row: list[str], header: list[str], names: set[str], number: int) -> bool:
-    if names.isdisjoint(row) or 2 * len(names.intersection(row)) <= len(names):
+def _repeats_header(
+    row: list[str],
+    header_rows: list[list[str]],
+    names: set[str],
+    number: int,
+    delimiter: str | None,
+) -> bool:
+    if names.isdisjoint(row):
         return False
-    if [" ".join(cell.split()) for cell in row] != header:
+    if [" ".join(cell.split()) for cell in row] in header_rows:
+        return True
+    if 2 * len(names.intersection(row)) > len(names):
         raise ChainError(
-            f"line {number} is a second header with other columns; split the file there"
+            f"{_unit(delimiter)} {number} is a second header with other columns; split the file "
+            "there"
         )
-    return True
-
-
-def _records(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield each record with the number of its first line."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    number = 1
-    width = 3
-    try:
-        for row in reader:
-            if reader.line_num == number:
-                width = max(width, len(row))
-            elif _swallows_rows(row, delimiter, max(width, len(row))):
-                raise csv.Error
-            yield number, row
-            number = reader.line_num + 1
-    except csv.Error:
-        raise ChainError(
-            f'line {number} opens a quotation mark (") that runs into the rows below; '
-            "close or remove it"
-        ) from None
-
-
-def _swallows_rows(row: list[str], delimiter: str, width: int) -> bool:
-    """Whether a cell of several lines holds what look like other rows."""
-    return any("\n" in cell.strip() and cell.count(delimiter) >= width - 1 for cell in row)
-
-
-def _find_header(top: list[str], chosen: Mapping[str, str]) -> tuple[str, int]:
-    """The delimiter and the position of the record that names the most roles, strike among them."""
-    if not any(line.strip() for line in top):
-        raise ChainError("the input is empty")
-    best: tuple[int, str, int] | None = None
-    widest: list[str] = []
-    above_symbols: tuple[str, int] | None = None
-    for delimiter in _DELIMITERS:
-        rows = csv.reader(top, delimiter=delimiter, skipinitialspace=True)
-        quoted = None
-        try:
-            for position, row in enumerate(rows):
-                names = [cell.strip() for cell in row[:MAX_COLUMNS] if _is_name(cell)]
-                if len(names) > len(widest):
-                    widest = names
-                score = _score(names, chosen)
-                if score and (best is None or score > best[0]):
-                    best = score, delimiter, position
-                if score >= 3:
-                    break
-                # Contract symbols can stand in for a strike column.
-                if any(SYMBOL.fullmatch(name) for name in names):
-                    if quoted is not None and above_symbols is None:
-                        above_symbols = delimiter, quoted
-                elif len(names) > 1 and any(headers.is_quote(name, chosen) for name in names):
-                    quoted = position
-        except csv.Error:
-            continue
-    if best is not None:
-        return best[1:]
-    if above_symbols is not None and "strike" not in chosen:
-        return above_symbols
-    if len(widest) < 2:
-        raise ChainError(
-            f"found no header in the first {MAX_TITLE_LINES} lines; a chain needs a row of column "
-            "names, strike among them, separated by commas, semicolons, tabs or bars"
-        )
-    wanted = f"no column {chosen['strike']!r}" if "strike" in chosen else "no strike column"
-    raise ChainError(
-        f"found {wanted} in the first {MAX_TITLE_LINES} lines; the likeliest header is "
-        f"{headers.listing(widest)}. Name the column with --column strike=HEADER"
-    )
-
-
-def _is_name(cell: str) -> bool:
-    return len(cell) < 100 and re.search(r"[^\W\d_]|^\d+[-/.]\d+[-/.]\d+$", cell) is not None
-
-
-def _score(names: list[str], chosen: Mapping[str, str]) -> int:
-    """0 for a row that cannot be the header; 3 or more for one with a strike and a quote."""
-    if len(names) < 2:
-        return 0
-    bare = [headers.split_side(name)[1] or "price" for name in names]
-    if not any(headers.may_be(name, "strike", chosen) for name in names + bare):
-        return 0
-    if any(headers.is_quote(name, chosen) for name in names + bare):
-        return 3
-    return 1 + any(headers.rank(name, role) is not None for name in bare for role in _OTHER_ROLES)
+    return False

@@ -2,10 +2,11 @@
 
 from argparse import ArgumentParser
 
-from .._chains.dates import ORDERS
-from .._chains.decoding import MAX_BYTES, MAX_LINE
+from .._chains.containers import MAX_BYTES
+from .._chains.decoding import MAX_LINE
+from .._chains.header_row import MAX_COLUMNS, MAX_TITLE_LINES
 from .._chains.headers import ROLES
-from .._chains.sheet import MAX_COLUMNS, MAX_TITLE_LINES
+from .._chains.options import CHOICES
 from .._models import MODELS
 from . import values
 
@@ -13,7 +14,7 @@ EUROPEAN = "All options are taken as European."
 READING = (
     f"{EUROPEAN} The day count is Actual/365: calendar days, and the times of day if the quote "
     "has one, over 365. With no spot or forward, each expiry's forward and discount come from "
-    f"put-call parity. Limits: {MAX_BYTES // 2**30} GiB, {MAX_LINE:,} characters a line, "
+    f"put-call parity. Limits: {MAX_BYTES // 2**30} GiB unpacked, {MAX_LINE:,} characters a line, "
     f"{MAX_COLUMNS:,} columns, {MAX_TITLE_LINES} lines above the header."
 )
 
@@ -40,7 +41,11 @@ def add_carry(parser: ArgumentParser, required: bool) -> None:
 
 
 def add_chain(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a CSV file, or - for standard input")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="CSV, JSON, Parquet or a workbook, perhaps compressed or zipped; - for standard input",
+    )
     add_carry(parser, required=False)
     add = parser.add_argument
     add("--date", help="the quote date, with a time of day if wanted: '2026-06-19 10:30'")
@@ -53,6 +58,12 @@ def add_chain(parser: ArgumentParser) -> None:
     )
     add("--kind", type=values.kind, help="call or put, for a file that does not say")
     add(
+        "--exercise",
+        choices=CHOICES["exercise"],
+        type=str.lower,
+        help="overrule what a column or the quotes suggest; the vols are European in either case",
+    )
+    add(
         "--column",
         type=values.column,
         action="append",
@@ -60,20 +71,35 @@ def add_chain(parser: ArgumentParser) -> None:
         metavar="NAME=HEADER",
         help=f"choose a column by header, or by position as #3; NAME is {', '.join(ROLES)}",
     )
+    add("--ignore", action="append", default=[], metavar="HEADER", help="give a column no role")
     add(
         "--scale",
         type=values.scale,
         action="append",
         default=[],
         metavar="NAME=FACTOR",
-        help="multiply the strike, price (with bid and ask), rate or dividend, as in price=0.01",
+        help="multiply the strike, price (with bid and ask), rate or dividend, as in price=0.01; "
+        "price=HEADER multiplies by a column",
     )
-    add("--date-order", choices=ORDERS, type=str.lower, help="for dates such as 01/02/2026")
-    add("--decimal", choices=(".", ","), metavar="MARK", help=". or , for numbers such as 1,234")
+    add(
+        "--date-order",
+        choices=CHOICES["date_order"],
+        type=str.lower,
+        help="for dates such as 01/02/2026",
+    )
+    add(
+        "--decimal",
+        choices=CHOICES["decimal"],
+        metavar="MARK",
+        help=". or , for numbers such as 1,234",
+    )
     add("--encoding", metavar="NAME", help="such as cp1250 (default: Unicode, else Windows-1252)")
+    add("--sheet", metavar="NAME", help="which table of a workbook, an archive or JSON to read")
 
 
 def add_outputs(parser: ArgumentParser, table: str, output: str, picture: str) -> None:
     parser.add_argument("--table", metavar="T", help=f"a table's name or path (default: {table})")
-    parser.add_argument("-o", "--output", metavar="OUT.csv", help=output)
+    parser.add_argument(
+        "-o", "--output", metavar="OUT.csv", help=f"{output}; OUT.parquet gives Parquet"
+    )
     parser.add_argument("--plot", metavar="OUT.png", help=f"draw {picture}")

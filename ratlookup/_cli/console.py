@@ -4,7 +4,7 @@ import re
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -21,7 +21,9 @@ def printable(text: str) -> str:
 
 def say(text: str) -> None:
     """Write one line to standard error."""
-    print(printable(text), file=sys.stderr)
+    # With nowhere to say it, a remark is no reason to lose the results.
+    with suppress(OSError):
+        print(printable(text), file=sys.stderr)
 
 
 def summarise(status: Statuses) -> None:

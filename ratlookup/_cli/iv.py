@@ -1,16 +1,16 @@
 """``ratlookup iv``, whose reading and solving ``calibrate`` shares."""
 
-import os
 import sys
 from argparse import Namespace
-from contextlib import nullcontext
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._chains import Chain, ChainError, ChainOptions, read_chain
+from .._chains import Chain, ChainError, ChainOptions, read
+from .._chains.messages import with_flags
 from .._implied_vol import implied_vol
 from .._types import Floats
 from . import plots
@@ -46,38 +46,20 @@ def check_outputs(arguments: Namespace) -> None:
 
 def load_chain(arguments: Namespace) -> Chain:
     """Read the file, or standard input, as the options say."""
-    options = ChainOptions(
-        spot=arguments.spot,
-        forward=arguments.forward,
-        rate=arguments.rate,
-        dividend=arguments.dividend,
-        kind=arguments.kind,
-        date=arguments.date,
-        expiry=arguments.expiry,
-        expiry_time=arguments.expiry_time,
-        date_order=arguments.date_order,
-        decimal=arguments.decimal,
-        encoding=arguments.encoding,
-        columns=_once_each("--column", arguments.column),
-        scales=_once_each("--scale", arguments.scale),
-    )
+    given = {field.name: getattr(arguments, field.name) for field in fields(ChainOptions)}
+    given |= {name: _once_each(f"--{name}", given[name]) for name in ("column", "scale")}
+    given["ignore"] = tuple(arguments.ignore)
     piped = arguments.file == "-"
-    with (
-        nullcontext(sys.stdin.buffer) if piped else open(arguments.file, "rb") as stream,
-        progress() as line,
-    ):
-        total = 0 if piped else os.fstat(stream.fileno()).st_size
-
-        def advance(size: int) -> None:
-            if size == total:
-                line.show("working out the terms", always=True)
-            else:
-                line.show(f"reading {size / total:.0%}" if total else f"reading {size >> 20} MiB")
-
+    with progress() as line:
         try:
-            return read_chain(stream, options, advance)
+            return read(
+                sys.stdin.buffer if piped else arguments.file,
+                ChainOptions(**given),
+                lambda rows: line.show(f"reading: {rows:,} rows"),
+            )
         except ChainError as error:
-            raise ChainError(f"{'standard input' if piped else arguments.file}: {error}") from None
+            name = "standard input" if piped else arguments.file
+            raise ValueError(f"{name}: {with_flags(error)}") from None
 
 
 def _once_each(option: str, pairs: list[tuple[str, _Value]]) -> dict[str, _Value]:
@@ -92,8 +74,6 @@ def solve(chain: Chain, table: str | None) -> dict[str, NDArray[Any]]:
     """The output's columns, by name."""
     terms = chain.terms(slice(None))
     vol, status = implied_vol(chain.price, **terms, table=table, return_status=True)
-    with np.errstate(all="ignore"):
-        discount = np.exp(-chain.carry.rate * chain.years)
     return {
         "strike": chain.strike,
         "kind": chain.kind,
@@ -102,7 +82,7 @@ def solve(chain: Chain, table: str | None) -> dict[str, NDArray[Any]]:
         "vol": vol,
         "status": status,
         "forward": chain.carry.forward,
-        "discount": discount,
+        "discount": chain.discount,
     }
 
 
@@ -123,14 +103,8 @@ def smile_quotes(chain: Chain, vol: Floats) -> NDArray[np.intp]:
 
 def report(chain: Chain, results: dict[str, NDArray[Any]]) -> None:
     """Say how the file was read, and count the statuses."""
-    chosen = []
-    for role, column in chain.used.items():
-        if rivals := chain.passed_over[role]:
-            chosen.append(f"{role}={column.name} (not {' or '.join(rivals)})")
-        elif column.name.casefold() != role:
-            chosen.append(f"{role}={column.name}")
-    if chosen:
-        say(f"columns: {', '.join(chosen)}")
+    if chain.choices:
+        say(f"columns: {', '.join(chain.choices)}")
     for note in chain.notes:
-        say(f"note: {note}")
+        say(f"note: {note.spelled(as_flags=True)}")
     summarise(results["status"])

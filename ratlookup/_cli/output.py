@@ -1,8 +1,9 @@
-"""Writing CSV: round-trip numbers, inert text, and whole files or none."""
+"""Writing CSV, with round-trip numbers and inert text, or Parquet; whole files or none."""
 
 import csv
 import errno
 import io
+import itertools
 import os
 import re
 import sys
@@ -14,8 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._chains import Chain
-from .._chains.layout import Column
+from .._chains.containers import files_extra
 from .._chains.numbers import is_number
+from .._chains.passed import kind_names, passed_columns, typed_cells
 from .._errors import Status
 from .._support.atomic import replacing
 from .console import progress
@@ -23,7 +25,6 @@ from .console import progress
 Results = Mapping[str, NDArray[Any]]
 
 _STATUS_NAMES = {int(member): member.name.lower() for member in Status}
-_KIND_NAMES = {1.0: "call", -1.0: "put"}
 _BLOCK_ROWS = 4096
 # Finds, in cells joined by NUL, one that may be a formula. Plain negative numbers are common.
 _SUSPECT = re.compile(r"\0(?:[=@+]|-(?![0-9.]*\0))")
@@ -37,10 +38,15 @@ def check_destination(path: str | None) -> None:
         raise OSError(errno.EISDIR, "it is a folder; give a file's name", path or ".")
     if not os.path.isdir(os.path.dirname(path) or "."):
         raise OSError(errno.ENOENT, "its folder does not exist", path)
+    if _is_parquet(path):
+        files_extra("pyarrow.parquet", "Parquet")
 
 
 def write_results(path: str | None, results: Results) -> None:
     """Write one row for each element of the results."""
+    if path is not None and _is_parquet(path):
+        _write_parquet(path, results, ())
+        return
     size = len(results["status"])
     blocks = (
         _format(results, slice(start, start + _BLOCK_ROWS)) for start in range(0, size, _BLOCK_ROWS)
@@ -51,7 +57,10 @@ def write_results(path: str | None, results: Results) -> None:
 def write_chain(path: str | None, chain: Chain, results: Results) -> None:
     """Write one row for each option: the results, then the input's other columns."""
     layout = chain.layout
-    passed = _passed_columns(chain, list(results))
+    passed = passed_columns(chain, list(results))
+    if path is not None and _is_parquet(path):
+        _write_parquet(path, results, ((n, typed_cells(chain, c)) for n, c in passed.items()))
+        return
 
     def blocks() -> Iterator[list[list[str]]]:
         start = 0
@@ -64,21 +73,21 @@ def write_chain(path: str | None, chain: Chain, results: Results) -> None:
     _write(path, [*results, *_inert(list(passed))], blocks(), len(chain.strike))
 
 
-def _passed_columns(chain: Chain, result_names: list[str]) -> dict[str, Column]:
-    """The input's columns under names of their own, less those that the results repeat."""
-    taken = set(result_names)
-    own_names = {column.name.casefold() for column in chain.layout.columns}
-    passed = {}
-    for column in chain.layout.columns:
-        name = column.name
-        role = name.casefold()
-        if role in result_names and chain.used.get(role) == column and column not in chain.flawed:
-            continue
-        while name.casefold() in taken or (name != column.name and name.casefold() in own_names):
-            name = f"input_{name}"
-        taken.add(name.casefold())
-        passed[name] = column
-    return passed
+def _is_parquet(path: str) -> bool:
+    return path.lower().endswith((".parquet", ".pq"))
+
+
+def _write_parquet(path: str, results: Results, others: Iterable[tuple[str, NDArray[Any]]]) -> None:
+    parquet, arrow = (files_extra(name, "Parquet") for name in ("pyarrow.parquet", "pyarrow"))
+    statuses = np.array([_STATUS_NAMES[code] for code in range(len(Status))], dtype=object)
+    words = {"kind": kind_names(results["kind"]), "status": statuses[results["status"]]}
+    columns = {
+        # What is blank in CSV is null here.
+        name: arrow.array(values, "string" if values.dtype == object else None, from_pandas=True)
+        for name, values in itertools.chain({**results, **words}.items(), others)
+    }
+    with replacing(path) as draft, open(draft, "wb") as stream:
+        parquet.write_table(arrow.table(columns), stream)
 
 
 def _format(results: Results, rows: slice) -> list[list[str]]:
@@ -87,7 +96,7 @@ def _format(results: Results, rows: slice) -> list[list[str]]:
         if name == "status":
             columns.append([_STATUS_NAMES[code] for code in values[rows].tolist()])
         elif name == "kind":
-            columns.append([_KIND_NAMES.get(sign, "") for sign in values[rows].tolist()])
+            columns.append([word or "" for word in kind_names(values[rows]).tolist()])
         else:
             distinct, inverse = np.unique(values[rows], return_inverse=True)
             texts = [repr(x).removesuffix(".0") if x == x else "" for x in distinct.tolist()]

@@ -1,14 +1,14 @@
 """Option values: numbers, rates, lists and ranges, and name=value pairs."""
 
 import math
+import re
 from argparse import ArgumentTypeError
 from decimal import Decimal
 
-from .._chains.options import LIKELY_PERCENTAGE, UNUSUAL_RATE
+from .._chains.options import LIKELY_PERCENTAGE, SCALED_ROLES, UNUSUAL_RATE, from_percent
 from .console import say
 
 MAX_GRID = 10_000_000
-_SCALED_ROLES = ("strike", "price", "rate", "dividend")
 
 
 def number(text: str) -> float:
@@ -33,7 +33,7 @@ def positive(text: str) -> float:
 def rate(text: str) -> float:
     """A decimal such as 0.03, or a percentage such as 3%."""
     if text.endswith("%"):
-        return float(Decimal(repr(number(text[:-1]))) / 100)
+        return from_percent(number(text[:-1]))
     value = number(text)
     if abs(value) >= LIKELY_PERCENTAGE:
         raise ArgumentTypeError(
@@ -83,11 +83,13 @@ def column(text: str) -> tuple[str, str]:
     return name.lower(), header
 
 
-def scale(text: str) -> tuple[str, float]:
-    """NAME=FACTOR."""
-    name, _, factor = (part.strip() for part in text.lower().partition("="))
-    if name not in _SCALED_ROLES or not factor:
+def scale(text: str) -> tuple[str, float | str]:
+    """NAME=FACTOR, or price=HEADER."""
+    name, _, factor = (part.strip() for part in text.partition("="))
+    name = name.lower()
+    if name not in SCALED_ROLES or not factor:
         raise ArgumentTypeError(
-            f"write NAME=FACTOR, where NAME is one of {', '.join(_SCALED_ROLES)}, not {text!r}"
+            f"write NAME=FACTOR, where NAME is one of {', '.join(SCALED_ROLES)}, not {text!r}"
         )
-    return name, positive(factor)
+    is_header = name == "price" and not re.fullmatch(r"[-+\d.,]+(?:e[-+]?\d+)?", factor, re.I)
+    return name, factor if is_header else positive(factor)

@@ -35,7 +35,7 @@ def assert_true_carry(chain):
         (with_columns("spot,rate,dividend", "1200,0.04,0.01"), {}),
         (with_columns("underlying,r,q", "1200,4%,1%"), {}),
         (with_columns("spot,Rate (%),dividend_pct", "1200,4,1"), {}),
-        (with_columns("spot,rate", "1200,4"), {"scales": {"rate": 0.01}, "dividend": 0.01}),
+        (with_columns("spot,rate", "1200,4"), {"scale": {"rate": 0.01}, "dividend": 0.01}),
         (with_columns("spot,rate,dividend", "900,0.1,0.01"), {"spot": SPOT, "rate": RATE}),
     ],
     ids=range(9),
@@ -96,7 +96,7 @@ def test_dates_snapshots_and_roots_keep_their_own_forwards(header, label, market
 def test_unlabelled_repeats_are_remarked_on():
     text = two_markets("book", "AB")
     assert noted(read(text), "--column root=")
-    forwards = read(text, columns={"root": "book"}).carry.forward
+    forwards = read(text, column={"root": "book"}).carry.forward
     np.testing.assert_allclose(forwards, np.repeat([1190, 1210], 10), rtol=1e-12)
 
 
@@ -123,25 +123,29 @@ def test_strikes_in_thousandths(options):
     scaled = TIDY.replace("0.00,", "0000,")
     with pytest.raises(ChainError, match=r"scaled by 1000.*--scale strike=0\.001"):
         read(scaled, **options)
-    rescaled = read(scaled, scales={"strike": 0.001}, **options)
+    rescaled = read(scaled, scale={"strike": 0.001}, **options)
     assert numbers_of(rescaled) == numbers_of(read(TIDY, **options))
 
 
 def test_odd_strikes_and_rates_can_be_confirmed():
     text = "strike,kind,years,price,rate\n100000,call,1,5,1.5\n"
-    chain = read(text, spot=100, scales={"strike": 1, "rate": 1})
+    chain = read(text, spot=100, scale={"strike": 1, "rate": 1})
     assert (chain.strike[0], chain.carry.rate[0]) == (100000, 1.5)
 
 
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (with_columns("rate", "4.0"), {}, r"line 2: 4 in 'rate' .*percentage.*rate=0\.01"),
+        (
+            with_columns("rate", "4.0"),
+            {},
+            r"line 2 and 19 more: 4 in 'rate' .*percentage.*rate=0\.01",
+        ),
         (with_columns("spot,dividend", "1200,1.5"), {}, r"--scale dividend=0\.01"),
         (with_columns("rate", "4%").replace("%", "", 1), {}, "line 2: 4 in 'rate'"),
         (TIDY, {"dividend": 0.01}, "--dividend goes with a spot"),
         (TIDY, {"dividend": 0.01, "forward": SPOT}, "--dividend goes with a spot"),
-        (TIDY, {"scales": {"rate": 0.01}}, "no effect"),
+        (TIDY, {"scale": {"rate": 0.01}}, "no effect"),
         (TIDY.replace("put", "pute"), {}, "no forward.*'pute' in 'kind' is not call or put"),
         (TIDY.replace("put", "call"), {}, "no forward.*--spot or --forward"),
     ],
@@ -163,15 +167,15 @@ def test_a_discount_column_goes_with_a_spot():
 def test_a_discount_that_contradicts_the_rate_is_remarked_on():
     text = "strike,kind,years,price,spot,rate,discount\n100,c,2,5,90,0,0.9\n"
     assert noted(read(text), "'discount' disagrees with the rate")
-    chosen = read(text, columns={"discount": "discount"})
+    chosen = read(text, column={"discount": "discount"})
     assert chosen.carry.forward == pytest.approx([100], rel=1e-15)
 
 
 def test_the_rates_of_two_currencies():
     text = with_columns("spot,rd,rf", "1200,0.04,0.01")
-    with pytest.raises(ChainError, match=r"foreign rate.*'rate=rd' 'dividend=rf'"):
+    with pytest.raises(ChainError, match=r"foreign rate.*rate=rd --column dividend=rf"):
         read(text)
-    assert_true_carry(read(text, columns={"rate": "rd", "dividend": "rf"}))
+    assert_true_carry(read(text, column={"rate": "rd", "dividend": "rf"}))
     assert_true_carry(read(text.replace("rd,rf", "Domestic Rate,Foreign Rate")))
     assert_true_carry(read(text.replace("rd,rf", "rf,q")))
 

@@ -39,7 +39,7 @@ def test_the_true_carry_earns_no_note():
 def test_prices_in_another_unit(factor, options):
     with pytest.raises(ChainError, match=r"slope of -.*--scale price=FACTOR"):
         read(scaled(factor), **options)
-    chain = read(scaled(factor), scales={"price": 1 / factor}, **options)
+    chain = read(scaled(factor), scale={"price": 1 / factor}, **options)
     clean = read(TIDY, **options)
     np.testing.assert_allclose(chain.price, clean.price, rtol=1e-14)
     np.testing.assert_allclose(chain.carry.forward, clean.carry.forward, rtol=1e-12)
@@ -47,11 +47,11 @@ def test_prices_in_another_unit(factor, options):
 
 def test_prices_a_thousandth_of_their_size_are_not_blamed_on_the_strikes_alone():
     with pytest.raises(ChainError, match="--scale price=FACTOR"):
-        read(scaled(1 / SPOT))
+        read(scaled(1 / SPOT), ignore=("underlying_price",))
 
 
 def test_odd_prices_can_be_confirmed():
-    assert noted(read(scaled(100), scales={"price": 1}, **CARRY), "slope of -9")
+    assert noted(read(scaled(100), scale={"price": 1}, **CARRY), "slope of -9")
 
 
 def test_equal_prices_are_no_other_unit():

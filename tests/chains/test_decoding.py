@@ -1,11 +1,10 @@
-import gzip
 import io
 
 import numpy as np
 import pytest
 from made_up_chains import TIDY, noted, numbers_of, read
 
-from ratlookup._chains import ChainError, ChainOptions, decoding, read_chain
+from ratlookup._chains import ChainError, containers, formats
 
 NAMED = "strike,kind,years,price,name\n100,call,1,5,{}\n"
 
@@ -37,7 +36,7 @@ def test_utf16_without_a_mark(codec):
 
 
 def test_characters_and_line_endings_split_between_reads(monkeypatch):
-    monkeypatch.setattr(decoding, "_CHUNK", 5)
+    monkeypatch.setattr(formats, "_CHUNK", 5)
     for pad in range(5):
         chain = read(NAMED.format(" " * pad + "€日本").replace("\n", "\r\n"), spot=100)
         assert name_in(chain) == ["€日本"]
@@ -59,8 +58,8 @@ def test_a_named_encoding():
     ("data", "encoding", "message"),
     [
         (b"", None, "empty"),
-        (b"PK\x03\x04abc", None, "workbook"),
-        (gzip.compress(TIDY.encode()), None, "gzip"),
+        (b"PK\x03\x04abc", None, "damaged"),
+        (b"%PDF-1.7", None, "a PDF document"),
         (np.random.default_rng(1).bytes(5000), None, "binary"),
         (TIDY.encode("utf-16")[:-1], None, "not valid utf-16"),
         (b"\xff" + TIDY.encode(), "ascii", "not valid ascii"),
@@ -87,11 +86,11 @@ def test_what_is_not_text_is_refused(data, encoding, message):
 def test_endless_input_is_refused_within_a_megabyte(pattern, start, message):
     stream = Endless(pattern, start)
     with pytest.raises(ChainError, match=message):
-        read_chain(stream, ChainOptions())
+        read(stream)
     assert stream.served < 2**20
 
 
 def test_endless_rows_meet_the_size_limit(monkeypatch):
-    monkeypatch.setattr(decoding, "MAX_BYTES", 300_000)
+    monkeypatch.setattr(containers, "MAX_BYTES", 300_000)
     with pytest.raises(ChainError, match="limit of 300,000 bytes"):
-        read_chain(Endless(b"100,call,1,5\n", b"strike,kind,years,price\n"), ChainOptions())
+        read(Endless(b"100,call,1,5\n", b"strike,kind,years,price\n"))

@@ -16,8 +16,8 @@ def chain_of(header, rows, **options):
         ("expiry", "0.2;2", {}, [73, 730]),
         ("Maturity (years)", "30", {}, [30 * 365]),
         ("DTE", "7;45", {}, [7, 45]),
-        ("expiry", "7;45", {"columns": {"days": "expiry"}}, [7, 45]),
-        ("expiry", "20", {"columns": {"years": "expiry"}}, [20 * 365]),
+        ("expiry", "7;45", {"column": {"days": "expiry"}}, [7, 45]),
+        ("expiry", "20", {"column": {"years": "expiry"}}, [20 * 365]),
         ("expiry", "2028-03-01;2028-01-31", {"date": "2028-02-01"}, [29, -1]),
         ("Quote Date,Expiration", "20260114,20260213;20260115,20260213", {}, [30, 29]),
         ("date,expiry,dte", "2026-01-14,2026-02-13,22", {}, [30]),
@@ -96,8 +96,8 @@ def test_coded_and_tagged_expiries(rows, options):
         ("260213", {}, "--date-order ymd for 2026-02-13"),
         ("202602;202607", {}, "a year and a month"),
         ("201203", {}, "a year and a month"),
-        ("1770940800", {"columns": {"days": "expiry"}}, "look like dates.*expiry=expiry"),
-        ("260213", {"columns": {"years": "expiry"}}, "look like dates.*expiry=expiry"),
+        ("1770940800", {"column": {"days": "expiry"}}, "look like dates.*expiry=expiry"),
+        ("260213", {"column": {"years": "expiry"}}, "look like dates.*expiry=expiry"),
         ("2026021316", {}, "too much for days or years"),
         ("2M;1Y", {}, "'2M' in 'expiry' is a tenor"),
         ("Feb 13", {}, "lacks the year or the day"),
@@ -111,7 +111,7 @@ def test_expiries_that_would_be_a_guess(rows, options, message):
 
 def test_tags_can_keep_forwards_apart():
     columns = {"expiry": "expiry", "root": "expiry"}
-    chain = chain_of("expiry", "13 Feb 26 (AM);13 Feb 26 (PM)", date="2026-01-14", columns=columns)
+    chain = chain_of("expiry", "13 Feb 26 (AM);13 Feb 26 (PM)", date="2026-01-14", column=columns)
     assert (chain.years.tolist(), chain.smile.tolist()) == ([30 / 365] * 2, [0, 1])
 
 

@@ -59,7 +59,7 @@ def test_bare_call_and_put_columns_are_prices():
 
 def test_a_chosen_column_applies_to_both_sides():
     text = "Calls,,Puts\nTheo,Bid,Ask,K,Theo,Bid,Ask\n7,1,2,100,6,3,4\n"
-    assert read(text, spot=100, expiry="1", columns={"price": "theo"}).price.tolist() == [7, 6]
+    assert read(text, spot=100, expiry="1", column={"price": "theo"}).price.tolist() == [7, 6]
 
 
 def test_two_unlabelled_sets_of_call_prices_are_not_calls_and_puts():
@@ -83,16 +83,16 @@ def test_usual_names(header):
 def test_unusual_names_are_chosen_by_header_or_position():
     text = text_of([["Tag,Verfall,Basis,Art,Geld,Brief"], *tidy_rows()[1:]])
     columns = {"date": "#1", "expiry": "verfall", "strike": "Basis", "bid": "GELD", "ask": "Brief"}
-    assert numbers_of(read(text, columns=columns)) == numbers_of(read(TIDY))
+    assert numbers_of(read(text, column=columns)) == numbers_of(read(TIDY))
 
 
 @pytest.mark.parametrize(
     ("columns", "message"),
-    [({"bid": "Geld"}, "no 'Geld' among.*'bid'"), ({"volume": "bid"}, "the names are strike")],
+    [({"bid": "Geld"}, "no 'Geld' among.*'bid'"), ({"delta": "bid"}, "the names are strike")],
 )
 def test_a_wrong_choice_of_column(columns, message):
     with pytest.raises(ChainError, match=message):
-        read(TIDY, columns=columns)
+        read(TIDY, column=columns)
 
 
 def test_kinds_from_symbols_prices_or_the_option():

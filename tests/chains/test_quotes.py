@@ -10,7 +10,7 @@ TWO_PAIRS = "bid_size_1545,bid_1545,ask_1545,underlying_bid_1545,bid_eod,ask_eod
 
 def chain_of(header, rows, **columns):
     lines = [f"strike,kind,years,{header}", *(f"100,call,1,{row}" for row in rows.split(";"))]
-    return read("\n".join(lines), spot=100, columns=columns)
+    return read("\n".join(lines), spot=100, column=columns)
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_a_quote_with_no_bid_is_not_fitted_to():
     [
         (TWO_PAIRS, "9,1,2,99,3,4", r"\(bid_1545, bid_eod\).*bid=bid_1545 --column ask=ask_1545"),
         ("bid,ask,bid,ask", "1,2,3,4", r"2 bid columns \(#4, #6\)"),
-        ("close,settle", "1,2", "2 price columns.*--column price=close"),
+        ("close,last", "1,2", "2 price columns.*--column price=close"),
         ("bid", "1", "no ask to go with the bid"),
         ("volume", "1", "no price.*--column price=HEADER"),
     ],
@@ -65,4 +65,4 @@ def test_the_underlyings_price_is_not_the_options(level):
 def test_a_level_price_is_taken_only_if_chosen():
     with pytest.raises(ChainError, match=r"'Price' does not vary.*--column price="):
         read(ladder("Price", "5"), spot=100)
-    assert set(read(ladder("Price", "5"), spot=100, columns={"price": "Price"}).price) == {5}
+    assert set(read(ladder("Price", "5"), spot=100, column={"price": "Price"}).price) == {5}

@@ -33,7 +33,7 @@ def test_spellings_give_the_tidy_result(name):
 
 def test_blocks_join_up(monkeypatch):
     whole = numbers_of(read(TIDY))
-    monkeypatch.setattr(sheet, "_BLOCK_ROWS", 3)
+    monkeypatch.setattr(sheet, "BLOCK_ROWS", 3)
     assert numbers_of(read(TIDY)) == whole
 
 
@@ -87,7 +87,7 @@ def test_a_symbol_can_give_the_whole_contract():
 
 def test_a_column_for_each_expiry():
     text = "Strike,2026-02-13,2026-07-15\n95,6,9\n100,2,6\n"
-    with pytest.raises(ChainError, match=r"one expiry each.*'price=2026-02-13' --expiry"):
+    with pytest.raises(ChainError, match=r"one expiry each.*price=2026-02-13 --expiry"):
         read(text)
-    chain = read(text, columns={"price": "2026-07-15"}, expiry="0.5", spot=100)
+    chain = read(text, column={"price": "2026-07-15"}, expiry="0.5", spot=100)
     assert chain.price.tolist() == [9, 6]

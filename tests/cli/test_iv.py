@@ -72,7 +72,7 @@ def test_an_expired_option_is_expired_without_a_forward(run):
 
 
 def test_each_side_carries_its_own_columns_across_blocks(run, monkeypatch):
-    monkeypatch.setattr(sheet, "_BLOCK_ROWS", 2)
+    monkeypatch.setattr(sheet, "BLOCK_ROWS", 2)
     text = "Calls,Vol,Last,Strike,Puts,Vol,Last,Memo\n" + "".join(
         f"c{k},{k + 1},20,{k},p{k},{k + 2},21,m{k}\n" for k in (90, 100, 110)
     )

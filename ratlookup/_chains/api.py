@@ -1,0 +1,234 @@
+"""`read_chain`: the reader as Python calls it."""
+
+import datetime
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._types import Floats
+from .chain import Chain, read
+from .messages import ChainError
+from .options import LIKELY_PERCENTAGE, ChainOptions, from_percent
+from .passed import kind_names, passed_columns, typed_cells
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_Date = str | datetime.date | np.datetime64
+_ARRAYS = ("price", "strike", "expiry", "kind", "forward", "discount")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OptionChain:
+    """What `read_chain` gives: read-only arrays with one value per option, NaN where unknown."""
+
+    _chain: Chain
+    # A copy of the source, if that was a DataFrame.
+    _frame: Any = None
+
+    @property
+    def price(self) -> Floats:
+        """The mid, or else the price column."""
+        return _read_only(self._chain.price)
+
+    @property
+    def strike(self) -> Floats:
+        """The strike."""
+        return _read_only(self._chain.strike)
+
+    @property
+    def expiry(self) -> Floats:
+        """The time to expiry, in years."""
+        return _read_only(self._chain.years)
+
+    @property
+    def kind(self) -> Floats:
+        """+1 for a call and −1 for a put."""
+        return _read_only(self._chain.kind)
+
+    @property
+    def forward(self) -> Floats:
+        """The forward to the expiry."""
+        return _read_only(self._chain.carry.forward)
+
+    @property
+    def discount(self) -> Floats:
+        """The discount factor to the expiry."""
+        return _read_only(self._chain.discount)
+
+    @property
+    def terms(self) -> Mapping[str, Any]:
+        """The keywords for a lookup, as in ``implied_vol(chain.price, **chain.terms)``."""
+        terms = self._chain.terms(slice(None))
+        return MappingProxyType({name: _read_only(values) for name, values in terms.items()})
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was chosen, assumed or left without a value."""
+        chain = self._chain
+        columns = [f"columns: {', '.join(chain.choices)}"] if chain.choices else []
+        return (*columns, *(note.spelled(as_flags=False) for note in chain.notes))
+
+    def to_pandas(self) -> "DataFrame":
+        """A new DataFrame of the arrays, with `kind` in words, and the source's other columns."""
+        import pandas
+
+        chain, frame = self._chain, self._frame
+        columns = {name: getattr(self, name) for name in _ARRAYS} | {"kind": kind_names(self.kind)}
+        sides = len(chain.layout.sides)
+        for name, column in passed_columns(chain, _ARRAYS).items():
+            source, *others = set(column.sources)
+            if frame is None or source is None or others:
+                columns[name] = typed_cells(chain, column)
+            elif source < frame.shape[1]:  # The rest are in the index.
+                columns[name] = frame.iloc[:, source].array.repeat(sides)
+        return pandas.DataFrame(columns, None if frame is None else frame.index.repeat(sides))
+
+    def __len__(self) -> int:
+        return self._chain.price.size
+
+    def __repr__(self) -> str:
+        return "\n  ".join([f"<chain of {len(self):,} options>", *self.notes])
+
+
+def read_chain(
+    source: "str | os.PathLike[str] | IO[bytes] | IO[str] | DataFrame",
+    *,
+    spot: float | None = None,
+    forward: float | None = None,
+    rate: float | str | None = None,
+    dividend: float | str | None = None,
+    date: _Date | None = None,
+    expiry: _Date | float | None = None,
+    expiry_time: str | datetime.time | None = None,
+    kind: str | None = None,
+    exercise: str | None = None,
+    column: Mapping[str, str] | None = None,
+    ignore: str | Iterable[str] = (),
+    scale: Mapping[str, float | str] | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> OptionChain:
+    """Read an option chain as ``ratlookup iv`` does, whose options these keywords are.
+
+    Parameters
+    ----------
+    source : path, open file or pandas DataFrame
+        CSV, JSON, Parquet or a workbook, perhaps compressed or in an archive.
+    spot, forward : float, optional
+        With neither, here or in a column, forwards and discounts come from put–call parity.
+    rate, dividend : float or str, optional
+        Continuously compounded: 0.03 or "3%".
+    date, expiry, expiry_time : optional
+        For a source that lacks them. Dates may have a time of day, and `expiry` may be in years.
+    kind : {"call", "put"}, optional
+        For a source that does not say.
+    exercise : {"european", "american"}, optional
+        Overrules what a column or the quotes suggest. Vols are European in either case.
+    column : mapping, optional
+        Headers by role, as in ``{"price": "Last", "strike": "#3"}``.
+    ignore : str or iterable of str, optional
+        Headers of columns that are to play no role.
+    scale : mapping, optional
+        Factors for "strike", "price", "rate" or "dividend". That for "price" may be a header.
+    date_order, decimal, encoding : str, optional
+        "dmy", "mdy" or "ymd"; "." or ","; and a codec's name.
+    sheet : str, optional
+        Which table to read, where a workbook, an archive or JSON holds several.
+
+    Returns
+    -------
+    chain
+        Immutable, with the arrays `price`, `strike`, `expiry`, `kind`, `forward` and `discount`;
+        `terms`, the keywords for a lookup; `notes`; and `to_pandas()`. Nothing warns, so read the
+        notes.
+
+    Raises
+    ------
+    ChainError
+        If the source cannot be read, or can be read in two ways. It names the keyword to add.
+
+    Examples
+    --------
+    >>> import io
+    >>> from ratlookup import implied_vol, read_chain
+    >>> file = io.StringIO("strike,call,put\\n95,8.94,3.0\\n105,2.04,6.0\\n")
+    >>> chain = read_chain(file, expiry=0.5)
+    >>> print(implied_vol(chain.price, **chain.terms).round(3))
+    [0.2   0.2   0.128 0.128]
+    """
+    options = ChainOptions(
+        spot=_level("spot", spot),
+        forward=_level("forward", forward),
+        rate=_rate("rate", rate),
+        dividend=_rate("dividend", dividend),
+        date=_moment(date),
+        expiry=_moment(expiry),
+        expiry_time=_moment(expiry_time),
+        kind={"c": "call", "p": "put"}.get(_lower(kind) or "", _lower(kind)),
+        exercise=_lower(exercise),
+        column={role.lower(): str(header) for role, header in (column or {}).items()},
+        ignore=(ignore,) if isinstance(ignore, str) else tuple(ignore),
+        scale={role.lower(): factor for role, factor in (scale or {}).items()},
+        date_order=_lower(date_order),
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    chain = read(source, options)
+    frame: Any = source
+    return OptionChain(chain, frame.copy() if hasattr(frame, "iloc") else None)
+
+
+def _read_only(values: Floats) -> Floats:
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def _lower(text: str | None) -> str | None:
+    return None if text is None else str(text).lower()
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        number = float(value) if np.ndim(value) == 0 else math.nan
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise ChainError(f"{name} must be one finite number; a value for each row goes in a column")
+    return number
+
+
+def _level(name: str, value: float | None) -> float | None:
+    if value is not None and (value := _number(name, value)) <= 0:
+        raise ChainError(f"{name} must be positive, not {value:g}")
+    return value
+
+
+def _rate(name: str, value: float | str | None) -> float | None:
+    if isinstance(value, str) and value.endswith("%"):
+        return from_percent(_number(name, value[:-1]))
+    rate = None if value is None else _number(name, value)
+    if rate is not None and abs(rate) >= LIKELY_PERCENTAGE:
+        raise ChainError(
+            f"{name}={rate:g} looks like a percentage; write {rate / 100:g} if it is, and "
+            f"'{rate * 100:g}%' if it is not"
+        )
+    return rate
+
+
+def _moment(value: object) -> str | None:
+    """Midnight with no zone is how pandas and NumPy write a plain date."""
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[us]").item() or "NaT"
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return None if value is None else str(value)

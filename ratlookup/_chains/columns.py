@@ -1,0 +1,225 @@
+"""Finding the column that plays a role. Every test looks at all rows, so their order is moot."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._types import Floats
+from . import headers
+from .fields import Field, Term, parsed, read_field, unmerged
+from .layout import Column, Layout
+from .messages import ChainError, Message, Option, Remedy, listing, series
+from .numbers import Readings, is_number, read_numbers
+from .options import ChainOptions
+from .symbols import SYMBOL, SYMBOL_END
+
+_NUMBER_ROLES = (
+    *("strike", "price", "bid", "ask", "expiry", "years", "days"),
+    *("spot", "forward", "discount", "rate", "dividend"),
+)
+# What a spreadsheet gives once, in a merged cell, for a block of rows.
+_BLOCK_ROLES = ("expiry", "years", "days", "date", "kind", "root")
+
+CellTest = Callable[[str], object]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The questions that detection asks of a layout, answered with the user's choices in mind."""
+
+    layout: Layout
+    options: ChainOptions
+
+    @cached_property
+    def chosen(self) -> Mapping[str, Column]:
+        """The columns that the user named, by role."""
+        return {role: self.named(name, role) for role, name in self.options.column.items()}
+
+    @cached_property
+    def available(self) -> list[Column]:
+        """The columns that are not to be ignored."""
+        ignored = {c for name in self.options.ignore for c in self._matching(name, "ignore")}
+        for role, column in self.chosen.items():
+            if column in ignored:
+                raise ChainError(f"{column.name!r} is both chosen as the {role} and ignored")
+        return [column for column in self.layout.columns if column not in ignored]
+
+    def ranked(self, role: str) -> list[list[Column]]:
+        """The user's choice for a role, or else the columns that fit it, grouped by rank."""
+        if role in self.chosen:
+            return [[self.chosen[role]]]
+        groups: dict[int, list[Column]] = {}
+        for column in self.available:
+            rank = headers.rank(column.name, role)
+            if rank is not None and column not in self.chosen.values():
+                groups.setdefault(rank, []).append(column)
+        return [groups[rank] for rank in sorted(groups)]
+
+    def candidates(self, role: str, fits: CellTest | None = None) -> list[Column]:
+        """The most preferred columns for a role.
+
+        `fits` tests a cell, for roles whose names are also used for other things.
+        """
+        for group in self.ranked(role):
+            if fits is None or role in self.chosen:
+                return group
+            if found := [column for column in group if self.holds(column, fits)]:
+                return found
+        return []
+
+    def optional_numbers(self, role: str) -> list[Column]:
+        """The candidates for an optional role, less the empty ones.
+
+        The less usual names, such as Underlying or R, count only if they head numbers.
+        """
+        usual = [
+            column
+            for column in self.candidates(role)
+            if headers.rank(column.name, role) == 0
+            and not all(i is None or self.layout.sheet.is_blank(i) for i in column.sources)
+        ]
+        return usual or self.candidates(role, is_number)
+
+    def find(self, role: str, fits: CellTest | None = None) -> Column | None:
+        """The one column for a role, if any."""
+        return self.one(role, self.candidates(role, fits))
+
+    def one(self, role: str, candidates: list[Column]) -> Column | None:
+        """The only candidate, if there is any."""
+        self.refuse_rivals({role: candidates})
+        return next(iter(candidates), None)
+
+    def refuse_rivals(self, candidates: Mapping[str, list[Column]]) -> None:
+        """Stop, with one message, if any of the roles has two columns."""
+        rivals = {r: list(map(self.reference, c)) for r, c in candidates.items() if len(c) > 1}
+        if rivals:
+            causes = (f"{len(n)} {role} columns ({', '.join(n)})" for role, n in rivals.items())
+            first = Remedy(column={role: names[0] for role, names in rivals.items()})
+            raise ChainError(
+                "there are {}; choose, for example with {}", " and ".join(causes), first
+            )
+
+    def missing(self, what: str, template: str, *values: object) -> ChainError:
+        """The error for a role that no column plays, with its remedy."""
+        names = listing(column.name for column in self.layout.columns)
+        fix = Message(template, *values)
+        return ChainError("there is no {} among the columns {}; {}", what, names, fix)
+
+    def holds(self, column: Column, fits: CellTest) -> bool:
+        """Whether any cell passes a test."""
+        return any(map(fits, self.layout.texts(column)))
+
+    def holds_only(self, column: Column, words: set[str]) -> bool:
+        """Whether some cells have these words, in any letter case, and none has another."""
+        return self.holds(column, bool) and not self.holds(column, lambda t: t.lower() not in words)
+
+    def field(self, column: Column) -> Field:
+        """A column's cells, with merged ones filled in."""
+        field = read_field(self.layout, column)
+        if any(headers.may_be(column.name, role, self.options.column) for role in _BLOCK_ROLES):
+            return unmerged(field, len(self.layout.sides))
+        return field
+
+    def symbol_part(self, part: str) -> Field | None:
+        """The "root", "expiry", "kind" or "strike" in a column of contract symbols, if any."""
+        if (field := self._symbols) is None:
+            return None
+        return field.relabelled(
+            [m[part] if (m := SYMBOL.fullmatch(t)) else "" for t in field.texts]
+        )
+
+    def numbers(self, role: str, source: Column | Field) -> Term:
+        """A column as numbers, scaled as the options say; NaN where a cell is no number."""
+        field = source if isinstance(source, Field) else self.field(source)
+        values = self.values(field)
+        if role not in ("rate", "dividend"):
+            values[["%" in text for text in field.texts]] = np.nan
+        factor = self.options.factor(role)
+        # Dividing by 1000 is exact where multiplying by 0.001 is not.
+        values = values / (1 / factor) if factor < 1 else values * factor
+        return parsed(self.layout, role, field, values, "a number")
+
+    def values(self, field: Field) -> Floats:
+        """The number that each text means, once the decimal mark is settled."""
+        readings, mark = read_numbers(field.texts), self.options.decimal
+        # A workbook's own numbers have points, whatever its text has.
+        if mark is None or self.layout.sheet.delimiter is None:
+            return readings.preferring(mark or self._decimal_mark(field, readings))
+        return readings.point if mark == "." else readings.comma
+
+    def rough_numbers(self, column: Column) -> Floats:
+        """Each option's number in a column that is only looked at, so asks and notes nothing."""
+        field = self.field(column)
+        return read_numbers(field.texts).preferring(self.options.decimal or ".")[field.codes]
+
+    def named(self, name: str, role: str, option: str = "column") -> Column:
+        """The one column that a header or a position means."""
+        found = self._matching(name, option)
+        if len(found) > 1:
+            choices = series(" or ", (Remedy(**{option: {role: self.reference(c)}}) for c in found))
+            raise ChainError("{} columns are named {!r}; choose with {}", len(found), name, choices)
+        return found[0]
+
+    def reference(self, column: Column) -> str:
+        """How an option can name a column: by header, or by position if that is shared."""
+        if sum(other.name == column.name for other in self.layout.columns) == 1:
+            return column.name
+        return f"#{next(i for i in column.sources if i is not None) + 1}"
+
+    @cached_property
+    def _symbols(self) -> Field | None:
+        blocks = self.layout.sheet.blocks
+        for column in self.available:
+            sources = [i for i in column.sources if i is not None]
+            if any(SYMBOL_END.search(block[i]) for block in blocks for i in sources):
+                field = self.field(column)
+                sample = field.sample()
+                if 2 * sum(SYMBOL.fullmatch(text) is not None for text in sample) > len(sample):
+                    return field
+        return None
+
+    def _matching(self, name: str, option: str) -> list[Column]:
+        header, index = self.layout.sheet.header, headers.position(name)
+        spellings = {
+            column: [column.name, *(header[i] for i in column.sources if i is not None)]
+            for column in self.layout.columns
+        }
+        found = (
+            [column for column, names in spellings.items() if name in names]
+            or [column for column in spellings if index is not None and index in column.sources]
+            or [c for c, names in spellings.items() if headers.key(name) in map(headers.key, names)]
+        )
+        if not found:
+            raise self.missing(repr(name), "check {}", Option(option))
+        return found
+
+    def _decimal_mark(self, field: Field, readings: Readings) -> str:
+        """The mark that settles texts such as 1,234: the column's own, or else its neighbours'."""
+        ambiguous = np.flatnonzero(readings.ambiguous)
+        if ambiguous.size == 0:
+            return "."
+        marks = readings.marks or self._file_marks
+        if len(marks) == 1:
+            return min(marks)
+        has_commas = any("," in field.texts[i] for i in ambiguous)
+        if not marks and not has_commas and self.layout.sheet.delimiter in (",", None):
+            return "."
+        first = ambiguous[0]
+        raise ChainError(
+            "{}: {!r} in {!r} has two readings; give {} for {:g} or {} for {:g}",
+            self.layout.where(field.codes == first), field.texts[first], field.name,
+            Remedy(decimal="."), readings.point[first], Remedy(decimal=","), readings.comma[first],
+        )  # fmt: skip
+
+    @cached_property
+    def _file_marks(self) -> set[str]:
+        marks = {
+            mark
+            for column in self.available
+            if any(headers.may_be(column.name, role, self.options.column) for role in _NUMBER_ROLES)
+            for mark in read_numbers(read_field(self.layout, column).texts).marks
+        }
+        # Among cells that were numbers already, a point says nothing of how text is written.
+        return marks - {"."} if self.layout.sheet.delimiter is None else marks

@@ -1,0 +1,211 @@
+"""Any source to a sheet. The format is told from the content, never from a name."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import stat
+import sys
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import IO, Any
+
+from .containers import Choice, check_size, sizes_checked
+from .decoding import decode, split_lines
+from .delimited import read_delimited
+from .messages import ChainError, Message
+from .options import ChainOptions
+from .records import read_frame, read_json, read_parquet
+from .sheet import Advance, Sheet
+from .workbooks import check_workbook, is_workbook, read_workbook
+
+# A path, an open file, or a pandas DataFrame.
+Source = Any
+
+_CHUNK = 2**18
+# Past this, a compressed stream is measured before more of it is kept.
+_KEPT_UNMEASURED = 2**20
+# As in a workbook in a tar in a gzip, with one to spare. An archive can hold itself.
+_MOST_LAYERS = 4
+_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](?:1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_REFUSED = {
+    b"%PDF-": "a PDF document; save the table as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it first",
+    b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
+    b"Rar!\x1a": "a RAR archive; unpack it first",
+    b"ARROW1": "an Arrow file; save it as Parquet",
+}
+_TAR = re.compile(rb".{257}ustar[\x00 ]", re.DOTALL)
+_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[{\]])')
+# zipfile raises RuntimeError for a password, and its subclass for an unknown method.
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, RuntimeError)
+
+
+def open_sheet(source: Source, options: ChainOptions, advance: Advance) -> Sheet:
+    """Read the one table in a source, or the one that the options choose."""
+    opener = _Opener(options, advance, Choice(options.sheet))
+    if isinstance(source, getattr(sys.modules.get("pandas"), "DataFrame", ())):
+        opener.choice.finish()
+        return read_frame(source)
+    if isinstance(source, str | os.PathLike):
+        with open(source, "rb") as stream:
+            return opener.read(stream)
+    if not hasattr(source, "read"):
+        raise TypeError(
+            f"source must be a path, an open file or a DataFrame, not {type(source).__name__}"
+        )
+    return opener.read(source)
+
+
+@dataclass(frozen=True)
+class _Opener:
+    options: ChainOptions
+    advance: Advance
+    choice: Choice
+    layers: int = 0
+    # Whether the stream is being decompressed, so that its size is unknown.
+    inflating: bool = False
+
+    def read(self, stream: IO[Any]) -> Sheet:
+        """Read a stream from where it stands."""
+        if self.layers > _MOST_LAYERS:
+            raise ChainError(f"the input is packed more than {_MOST_LAYERS} times over; unpack it")
+        _check_file_size(stream)
+        pieces = sizes_checked(self._pieces(stream))
+        start: Any = next(pieces, b"")
+        chunks = chain([start], pieces)
+        if isinstance(start, str):
+            encoded = (text.encode("utf-8", "surrogateescape") for text in chunks)
+            return self._text(encoded, None)
+        for signature, description in _REFUSED.items():
+            if start.startswith(signature):
+                raise ChainError(f"the input is {description}")
+        if (unpack := self._unpacker(start)) is None:
+            return self._text(chunks, self.options.encoding)
+        with _rewound(stream, len(start), chunks) as whole, _damage_reported():
+            return unpack(whole)
+
+    def _pieces(self, stream: IO[Any]) -> Iterator[Any]:
+        size = 0
+        try:
+            while piece := _read_fully(stream):
+                yield piece
+                before, size = size, size + len(piece)
+                if self.inflating and before <= _KEPT_UNMEASURED < size:
+                    for _ in sizes_checked(iter(lambda: stream.read(_CHUNK), b""), size):
+                        pass
+                    stream.seek(size)
+        except UnicodeError as error:
+            raise ChainError(f"the file cannot be decoded ({error}); open it as binary") from None
+
+    def _unpacker(self, start: bytes) -> Callable[[IO[bytes]], Sheet] | None:
+        inner = replace(self, layers=self.layers + 1, inflating=True)
+        for signature, decompress in _DECOMPRESSORS.items():
+            if re.match(signature, start):
+                return lambda whole: inner._closing(decompress(whole))
+        if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            return self._zip
+        if _TAR.match(start):
+            return self._tar
+        if start.startswith(b"\xd0\xcf\x11\xe0"):
+            return self._workbook
+        return self._parquet if start.startswith(b"PAR1\x15") else None
+
+    def _closing(self, stream: IO[bytes]) -> Sheet:
+        with stream:
+            return self.read(stream)
+
+    def _zip(self, whole: IO[bytes]) -> Sheet:
+        with zipfile.ZipFile(whole) as archive:
+            if is_workbook(archive):
+                check_workbook(archive)
+                return self._workbook(whole)
+            sizes = {each.filename: each.file_size for each in archive.infolist()}
+            return self._member(sizes, archive.open)
+
+    def _tar(self, whole: IO[bytes]) -> Sheet:
+        with tarfile.open(fileobj=whole, mode="r:") as archive:
+            sizes = {each.name: each.size for each in archive if each.isfile()}
+            return self._member(sizes, archive.extractfile)
+
+    def _member(self, sizes: dict[str, int], open_member: Callable[[str], Any]) -> Sheet:
+        # Leave out folders, and the hidden files that macOS adds.
+        names = [n for n in sizes if sizes[n] and not re.search(r"(?:^|/)(?:\.\w|__MACOSX/)", n)]
+        name, choice = self.choice.among(names, "archive")
+        check_size(sizes[name])
+        inner = replace(self, choice=choice, layers=self.layers + 1, inflating=False)
+        return inner._closing(open_member(name))
+
+    def _workbook(self, whole: IO[bytes]) -> Sheet:
+        whole.seek(0)
+        return read_workbook(whole, self.choice, self.options.column, self.advance)
+
+    def _parquet(self, whole: IO[bytes]) -> Sheet:
+        self.choice.finish()
+        return read_parquet(whole, self.advance)
+
+    def _text(self, chunks: Iterator[bytes], encoding: str | None) -> Sheet:
+        notes: list[Message] = []
+        texts = decode(chunks, encoding, notes)
+        start = next(texts)
+        if _JSON.match(start):
+            sheet = read_json("".join([start, *texts]), self.choice, self.advance)
+        else:
+            self.choice.finish()
+            lines = split_lines(chain([start], texts))
+            sheet = read_delimited(lines, self.options.column, self.advance)
+        return replace(sheet, notes=(*notes, *sheet.notes))
+
+
+def _read_fully(stream: IO[Any]) -> Any:
+    """A chunk, which an unbuffered pipe may hand over a few bytes at a time."""
+    piece = stream.read(_CHUNK)
+    while 0 < len(piece) < _CHUNK and (more := stream.read(_CHUNK - len(piece))):
+        piece += more
+    return piece
+
+
+def _is_plain_file(stream: IO[Any]) -> bool:
+    raw = getattr(stream, "raw", stream)
+    return isinstance(raw, io.FileIO) and stat.S_ISREG(os.fstat(raw.fileno()).st_mode)
+
+
+def _check_file_size(stream: IO[Any]) -> None:
+    if _is_plain_file(stream):
+        check_size(os.fstat(stream.fileno()).st_size - stream.tell())
+
+
+@contextmanager
+def _rewound(stream: IO[bytes], consumed: int, chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
+    """The stream from its start, by way of a temporary file unless it can seek there cheaply."""
+    with ExitStack() as stack:
+        if (_is_plain_file(stream) or isinstance(stream, io.BytesIO)) and stream.tell() == consumed:
+            whole = stream
+        else:
+            whole = stack.enter_context(tempfile.TemporaryFile())
+            whole.writelines(chunks)
+        whole.seek(0)
+        yield whole
+
+
+@contextmanager
+def _damage_reported() -> Iterator[None]:
+    try:
+        yield
+    except (*_DAMAGE, OSError) as error:
+        # gzip, bz2 and pyarrow raise OSError for bad data, but with no error number.
+        if getattr(error, "errno", None):
+            raise
+        raise ChainError(f"the input is damaged or cannot be unpacked: {error}") from None
