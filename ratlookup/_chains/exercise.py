@@ -89,8 +89,10 @@ def _breaks_parity(
     near = np.sort(near_the_money(strike, call, put))
     x, y, slack = strike[near], (call - put)[near], slack[near]
     if x.size >= _FEWEST_TO_TRIM:
-        miss = np.abs(_residuals(x, y)[-1])
-        fresh = miss <= STALE * quick_median(miss)
+        off_line, *_, off_curve = np.abs(_residuals(x, y))
+        fresh = off_curve <= STALE * quick_median(off_curve)
+        # A curve can reach one stale pair at its end, and so not show it.
+        fresh[off_line.argmax()] = False
         x, y, slack = x[fresh], y[fresh], slack[fresh]
     return x.size >= FEWEST_PAIRS and _is_bent_or_steep(x, y, slack, years, highest_discount)
 
@@ -129,7 +131,7 @@ def _is_bent_or_steep(
 
 
 def _residuals(x: Floats, y: Floats) -> list[Floats]:
-    """What least squares leaves of y: by a line, a parabola, and more if there are enough points."""
+    """What least squares leaves of y: by a line, a parabola, and more if y is long enough."""
     shapes, left = [np.ones(x.size)], [y - y.mean()]
     for _ in range(min(max(x.size // _PAIRS_PER_DEGREE, 2), _HIGHEST_DEGREE)):
         shape = shapes[-1] * (x - x.mean())

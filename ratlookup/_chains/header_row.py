@@ -72,7 +72,7 @@ def stacked(
 def _naming_strike(rows: list[list[str]], chosen: Mapping[str, str]) -> tuple[int, int] | None:
     best = None
     for position, row in enumerate(rows):
-        score = _score(_names(row), chosen)
+        score = 0 if _has_strike(row, chosen) else _score(_names(row), chosen)
         if score > (best[0] if best else 0):
             best = score, position
         if score == _HAS_QUOTE:
@@ -85,14 +85,20 @@ def _at_position(rows: list[list[str]], chosen: Mapping[str, str]) -> tuple[int,
     index = headers.position(chosen.get("strike", ""))
     if index is None:
         return None
-    numeric = [i for i, row in enumerate(rows) if is_number("".join(row[index:][:1]).strip())]
+    numeric = [i for i, row in enumerate(rows) if _has_strike(row, chosen)]
     found = [
         (_score([*names, "strike"], chosen) * MAX_COLUMNS + len(names), -position)
         for position, row in enumerate(rows[: max(numeric, default=0)])
-        if position not in numeric and len(row) > index and (names := _names(row))
+        if len(row) > index and (names := _names(row))
         if not any(is_number(cell.strip()) for cell in row)
     ]
     return (max(found)[0], -max(found)[1]) if found else None
+
+
+def _has_strike(row: list[str], chosen: Mapping[str, str]) -> bool:
+    """Whether a row has a number at the position that was chosen for the strike."""
+    index = headers.position(chosen.get("strike", ""))
+    return index is not None and index < len(row) and is_number(row[index].strip())
 
 
 def _above_symbols(rows: list[list[str]], chosen: Mapping[str, str]) -> tuple[int, int] | None:

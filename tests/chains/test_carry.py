@@ -184,3 +184,24 @@ def test_falling_back_on_a_vendors_spot_is_remarked_on():
     chain = read(with_columns("underlying_price", "1200").replace("put", "call"))
     assert set(chain.carry.forward) == {SPOT}
     assert noted(chain, "no forward, so 'underlying_price' is the spot")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "options"),
+    [
+        ("underlying_price,index_price", "1200,1201", {}),
+        ("date", "2026-01-14", {"date": "2026-01-14"}),
+        ("spot,rate,q,discount,discount_factor", "1200,0.04,0.01,1,1", {}),
+        ("forward,Spot,q", "1,1,1", {"ignore": ("forward", "spot")}),
+    ],
+)
+def test_columns_that_are_not_used_raise_no_question(header, cells, options):
+    assert_true_carry(read(with_columns(header, cells), **options))
+
+
+@pytest.mark.parametrize(
+    "label", [("XYZ {}x", "XYZ7 {}x"), ("XYZ-A{}", "XYZ1-A{}"), ("72_{}", "73_{}")]
+)
+def test_roots_may_differ_by_a_digit(label):
+    forwards = read(two_markets("symbol", label)).carry.forward
+    np.testing.assert_allclose(forwards, np.repeat([1190, 1210], 10), rtol=1e-12)

@@ -136,3 +136,20 @@ def test_a_quote_in_utc_needs_the_zone_of_a_near_expiry():
 )
 def test_an_assumed_zone_is_stated(rows, options, note):
     assert noted(chain_of("date,expiry", rows, **options), note)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("date,expiry,id", "02/03/2026,03/05/2026,XYZ260305C00100000"),
+        ("date,expiry,listed", "02/03/2026,03/05/2026,12/15/2025"),
+    ],
+)
+def test_any_column_can_settle_the_date_order(header, rows):
+    assert chain_of(header, rows).years.tolist() == [30 / 365]
+
+
+def test_a_titles_date_is_offered_and_a_weekends_friday_first():
+    text = "Saved on 17 Jan 2026\nstrike,kind,price,expiry\n100,c,5,2026-02-13\n"
+    with pytest.raises(ChainError, match=r"--date 2026-01-16 for the Friday.*--date 2026-01-17"):
+        read(text, spot=100)

@@ -118,3 +118,34 @@ def test_kinds_from_symbols_prices_or_the_option():
 def test_a_doubtful_kind_is_not_guessed(text, kind, message):
     with pytest.raises(ChainError, match=message):
         read(text, spot=100, expiry="1", kind=kind)
+
+
+@pytest.mark.parametrize(
+    ("header", "order"),
+    [
+        ("Date,Expiry,Call,,Strike,Put,\n,,Bid,Ask,,Bid,Ask", "deBAkba"),
+        ("Date,Expiry,Puts,,,Calls,\n,,Bid,Ask,Strike,Bid,Ask", "debakBA"),
+        (
+            "Date,Expiry,Bid,,Ask,,Strike,Bid,,Ask,\n,,Size,Price,Size,Price,,Size,Price,Size,Price",
+            "de-B-Ak-b-a",
+        ),
+    ],
+)
+def test_a_header_of_two_rows(header, order):
+    chain, tidy = read(side_by_side(header, order)), read(TIDY)
+    for kind in (1, -1):
+        assert chain.price[chain.kind == kind].tolist() == tidy.price[tidy.kind == kind].tolist()
+
+
+def test_positions_work_under_any_header_and_titles():
+    text = text_of([["Kurse,vom,Montag"], ["Stand,,100"], list("abcdef"), *tidy_rows()[1:]])
+    roles = ("date", "expiry", "strike", "kind", "bid", "ask")
+    chain = read(text, column={role: f"#{i}" for i, role in enumerate(roles, 1)})
+    assert numbers_of(chain) == numbers_of(read(TIDY))
+
+
+def test_a_side_that_is_left_out_is_named():
+    text = "strike,call_a,put_b\n90,11,1\n"
+    chain = read(text, spot=100, expiry="1", column={"price": "call_a"})
+    assert chain.price.tolist() == [11]
+    assert noted(chain, "puts are left out, since none of 'put_b'")

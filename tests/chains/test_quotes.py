@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from made_up_chains import read
+from made_up_chains import TIDY, black, noted, read
 
 from ratlookup._chains import ChainError
 
@@ -66,3 +66,37 @@ def test_a_level_price_is_taken_only_if_chosen():
     with pytest.raises(ChainError, match=r"'Price' does not vary.*--column price="):
         read(ladder("Price", "5"), spot=100)
     assert set(read(ladder("Price", "5"), spot=100, column={"price": "Price"}).price) == {5}
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "prices"),
+    [
+        ("bid,ask,mark", "0,33,8;7,0,8;0,0.05,0.01;0,0.05,;5,4,8", [8, 8, 0.01, 0.025, NAN]),
+        ("bid,ask", "0,33;7,0;0,0.05", [NAN, NAN, 0.025]),
+        ("bid,ask,last,settle", "4,5,9,8;,,9,8;,,9,0", [4.5, 8, NAN]),
+        ("bid,ask,settlement", "4,5,AM;,,PM", [4.5, NAN]),
+        ("close,settlement", "9,8;7,0", [8, NAN]),
+        ("last,settle", "9,0;8,", [9, 8]),
+        ("price,last", ",9;-,8", [9, 8]),
+        ("bids,asks,best_bid,best_ask", "[1],[2],4,5", [4.5]),
+    ],
+)
+def test_what_stands_in(header, rows, prices):
+    np.testing.assert_array_equal(chain_of(header, rows).price, prices)
+
+
+def test_closes_without_trades_are_kept_out_of_parity():
+    lines = ["years,strike,kind,close,volume"]
+    for strike in range(80, 121, 5):
+        traded = abs(strike - 100) <= 5
+        for kind in ("call", "put"):
+            price = black(0.2, 100 if traded else 110, strike, 1, 0, kind)
+            lines.append(f"1,{strike},{kind},{price},{7 * traded}")
+    chain = read("\n".join(lines))
+    assert chain.carry.forward == pytest.approx(100, rel=1e-12)
+    assert noted(chain, "line 2 and 11 more: 'volume' shows no trades")
+
+
+def test_futures_check_the_forwards():
+    chain = read(TIDY + "2026-01-14,2026-07-15,,,1229,1231\n")
+    assert noted(chain, "line 22: these seem to be futures, and the forwards differ by up to 0.98%")

@@ -38,7 +38,7 @@ def run(capsys, tmp_path, monkeypatch):
     def run(line, chain=None):
         if chain is not None:
             (tmp_path / "chain.csv").write_text(chain, encoding="utf-8")
-        status = main(line.split())
+        status = main(line.split() if isinstance(line, str) else line)
         return Outcome(status, *capsys.readouterr())
 
     return run

@@ -3,8 +3,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
-from made_up_chains import EXPIRIES, RATE, TIDY, forward_at, smile
+from made_up_chains import EXPIRIES, RATE, TIDY, forward_at, smile, with_columns
 
 import ratlookup as rl
 from ratlookup._chains import sheet
@@ -146,3 +147,21 @@ def test_a_column_with_rivals_is_named(run):
     outcome = run("iv chain.csv --spot 100", "strike,kind,years,price,Last\n100,c,1,5,6\n")
     assert outcome.column("price") == ["5"]
     assert "columns: price=price (not Last)" in outcome.err
+
+
+def test_parquet_output_has_types_and_nulls(run):
+    text = with_columns("oi,memo", "12,=a") + "2026-01-14,2026-02-13,1200,other,1,2,,\n"
+    expected = run("iv chain.csv", text).column("vol")
+    assert run("iv chain.csv -o out.parquet").out == ""
+    table = pq.read_table("out.parquet").to_pydict()
+    assert table["vol"] == [float(cell) if cell else None for cell in expected]
+    assert table["kind"][-3:] == ["call", "put", None]
+    assert table["status"][-2:] == ["ok", "invalid_input"]
+    assert (table["oi"][-2:], table["memo"][-2:]) == ([12, None], ["=a", None])
+    run("price bs sigma=0.2 --spot 100 --strike 100 --expiry 1 -o out.parquet")
+    assert pq.read_table("out.parquet")["vol"].to_pylist() == pytest.approx([0.2])
+
+
+def test_parquet_output_names_its_library_before_the_work(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    assert "ratlookup[files]" in run("iv absent.csv -o out.parquet").message

@@ -1,3 +1,4 @@
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -76,3 +77,37 @@ def test_a_closed_pipe_ends_quietly(tmp_path):
         process.stdout.close()
         assert process.stderr.read() == b""
         assert process.wait() == 0
+
+
+def in_shell(line, folder):
+    (folder / "chain.csv").write_text(TIDY)
+    command = f"{shlex.quote(sys.executable)} -m ratlookup {line}"
+    return subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and a POSIX shell")
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("iv chain.csv >&-", "is closed"),
+        ("iv - <&-", "is closed"),
+        (f"price bs sigma=1 {GRID} >&-", "is closed"),
+        ("info implied-vol >&-", "is closed"),
+        ("iv chain.csv >/dev/full", "No space left on device"),
+    ],
+)
+def test_an_unusable_standard_stream_gives_one_line(tmp_path, line, cause):
+    done = in_shell(line, tmp_path)
+    assert done.returncode == 1
+    assert done.stderr.count("\n") == 1
+    assert cause in done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
+@pytest.mark.parametrize(
+    "ending", ["-o /dev/stdout >> log", ">> log 2>&-", "-o out >&- && cat out >> log"]
+)
+def test_results_survive_redirection(run, tmp_path, ending):
+    (tmp_path / "log").write_text("earlier\n")
+    assert in_shell(f"iv chain.csv {ending}", tmp_path).returncode == 0
+    assert (tmp_path / "log").read_text() == "earlier\n" + run("iv chain.csv").out

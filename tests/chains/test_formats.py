@@ -1,0 +1,210 @@
+import bz2
+import datetime
+import gzip
+import io
+import json
+import lzma
+import sys
+import tarfile
+import tracemalloc
+import zipfile
+
+import numpy as np
+import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from made_up_chains import TIDY, noted, numbers_of, read, tidy_rows
+
+from ratlookup._chains import ChainError, containers, formats, records
+
+CSV = TIDY.encode()
+HEADER, *ROWS = tidy_rows()
+DAY = datetime.date.fromisoformat
+TYPED = [[DAY(d), DAY(e), float(k), kind, float(b), float(a)] for d, e, k, kind, b, a in ROWS]
+RECORDS = [
+    dict(zip(HEADER, [*row[:2], *t[2:]], strict=True)) for row, t in zip(ROWS, TYPED, strict=True)
+]
+COLUMNS = {name: [record[name] for record in RECORDS] for name in HEADER}
+
+
+def zipped(members):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return stream.getvalue()
+
+
+def tarred(data):
+    with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w:gz") as archive:
+        member = tarfile.TarInfo("./a.csv")
+        member.size = len(data)
+        archive.addfile(member, io.BytesIO(data))
+    return stream.getvalue()
+
+
+def workbook(corner=None, **sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        if corner:
+            sheet[corner] = 1
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def parquet(columns):
+    pq.write_table(pa.table(columns), stream := io.BytesIO())
+    return stream.getvalue()
+
+
+BOOK = workbook(Quotes=[[], [None, "Some title"], *([None, *row] for row in [HEADER, *TYPED])])
+STAMPS = pa.array(np.array(COLUMNS["expiry"], "datetime64[ns]"))
+FORMS = {
+    "gzip": gzip.compress(CSV[:99]) + gzip.compress(CSV[99:]),
+    "bzip2": bz2.compress(CSV),
+    "xz": lzma.compress(TIDY.encode("utf-16")),
+    "zip": zipped({"d/": "", "d/a.txt": CSV, "__MACOSX/d/._a.txt": "x", ".DS_Store": "x"}),
+    "tar": tarred(CSV),
+    "workbook": BOOK,
+    "zipped workbook": zipped({"a.xlsx": BOOK}),
+    "parquet": parquet(COLUMNS | {"expiry": STAMPS, "book": [[1.5]] * 20}),
+    "gzipped parquet": gzip.compress(parquet(COLUMNS)),
+    "json": json.dumps(RECORDS, indent=1).encode("utf-16"),
+    "json lines": gzip.compress("\n".join(map(json.dumps, RECORDS)).encode()),
+    "wrapped json": json.dumps({"ok": 1, "result": [{"options": RECORDS}]}).encode(),
+    "json columns": json.dumps(COLUMNS).encode(),
+}
+
+
+class Pipe(io.RawIOBase):
+    def __init__(self, data):
+        self.data = io.BytesIO(data)
+
+    def read(self, size):
+        return self.data.read(min(size, 3))
+
+
+@pytest.mark.parametrize("name", FORMS)
+@pytest.mark.parametrize("stream", [io.BytesIO, Pipe])
+def test_every_format_gives_the_same_doubles(name, stream):
+    assert numbers_of(read(stream(FORMS[name]))) == numbers_of(read(TIDY))
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_damage_gives_an_error_or_a_reading_but_no_crash(name):
+    data, rng = FORMS[name], np.random.default_rng(0)
+    with pytest.raises(ChainError):
+        read(data[: len(data) // 2])
+    for position in rng.integers(len(data), size=12):
+        try:
+            chain = read(data[:position] + b"\xf7" + data[position + 1 :])
+        except ChainError:
+            continue
+        assert chain.strike.size == 20
+
+
+@pytest.mark.parametrize(
+    ("data", "first", "wanted"),
+    [
+        (zipped({"notes": "x", "b.csv": CSV}), "notes", "b.csv"),
+        (workbook(Notes=[["x"]], Quotes=[HEADER, *TYPED]), "Notes", "Quotes"),
+        (json.dumps({"a": {"b": [{"x": 1}]}, "c": RECORDS}).encode(), "a.b", "c"),
+        (
+            zipped({"a.xlsx": workbook(N=[["x"]], Q=[HEADER, *TYPED]), "b": "x"}),
+            "a.xlsx",
+            "a.xlsx/Q",
+        ),
+    ],
+    ids=range(4),
+)
+def test_one_of_several_tables_must_be_chosen(data, first, wanted):
+    with pytest.raises(ChainError, match=f"holds 2 tables.*--sheet {first}$"):
+        read(data)
+    with pytest.raises(ChainError, match="but not 'other'"):
+        read(data, sheet="other")
+    assert numbers_of(read(data, sheet=wanted)) == numbers_of(read(TIDY))
+
+
+def test_a_choice_among_one_table_is_not_ignored():
+    with pytest.raises(ChainError, match="leave --sheet out"):
+        read(TIDY, sheet="a")
+
+
+def test_a_typed_number_has_one_reading():
+    rows = [["strike", "kind", "years", "price"], [1.125, "c", 1, "0,5"], ["1,5", "c", 1, 0.25]]
+    for decimal in (None, ","):
+        chain = read(workbook(A=rows), spot=1, decimal=decimal)
+        assert (chain.strike.tolist(), chain.price.tolist()) == ([1.125, 1.5], [0.5, 0.25])
+    single = {"strike": [100], "kind": ["c"], "years": [1], "price": np.float32([4.1])}
+    assert read(parquet(single), spot=100).price.tolist() == [4.1]
+
+
+def test_a_workbook_counts_rows_and_columns_as_it_shows_them():
+    rows = [
+        [],
+        [None, "Basis", "kind", "years", "price"],
+        [None, 100, "c", 1, 5],
+        [None, 90, "c", 1, "x"],
+    ]
+    chain = read(workbook(A=rows), spot=100, column={"strike": "#2"})
+    assert chain.strike.tolist() == [100, 90]
+    assert noted(chain, "row 4: 'x' in 'price'")
+
+
+def test_json_records_may_nest_and_differ(monkeypatch):
+    monkeypatch.setattr(records, "BLOCK_ROWS", 1)
+    rows = [{"strike": 90, "CE": {"price": 11}}, {"strike": 100, "CE": None, "PE": {"price": 4}}]
+    chain = read(json.dumps(rows), spot=100, expiry="1")
+    np.testing.assert_array_equal(chain.price, [11, np.nan, np.nan, 4])
+
+
+@pytest.mark.parametrize(
+    ("module", "data"), [("python_calamine", BOOK), ("pyarrow.parquet", FORMS["parquet"])], ids="wp"
+)
+def test_a_missing_library_is_named(monkeypatch, module, data):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ChainError, match=r"pip install 'ratlookup\[files\]'"):
+        read(data)
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        gzip.compress,
+        lambda data: lzma.compress(data, preset=0),
+        lambda data: zipped({"a": data}),
+        lambda data: parquet(
+            {"strike": pa.DictionaryArray.from_arrays([0] * 2000, ["9" * 20_000])}
+        ),
+        lambda data: workbook(corner="XFD1000000", A=[HEADER]),
+    ],
+    ids=["gzip", "xz", "zip", "parquet", "workbook"],
+)
+def test_the_limit_is_on_unpacked_bytes_and_is_met_without_holding_them(monkeypatch, pack):
+    packed = pack(b"strike,memo\n" + (b"100," + b"x" * 996 + b"\n") * 21_000)
+    monkeypatch.setattr(containers, "MAX_BYTES", 20_000_000)
+    tracemalloc.start()
+    try:
+        with pytest.raises(ChainError, match="limit of 20,000,000 bytes"):
+            read(packed)
+        assert tracemalloc.get_traced_memory()[1] < 8_000_000
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_measuring_a_stream_loses_none_of_it(monkeypatch, pack):
+    monkeypatch.setattr(formats, "_CHUNK", 64)
+    monkeypatch.setattr(formats, "_KEPT_UNMEASURED", 200)
+    assert numbers_of(read(pack(CSV))) == numbers_of(read(TIDY))
+
+
+def test_endless_layers_are_refused():
+    data = CSV
+    for _ in range(6):
+        data = gzip.compress(data)
+    with pytest.raises(ChainError, match="packed more than"):
+        read(data)
