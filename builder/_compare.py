@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import ratlookup as rl
-from ratlookup._tables.base import PriceReader, describe_point
+from ratlookup._tables.base import describe_point
+from ratlookup._tables.prices import PriceReader
 from ratlookup._tables.table import reader_as, reader_of
 from ratlookup._types import Floats
 
@@ -15,6 +16,7 @@ from ._method import Measurement
 _QUOTES = 200_000
 _MODELS = 600
 _STRIKES = 60
+_ANY_MU = (-512.0, 512.0)  # for a table that has no limit
 
 _Samples = tuple[dict[str, Floats], Floats, Floats]
 
@@ -71,7 +73,7 @@ def _sample_vols(first: rl.Table, second: rl.Table) -> _Samples:
 def _sample_prices(first: rl.Table, second: rl.Table) -> _Samples:
     """Price under gamma clocks, from narrow to wide, with μ spread over both domains."""
     random = np.random.default_rng(0)
-    mu_ranges = [reader_as(table, PriceReader).mu_range() for table in (first, second)]
+    mu_ranges = [reader_as(table, PriceReader).mu_range() or _ANY_MU for table in (first, second)]
     samples = []
     for index in range(_MODELS):
         mu = float(np.sinh(random.uniform(*np.arcsinh(mu_ranges[index % 2]))))

@@ -17,6 +17,7 @@ _MODULES = {
     "implied-vol": "._implied_vol.method",
     "implied-vol-slices": "._paper.slices",
     "pricing": "._pricing.method",
+    "pricing-moments": "._pricing_moments.method",
     "pricing-rational": "._paper.pricing",
 }
 

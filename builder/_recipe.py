@@ -17,6 +17,7 @@ SHIPPED_RECIPES = (
     "implied-vol",
     "implied-vol-105",
     "pricing",
+    "pricing-moments",
     "pricing-rational",
     "case-iii",
     "case-iv",

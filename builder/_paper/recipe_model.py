@@ -15,7 +15,10 @@ from .._fitting.laplace_inversion import LogLaplace, quantile
 from .._recipe import Section
 
 _MAX_EXPIRIES = 24
-_MODELS = MODELS | {"time-changed": TimeChanged}
+# The paper's method needs a clock, so Heston has no correlation here.
+_MODELS = {name: MODELS[name] for name in ("bs", "vg", "nig", "cgmy", "heston", "gh")} | {
+    "time-changed": TimeChanged
+}
 _CLOCKS = {name: getattr(clocks, name) for name in clocks.__all__ if name != "Clock"}
 
 
@@ -52,6 +55,7 @@ def _construct(section: Section, classes: Mapping[str, Any]) -> Any:
         if field.type in (clocks.Clock, "Clock")
         else section.number(field.name, -1e30, 1e30)
         for field in dataclasses.fields(classes[name])
+        if field.default is not None
     }
     try:
         return classes[name](**arguments)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ratlookup import Table
 from ratlookup._models.laws import ClockLaw
-from ratlookup._tables.base import PriceReader
 from ratlookup._tables.kinds.pricing import Rectangle, node_scale
+from ratlookup._tables.prices import PriceReader
 from ratlookup._tables.table import reader_as
 from ratlookup._types import Floats
 

@@ -15,7 +15,7 @@ from .._batch.labels import common_labels
 from .._batch.report import outside, shape_values
 from .._errors import Status, TableError
 from .._models.base import Model, clock_law_of
-from .._price import price_table
+from .._price.pricer import Pricer
 from .._tables.catalog import TableSource
 from .._types import Floats
 from .least_squares import Outcome, Wall, minimise
@@ -118,7 +118,7 @@ def calibrate(
     >>> round(fit.model.sigma, 6), round(fit.rmse, 6), fit.converged
     (0.2, 0.01, True)
     """
-    prices = price_table(clock_law_of(model), table)
+    prices = Pricer(model, table).reader
     if (price is None) == (vol is None):
         raise ValueError("give exactly one of price and vol")
     if not isinstance(max_steps, numbers.Integral) or max_steps < 1:
@@ -132,7 +132,7 @@ def calibrate(
     common_labels(dict(zip(batch.names, terms, strict=True), weights=weights), batch.shape)
     free = FreeParameters(model, fixed, bounds)
     start = np.zeros(len(free.names))
-    smile = read_smile(batch, prices)
+    smile = read_smile(batch, table, prices.bound)
     kept, drops = _usable_quotes(smile, free.model_at(start), name)
     smile, shares = smile.take(kept), _read_weights(batch, weights, kept)
     if np.count_nonzero(shares) < max(len(start), 1):
@@ -184,7 +184,7 @@ def _usable_quotes(smile: Smile, guess: Model, quoted: str) -> tuple[NDArray[np.
         if status.all():
             raise ValueError(
                 f"the first guess, with mu = {clock_law_of(guess).mu:.6g}, "
-                f"is {outside(smile.prices)}"
+                f"is {outside(Pricer(guess, smile.table).reader)}"
             )
         counts["outside the table at the first guess"] = np.count_nonzero(status)
         kept[kept] = status == Status.OK

@@ -13,10 +13,9 @@ from .._errors import Status
 from .._implied_vol import vol_table
 from .._kernel.structs import Rows
 from .._models import BlackScholes, Model
-from .._models.base import clock_law_of
-from .._models.laws import ClockLaw
-from .._price import fill_prices, is_resolved, present_values
-from .._tables.base import PriceReader, VolReader
+from .._price.pricer import Pricer, is_resolved, present_values
+from .._tables.base import VolReader
+from .._tables.catalog import TableSource
 from .._types import Floats, Statuses
 
 # No table resolves a total vol outside these.
@@ -39,7 +38,7 @@ class Errors(NamedTuple):
 class Smile(NamedTuple):
     """Flat quotes. Those with no positive vol have NaN as their `target`."""
 
-    prices: PriceReader
+    table: TableSource | None
     vols: VolReader
     workers: int
     expiry: Floats
@@ -61,16 +60,16 @@ class Smile(NamedTuple):
             kind=sign,
             workers=self.workers,
         )
-        (vols,), status, _ = run_batch(batch, partial(self._fill_vols, clock_law_of(model)))
+        (vols,), status, _ = run_batch(batch, partial(self._fill_vols, Pricer(model, self.table)))
         if isinstance(model, BlackScholes):  # its vol is known however small its prices are
             vols = nearest = np.where(status == Status.OK, model.sigma, np.nan)
         else:
             nearest = np.clip(vols, self.lowest, self.highest)
         return Errors(nearest - self.target, nearest == vols, status)
 
-    def _fill_vols(self, law: ClockLaw, rows: Rows, vols: Floats, status: Statuses) -> int:
+    def _fill_vols(self, pricer: Pricer, rows: Rows, vols: Floats, status: Statuses) -> int:
         time_value, inverted = np.empty(rows.size), np.empty_like(status)
-        bad = fill_prices(self.prices, law, rows, time_value, status)
+        bad = pricer.fill_prices(rows, time_value, status)
         self.vols.implied_vols(rows._replace(quote=time_value), vols, inverted)
         # A price that has no vol is at one end of its range or the other.
         ends = np.where(time_value > 0.5 * np.minimum(rows.underlying, rows.strike), np.inf, 0.0)
@@ -78,14 +77,14 @@ class Smile(NamedTuple):
         return bad
 
 
-def read_smile(batch: Batch, prices: PriceReader) -> Smile:
+def read_smile(batch: Batch, table: TableSource | None, bound: float) -> Smile:
     """Reduce a batch of prices or of vols."""
     vols = vol_table()
     fill = partial(_fill_smile, vols, batch.names[0] == "price")
     expiry, asset, cash, target = run_batch(batch, fill, outputs=4)[0]
     with np.errstate(all="ignore"):
-        limits = _resolved_total_vols(np.log(asset / cash), prices.max_error) / np.sqrt(expiry)
-    return Smile(prices, vols, batch.workers, expiry, asset, cash, target, *limits)
+        limits = _resolved_total_vols(np.log(asset / cash), bound) / np.sqrt(expiry)
+    return Smile(table, vols, batch.workers, expiry, asset, cash, target, *limits)
 
 
 def _fill_smile(

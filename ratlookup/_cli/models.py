@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._models import MODELS, Model
+from .._support.ranges import ranges_of
 from .values import number
 
 
@@ -80,7 +81,8 @@ def _value(name: str, text: str) -> float:
 
 def build(short: str, parameters: Mapping[str, float]) -> Model:
     """Make the model, naming any parameter that is missing."""
-    missing = [f"{name}=VALUE" for name in parameter_names(short) if name not in parameters]
+    needed = (name for name, allowed in ranges_of(MODELS[short]).items() if not allowed.optional)
+    missing = [f"{name}=VALUE" for name in needed if name not in parameters]
     if missing:
         raise ValueError(f"{short} also needs {' '.join(missing)}")
     return MODELS[short](**parameters)
@@ -88,5 +90,6 @@ def build(short: str, parameters: Mapping[str, float]) -> Model:
 
 def describe(short: str, model: Model, digits: str = "") -> str:
     """The model as ``ratlookup price`` takes it."""
-    pairs = (f"{name}={getattr(model, name):{digits}}" for name in parameter_names(short))
+    values = ((name, getattr(model, name)) for name in parameter_names(short))
+    pairs = (f"{name}={value:{digits}}" for name, value in values if value is not None)
     return " ".join([short, *pairs])

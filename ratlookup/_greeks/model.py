@@ -1,4 +1,4 @@
-"""A model's Greeks, by differences of the pricing table that are checked for accuracy."""
+"""A model's Greeks, from derivatives of the pricing table that are checked for accuracy."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -12,29 +12,15 @@ from .._batch.chunks import run_batch
 from .._batch.report import report, shape_values
 from .._black.theta_rho import theta_and_rho
 from .._errors import Status
+from .._kernel import steps
 from .._kernel.structs import Rows
-from .._models.base import Model, clock_law_of
-from .._models.laws import ClockLaw
-from .._price import explain, fill_prices, present_values, price_table
-from .._tables.base import PriceReader
+from .._models.base import Model
+from .._price.pricer import Pricer
 from .._tables.catalog import TableSource
-from .._tables.kinds.pricing import PatchPriceReader
-from .._types import Floats, Indices, Statuses, Values
-from .differences import OFFSETS, Estimate, differentiate
+from .._types import Floats, Statuses, Values
+from .time_value import differentiate
 
-# A Greek whose estimated error is above these is NaN.
-_DELTA_TOLERANCE = 1e-4
-_GAMMA_TOLERANCE = 1e-2  # relative
-_GAMMA_FLOOR = 1e-3  # in spot × gamma, divided by √expiry under a year
-_THETA_TOLERANCE = 1e-6  # in expiry × theta / max(spot, strike)
-
-# Steps in time go backward, as time does. They then never pass a moment's explosion, or the
-# expiry at which a clock's term structure has a knot.
-_TIME_STEP = 5e-5
-_EARLIER = 1.0 - _TIME_STEP * np.arange(4.0)[:, None]
-# How much faster than log(expiry) the table's error can vary.
-_TIME_RIPPLE = 10.0
-_CHUNK_ROWS = 2**10  # each row takes 42 lookups
+_CHUNK_ROWS = 2**14  # the temporaries then stay in cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +73,16 @@ workers
         As for `price`. If `forward` is given, delta and gamma are with respect to it, and theta
         and rho hold it fixed. At an expiry of 0 the Greeks are those of the payoff.
 
+    Returns
+    -------
+    Greeks
+        With `return_status`, a pair of that and the statuses.
+
+    Raises
+    ------
+    RowError, TableError, TypeError, ValueError
+        As for `price`.
+
     Examples
     --------
     >>> from ratlookup import BlackScholes
@@ -94,22 +90,20 @@ workers
     >>> round(call.delta, 6), round(call.gamma, 6)
     (0.636831, 0.018762)
     """
-    law = clock_law_of(model)
-    prices = price_table(law, table)
+    pricer = Pricer(model, table)
     batch = read_batch(
         strike=strike, expiry=expiry, spot=spot, forward=forward,
         rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,
         workers=workers,
     )  # fmt: skip
-    fill = partial(_fill_greeks, prices, law)
+    fill = partial(_fill_greeks, pricer)
     values, status, bad = run_batch(batch, fill, outputs=5, chunk_rows=_CHUNK_ROWS)
     result = Greeks(*(shape_values(batch, column) for column in values))
-    return report(batch, result, status, bad, partial(_explain, prices, law))
+    return report(batch, result, status, bad, partial(_explain, pricer))
 
 
 def _fill_greeks(
-    table: PriceReader,
-    law: ClockLaw,
+    pricer: Pricer,
     rows: Rows,
     price: Floats,
     delta: Floats,
@@ -118,90 +112,37 @@ def _fill_greeks(
     rho: Floats,
     status: Statuses,
 ) -> int:
-    fill_prices(table, law, rows, price, status)
-    priced = status == Status.OK
-    live = priced & (rows.expiry > 0)
-    expiry = np.broadcast_to(rows.expiry, rows.size)
-    asset, cash = present_values(rows)
-
+    found = pricer.look_up(rows)
+    asset, cash = found.asset, found.cash
+    bad = steps.settle_prices(rows, asset, cash, found.time_value, price, status)
     with np.errstate(all="ignore"):
-        # D E[min(S, K)] has an asset leg, a convexity and a decay. At expiry they are the payoff's.
-        nothing = np.where(priced & (asset != cash), 0.0, np.nan)
-        leg, convexity, decay = nothing + asset * (asset < cash), nothing, nothing.copy()
-        if live.any():
-            found = _sensitivities(table, law, expiry[live], asset[live], cash[live])
-            leg[live], convexity[live], decay[live] = found
+        if len(found.times):
+            exposure, convexity, ageing = differentiate(pricer, found)
+            decay = ageing / np.negative(rows.expiry)
+        else:
+            exposure, convexity, decay = np.empty((3, rows.size))
+        if np.any(expired := rows.expiry == 0):  # the payoff has none but at its kink
+            for values in (exposure, convexity, decay):
+                np.copyto(values, np.where(asset == cash, np.nan, 0.0), where=expired)
 
-        asset_leg = np.where(rows.sign > 0, asset, 0.0) - leg
-        delta[:] = asset_leg / rows.underlying
-        gamma[:] = convexity / rows.underlying / rows.underlying
+        in_the_money = (asset < cash) != (rows.sign > 0)
+        asset_leg = exposure + rows.sign * asset * in_the_money
+        np.divide(asset_leg, rows.underlying, out=delta)
+        np.divide(convexity / rows.underlying, rows.underlying, out=gamma)
         theta[:], rho[:] = theta_and_rho(rows, price, asset_leg, asset_leg - price, decay)
-    status[priced & ~np.isfinite(delta + gamma + theta + rho)] = Status.UNRESOLVED
+        unresolved = ~np.isfinite(delta + gamma + theta + rho)
+    if bad:
+        for values in (delta, gamma, theta, rho):
+            values[status != Status.OK] = np.nan
+    if unresolved.any():
+        status[unresolved & (status == Status.OK)] = Status.UNRESOLVED
     return int(np.count_nonzero(status))
 
 
-def _sensitivities(
-    table: PriceReader, law: ClockLaw, expiry: Floats, asset: Floats, cash: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Return F ∂M/∂F, −F² ∂²M/∂F² and ∂M/∂T for M = D E[min(S, K)]; NaN if unresolved."""
-    times, inverse = np.unique(expiry, return_inverse=True)
-    times = (_EARLIER * times).ravel()
-    groups = (inverse + np.arange(0, len(times), len(times) // 4)[:, None]).astype(np.int32)
-    omega = law.mean_correction(times)
-    x = np.log(asset / cash) - omega[groups[0]]
-
-    # m = E[min(S, K)] / √(FK): first across x at the expiry, then at this x at earlier expiries.
-    m = _look_up(table, law, times, omega, groups, x)
-    slope, density = differentiate(m[: len(OFFSETS)], x, table.max_error, _ripple(table, x))
-    at_fixed_x = _per_log_time(np.concatenate([m[:1], m[len(OFFSETS) :]]))
-    drift = _per_log_time(omega[groups])
-    ageing = at_fixed_x.value - slope.value * drift.value
-    ageing_error = at_fixed_x.error + _TIME_RIPPLE * table.max_error
-    ageing_error += slope.error * np.abs(drift.value) + np.abs(slope.value) * drift.error
-
-    scale = np.sqrt(asset) * np.sqrt(cash)
-    leg = np.clip(scale * (0.5 * m[0] + slope.value), 0.0, asset)
-    convexity = scale * np.maximum(density.value, 0.0)
-    floor = _GAMMA_FLOOR * asset / np.sqrt(np.minimum(expiry, 1.0))
-    gamma_tolerance = np.maximum(_GAMMA_TOLERANCE * convexity, floor)
-    theta_tolerance = _THETA_TOLERANCE * np.maximum(asset, cash)
-    return (
-        np.where(scale * slope.error <= _DELTA_TOLERANCE * asset, leg, np.nan),
-        np.where(scale * density.error <= gamma_tolerance, convexity, np.nan),
-        np.where(scale * ageing_error <= theta_tolerance, scale * ageing / expiry, np.nan),
-    )
-
-
-def _look_up(
-    table: PriceReader, law: ClockLaw, times: Floats, omega: Floats, groups: Indices, x: Floats
-) -> Floats:
-    points = np.concatenate([x + OFFSETS, np.broadcast_to(x, groups[1:].shape)])
-    group = np.concatenate([np.broadcast_to(groups[0], (len(OFFSETS), len(x))), groups[1:]])
-    flat = table.scaled_minimum(law, times, omega, group.ravel(), points.ravel())
-    return flat.reshape(points.shape)
-
-
-def _ripple(table: PriceReader, x: Floats) -> Floats:
-    """How fast the table's error varies with x. Its spline's knots crowd toward x = 0."""
-    if not isinstance(table, PatchPriceReader):
-        return np.full(len(x), np.inf)
-    # An envelope of the errors in the default table's own derivatives, over random models.
-    size = np.abs(x)
-    return (2.5 + 15.0 * size**0.35) / size
-
-
-def _per_log_time(values: Floats) -> Estimate:
-    """Return T ∂/∂T from the values at the `_EARLIER` expiries, by Newton's backward series."""
-    first, second, third = (
-        np.diff(values[::-1], n, axis=0)[-1] / (n * _TIME_STEP) for n in (1, 2, 3)
-    )
-    return Estimate(first + second + third, np.abs(third))
-
-
-def _explain(table: PriceReader, law: ClockLaw, code: Status, row: Rows) -> str | None:
+def _explain(pricer: Pricer, code: Status, row: Rows) -> str | None:
     if code != Status.UNRESOLVED:
-        return explain(table, law, code, row)
-    return (
+        return pricer.explain(code, row)
+    return pricer.why_unpriced(row) or (
         f"the table cannot resolve every Greek at strike {row.strike:g} and expiry {row.expiry:g}, "
         "as happens beside a kink in the price; the price and the Greeks that are not NaN hold"
     )

@@ -1,6 +1,7 @@
 """The arguments of the kernel's steps. The C code reads these tuples by position."""
 
 import math
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -88,3 +89,21 @@ class Patch(NamedTuple):
     weights: Floats  # [block of SPAN rows][node][Chebyshev term][cosine, sine][SPAN]
     positive: Knots
     negative: Knots
+    reach: float = math.inf  # the largest |x|; beyond it a sum is NaN
+
+
+class Family(IntEnum):
+    """The formulas that the kernel has. The first five are clocks."""
+
+    DETERMINISTIC = 0
+    GAMMA = 1
+    INVERSE_GAUSSIAN = 2
+    CGMY = 3
+    CIR = 4
+    HESTON = 5
+    MERTON = 6
+    KOU = 7
+
+
+Formula = tuple[float, ...]
+"""A `Family`, and then the parameters that its NumPy formula takes."""

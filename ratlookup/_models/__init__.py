@@ -1,7 +1,8 @@
 """The models. Pickles of the first release name their classes here."""
 
 from .base import Model, named_models
-from .heston import Heston
+from .heston import Bates, Heston
+from .jumps import Kou, Merton
 from .time_changed import (
     CGMY,
     NIG,
@@ -17,9 +18,12 @@ __all__ = [
     "CGMY",
     "MODELS",
     "NIG",
+    "Bates",
     "BlackScholes",
     "GeneralizedHyperbolic",
     "Heston",
+    "Kou",
+    "Merton",
     "Model",
     "TimeChanged",
     "VarianceGamma",

@@ -1,11 +1,13 @@
 """The base of every model, and what a model declares to the rest of the package."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
 from .._support.ranges import ranges_of
+from .._types import Complexes, Floats
+from ..clocks._base import at_any_points
 from .laws import ClockLaw, Law
+from .own import own_law
 
 
 class Declaration(NamedTuple):
@@ -16,14 +18,52 @@ class Declaration(NamedTuple):
     """Parameters with about this volatility, and a mild downward skew."""
 
 
-class Model(ABC):
-    """The base of every model."""
+class Model:
+    """The base of every model. Subclass it, and write `log_moment`, to price your own.
+
+    The price at expiry is F exp(X_T) / E[exp(X_T)], so any drift will do. Make the subclass a
+    frozen dataclass, and `calibrate` fits its float fields.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> import ratlookup as rl
+    >>> @dataclass(frozen=True)
+    ... class Mine(rl.Model):
+    ...     sigma: float
+    ...     def log_moment(self, u, t):
+    ...         return t * (self.sigma * u) ** 2 / 2
+    >>> round(rl.price(Mine(0.2), strike=100, expiry=1, spot=100), 6)
+    7.965567
+    """
 
     _declaration: ClassVar[Declaration]
 
-    @abstractmethod
+    def log_moment(self, u: Complexes, t: Floats) -> Complexes:
+        """Return log E[exp(u X_t)].
+
+        Parameters
+        ----------
+        u : array of complex
+            With 0 <= Re u <= 1. A built-in model takes any u, and plain numbers too.
+        t : array of float
+            Years. Broadcasts against `u`.
+
+        Returns
+        -------
+        ndarray of complex
+            In the broadcast shape, with real part +inf where E[exp(Re(u) X_t)] is infinite.
+
+        Raises
+        ------
+        ValueError
+            If `u` is not finite, or `t` is negative or not finite.
+        """
+        return at_any_points(self._law().checked_log_moment, u, t)
+
     def _law(self) -> Law:
-        """The model as the pricer sees it."""
+        """The model as the pricer sees it. Each built-in model has its own."""
+        raise TypeError(f"{type(self).__name__} must define log_moment(self, u, t)")
 
     def _steepening(self) -> tuple[str, ...]:
         """The parameters that make |mu| large, the likeliest first."""
@@ -36,7 +76,9 @@ def law_of(model: object) -> Law:
             "model must be a model, such as VarianceGamma(sigma, nu, theta) or "
             f"TimeChanged(clock, sigma, theta), not {model!r}"
         )
-    return model._law()
+    if type(model).log_moment is Model.log_moment:
+        return model._law()
+    return own_law(type(model).__name__, model.log_moment)
 
 
 def clock_law_of(model: object) -> ClockLaw:

@@ -1,17 +1,35 @@
-"""Heston's model of stochastic volatility."""
+"""Heston's model of stochastic volatility, and Bates's, which adds jumps."""
 
+import math
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import partial
+from typing import Any, ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernel import steps
+from .._kernel.structs import Family, Formula
+from .._support.ranges import Range
 from .._types import Complexes, Floats
-from ..clocks._integrated import CIR_RANGES, cir_log_laplace, require_cir
+from ..clocks._base import TINY
+from ..clocks._integrated import CIR_RANGES, cir_log_laplace, require_cir, solve_riccati
 from .base import Declaration, Model
+from .edges import search_edges
+from .jumps import NORMAL_JUMP_RANGES, guess_normal_jumps, normal_jumps, require_finite_jump
 from .laws import ClockLaw, Law
 
+_CORRELATION = Range(-1.0, 1.0, "from -1 to 1", step=0.5)
+_NO_JUMPS = (0.0, 0.0, 0.0)
 
-@dataclass(frozen=True)
+
+def _guess_variance(vol: float) -> dict[str, float]:
+    return {"kappa": 2.0, "theta": vol**2, "xi": 2.0 * vol, "v0": vol**2}
+
+
+@dataclass(frozen=True, repr=False)
 class Heston(Model):
-    """Heston's model with zero correlation: dV = kappa (theta − V) dt + xi √V dB.
+    """Heston's model: the variance follows dV = kappa (theta − V) dt + xi √V dB.
 
     The Feller condition is not required.
 
@@ -20,23 +38,114 @@ class Heston(Model):
     kappa, theta, xi, v0 : float
         Speed of mean reversion, long-run variance, volatility of variance, and first variance.
         Zero or positive; `v0` or `kappa * theta` must be positive.
+    rho : float, optional
+        The correlation of B with the price, from −1 to 1. Without it the model is a time-changed
+        Brownian motion, whose prices have an error bound, and `calibrate` fits no correlation.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range.
     """
 
     kappa: float
     theta: float
     xi: float
     v0: float
+    rho: float | None = None
 
-    _ranges: ClassVar = CIR_RANGES
-    _declaration = Declaration(
-        "heston", lambda vol: {"kappa": 2.0, "theta": vol**2, "xi": 2.0 * vol, "v0": vol**2}
-    )
+    _ranges: ClassVar = CIR_RANGES | {"rho": _CORRELATION._replace(optional=True)}
+    _declaration = Declaration("heston", _guess_variance)
 
     def __post_init__(self) -> None:
         require_cir(self)
 
-    def _law(self) -> Law:
-        def log_laplace(u: Complexes, t: Floats) -> Complexes:
-            return cir_log_laplace(u, t, self.kappa, self.theta, self.xi, self.v0)
+    def __repr__(self) -> str:
+        given = (name for name in self._ranges if getattr(self, name) is not None)
+        pairs = ", ".join(f"{name}={getattr(self, name)!r}" for name in given)
+        return f"{type(self).__qualname__}({pairs})"
 
-        return ClockLaw(0.0, log_laplace)
+    def _law(self) -> Law:
+        variance = self.kappa, self.theta, self.xi, self.v0
+        if self.rho is not None:
+            return _correlated_law((Family.HESTON, *variance, self.rho, *_NO_JUMPS))
+        law = ClockLaw(0.0, lambda u, t: cir_log_laplace(u, t, *variance), (Family.CIR, *variance))
+        law.edges = partial(_heston_edges, (Family.HESTON, *variance, 0.0))
+        return law
+
+
+@dataclass(frozen=True)
+class Bates(Model):
+    """Heston's model with lognormal jumps in the price.
+
+    Parameters
+    ----------
+    kappa, theta, xi, v0, rho : float
+        As for `Heston`.
+    intensity, jump_mean, jump_vol : float
+        As for `Merton`.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range.
+    """
+
+    kappa: float
+    theta: float
+    xi: float
+    v0: float
+    rho: float
+    intensity: float
+    jump_mean: float
+    jump_vol: float
+
+    _ranges: ClassVar = {**CIR_RANGES, "rho": _CORRELATION, **NORMAL_JUMP_RANGES}
+    _declaration = Declaration(
+        "bates", lambda vol: {**_guess_variance(0.9 * vol), "rho": -0.7, **guess_normal_jumps(vol)}
+    )
+
+    def __post_init__(self) -> None:
+        require_cir(self)
+        require_finite_jump(self, self.jump_mean, self.jump_vol)
+
+    def _law(self) -> Law:
+        variance = self.kappa, self.theta, self.xi, self.v0, self.rho
+        jumps = self.intensity, self.jump_mean, self.jump_vol
+        return _correlated_law((Family.HESTON, *variance, *jumps))
+
+
+def _correlated_law(formula: Formula) -> Law:
+    law = Law(partial(_log_moment, formula), partial(_heston_edges, formula), formula)
+    intensity, jump_mean, jump_vol = formula[-3:]
+    law.growth = intensity * math.expm1(jump_mean + 0.5 * jump_vol * jump_vol)
+    return law
+
+
+def _log_moment(formula: Formula, u: Complexes, t: Floats) -> Complexes:
+    _, kappa, theta, xi, v0, rho, intensity, jump_mean, jump_vol = formula
+    xi = max(xi, TINY**0.5)
+    a, b = u * (u * -0.5 + 0.5), kappa - rho * xi * u
+    logs = solve_riccati(a, b, _eta_squared(u, kappa, xi, rho), t, kappa * theta, xi, v0)
+    return logs + normal_jumps(u, intensity, jump_mean, jump_vol) * t if intensity else logs
+
+
+def _eta_squared(u: NDArray[Any], kappa: float, xi: float, rho: float) -> NDArray[Any]:
+    """(kappa − rho xi u)² + xi² u (1 − u), expanded so that it does not cancel at rho = ±1."""
+    slope = xi * (xi - 2 * kappa * rho) - xi * xi * ((1 - rho) * (1 + rho)) * u
+    return np.asarray(kappa * kappa + u * slope)
+
+
+def _heston_edges(formula: Formula, times: Floats) -> Floats:
+    edges: Floats | None = steps.heston_edges(formula, times)
+    return search_edges(partial(_heston_is_finite, formula), times) if edges is None else edges
+
+
+def _heston_is_finite(formula: Formula, power: Floats, t: Floats) -> NDArray[np.bool_]:
+    """Whether eta cosh(eta s/2) + b sinh(eta s/2) has yet to meet a zero by s = t."""
+    _, kappa, _, xi, _, rho = formula[:6]
+    b, square = kappa - rho * xi * power, _eta_squared(power, kappa, xi, rho)
+    eta = np.sqrt(np.abs(square) + TINY)
+    before_turn = 0.5 * eta * t + np.arctan2(eta, b) < np.pi
+    before_zero = 2 * eta + (eta - b) * np.expm1(-eta * t) > 0
+    return np.asarray(np.where(square < 0, before_turn, before_zero))

@@ -6,17 +6,20 @@ the moments exist.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
+from .._kernel.structs import Family
 from .._support.ranges import LARGEST, POSITIVE, Range, above, require_ranges, signed
-from ..clocks._base import Clock
-from ..clocks._cgmy import CGMY_RANGES, cgmy_exponent, require_jump_rate
+from ..clocks._base import TINY, Clock
+from ..clocks._cgmy import CGMY_RANGES, cgmy_exponent, cgmy_terms, require_jump_rate
 from ..clocks._checked import evaluate, require_clock
-from ..clocks._composite import always_infinite
+from ..clocks._composite import always_infinite, is_wholly_built_in
 from ..clocks._gig import ORDER, SCALE, gig_exponent
 from ..clocks._levy import gamma_exponent, inverse_gaussian_exponent
 from .base import Declaration, Model
-from .laws import ClockLaw, Law
+from .edges import search_edges
+from .laws import ClockLaw, Law, LevyClockLaw
 
 _ABOVE_ONE = Range(above(1.0), LARGEST, "above 1 (1 < M <= 1e30), or E[e^X] may be infinite")
 _DRIFT = signed(step=0.2)
@@ -47,7 +50,8 @@ class BlackScholes(Model):
 
     def _law(self) -> Law:
         variance = self.sigma * self.sigma
-        return ClockLaw(0.0, lambda u, t: (u * -variance) * t, is_levy=True)
+        formula = Family.DETERMINISTIC, variance
+        return LevyClockLaw(0.0, lambda u: u * -variance, -math.inf, formula)
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,9 @@ class VarianceGamma(Model):
 
     def _law(self) -> Law:
         mu, variance = self.theta / self.sigma / self.sigma + 0.5, self.sigma * self.sigma
-        return ClockLaw(mu, lambda u, t: gamma_exponent(u, self.nu, variance) * t, is_levy=True)
+        nu, abscissa = self.nu, -1.0 / max(self.nu * variance, TINY)
+        formula = Family.GAMMA, nu, variance
+        return LevyClockLaw(mu, lambda u: gamma_exponent(u, nu, variance), abscissa, formula)
 
     def _steepening(self) -> tuple[str, ...]:
         return "sigma", "theta"
@@ -114,10 +120,11 @@ class NIG(Model):
 
     def _law(self) -> Law:
         delta, gamma = self.delta, _gamma(self.alpha, self.beta)
-        return ClockLaw(
+        return LevyClockLaw(
             self.beta + 0.5,
-            lambda u, t: inverse_gaussian_exponent(u, delta, gamma) * t,
-            is_levy=True,
+            lambda u: inverse_gaussian_exponent(u, delta, gamma),
+            -0.5 * gamma * gamma,
+            (Family.INVERSE_GAUSSIAN, delta, gamma),
         )
 
     def _steepening(self) -> tuple[str, ...]:
@@ -149,8 +156,8 @@ class GeneralizedHyperbolic(Model):
 
     def _law(self) -> Law:
         lam, delta, gamma = self.lam, self.delta, _gamma(self.alpha, self.beta)
-        return ClockLaw(
-            self.beta + 0.5, lambda u, t: gig_exponent(u, lam, delta, gamma) * t, is_levy=True
+        return LevyClockLaw(
+            self.beta + 0.5, lambda u: gig_exponent(u, lam, delta, gamma), -0.5 * gamma * gamma
         )
 
     def _steepening(self) -> tuple[str, ...]:
@@ -188,9 +195,9 @@ class CGMY(Model):
         require_jump_rate(self.C, self.G, self.M, self.Y)
 
     def _law(self) -> Law:
-        C, G, M, Y = self.C, self.G, self.M, self.Y
-        mu = 0.5 * (G - M) + 0.5
-        return ClockLaw(mu, lambda u, t: cgmy_exponent(u, C, G, M, Y) * t, is_levy=True)
+        mu, terms = 0.5 * (self.G - self.M) + 0.5, cgmy_terms(self.C, self.G, self.M, self.Y)
+        abscissa = -0.5 * self.G * self.M
+        return LevyClockLaw(mu, lambda u: cgmy_exponent(u, terms), abscissa, (Family.CGMY, *terms))
 
     def _steepening(self) -> tuple[str, ...]:
         return ("M", "G") if self.M > self.G else ("G", "M")
@@ -231,7 +238,10 @@ class TimeChanged(Model):
 
     def _law(self) -> Law:
         mu, variance = self.theta / self.sigma / self.sigma + 0.5, self.sigma * self.sigma
-        return ClockLaw(mu, lambda u, t: evaluate(self.clock, u * variance, t))
+        law = ClockLaw(mu, lambda u, t: evaluate(self.clock, u * variance, t))
+        if is_wholly_built_in(self.clock):
+            law.edges = partial(search_edges, law.is_finite)
+        return law
 
     def _steepening(self) -> tuple[str, ...]:
         return "sigma", "theta"

@@ -23,6 +23,7 @@ class Range(NamedTuple):
     high: float
     words: str
     step: float | None = None
+    optional: bool = False  # None is allowed, and is then no parameter
 
 
 def above(bound: float) -> float:
@@ -52,18 +53,22 @@ def ranges_of(owner: object) -> Mapping[str, Range]:
 def require_ranges(owner: object) -> None:
     """Check every parameter that has a declared range."""
     for name, allowed in ranges_of(owner).items():
-        require(owner, name, allowed)
+        value = getattr(owner, name)
+        if type(value) is float and allowed[0] <= value <= allowed[1]:
+            continue
+        if not (value is None and allowed.optional):
+            _require(owner, name, allowed)
 
 
-def require(owner: object, name: str, allowed: Range) -> float:
-    """Check a field of a frozen dataclass, store it as a Python float, and return it."""
+def _require(owner: object, name: str, allowed: Range) -> None:
+    """Check a field of a frozen dataclass, and store it as a Python float."""
     value = getattr(owner, name)
     if type(value) is not float:
         # A float32 left in place would drag later arithmetic down to its precision.
         value = _as_float(owner, name, value)
         object.__setattr__(owner, name, value)
     if allowed[0] <= value <= allowed[1]:
-        return value
+        return
     words = allowed.words.format(name=name)
     raise ValueError(f"{type(owner).__name__}: {name} must be {words}, not {value!r}")
 

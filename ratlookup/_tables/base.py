@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from .._errors import TableError
 from .._support.first_use import FIRST_USE
-from .._types import Floats, Indices, Statuses
+from .._types import Floats, Statuses
 from .hdf5 import TableFile
 
 if TYPE_CHECKING:
     from .._kernel.structs import Rows
-    from .._models.laws import ClockLaw
 
 EDGE_ROUNDING = 1e-13
 """A point on the edge of a domain may round to this much outside it, relatively."""
@@ -95,25 +94,5 @@ class VolReader(Reader):
         """Fill `vol` and `status` for a chunk of quotes, and return how many are not OK.
 
         `twin.implied_vols_by` does this for a table that only knows σ√T out of the money.
-        """
-        raise NotImplementedError
-
-
-class PriceReader(Reader):
-    """Turns a model's Laplace moments into prices."""
-
-    purpose = "prices"
-
-    def mu_range(self) -> tuple[float, float]:
-        """The least and the greatest μ in the domain."""
-        raise NotImplementedError
-
-    def scaled_minimum(
-        self, law: ClockLaw, times: Floats, omega: Floats, group: Indices, x: Floats
-    ) -> Floats:
-        """Return E[min(S, K)] / √(FK) for each x, and NaN outside the domain or where x is NaN.
-
-        `times` are positive expiries and `omega` is the finite mean correction of each. Option i
-        expires at times[group[i]], and has x[i] = log(F/K) − omega[group[i]].
         """
         raise NotImplementedError

@@ -7,7 +7,7 @@ from typing import IO, Any, Protocol
 from .._errors import TableError
 from .hdf5 import MAX_FILE_BYTES
 
-SHIPPED = ("implied-vol", "implied-vol-105", "pricing", "pricing-rational")
+SHIPPED = ("implied-vol", "implied-vol-105", "pricing", "pricing-moments", "pricing-rational")
 
 
 class Resource(Protocol):

@@ -1,5 +1,6 @@
 """Lock files, which say exactly what a frozen folder holds."""
 
+import functools
 import hashlib
 import json
 import os
@@ -34,6 +35,16 @@ def names_in_use() -> list[str]:
     """The shipped names, less those that are newer than the frozen folder in use."""
     folder = os.environ.get(FROZEN_VARIABLE)
     return list(SHIPPED) if folder is None else frozen_names(folder)
+
+
+def is_in_use(name: str) -> bool:
+    folder = os.environ.get(FROZEN_VARIABLE)
+    return folder is None or name in _remembered_names(folder)
+
+
+@functools.lru_cache(maxsize=2)
+def _remembered_names(folder: str) -> list[str]:
+    return frozen_names(folder)
 
 
 def frozen_names(folder: str) -> list[str]:

@@ -1,6 +1,7 @@
 """What a clock is, and what the built-in ones share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -22,6 +23,21 @@ class Clock(Protocol):
         """Return log E[exp(−u Z_t)] for a complex array `u` that broadcasts against `t`."""
 
 
+def at_any_points(
+    logarithm: Callable[[Complexes, Floats], Complexes], u: ArrayLike, t: ArrayLike
+) -> Complexes:
+    """Check a caller's u and t, for a transform that takes arrays with at least one axis."""
+    points = np.asarray(u, np.complex128)
+    times = np.asarray(t, np.float64)
+    if not np.isfinite(points).all():
+        raise ValueError("u must be finite")
+    if not ((times >= 0.0) & (times < np.inf)).all():
+        raise ValueError("t must be finite and not negative")
+    values = logarithm(np.atleast_1d(points), np.atleast_1d(times))
+    values = np.where(times == 0.0, 0.0, values)
+    return values.reshape(np.broadcast_shapes(points.shape, times.shape))
+
+
 class BuiltInClock(ABC):
     """A clock that knows where its moments are infinite, and whose values need no checking."""
 
@@ -40,15 +56,7 @@ class BuiltInClock(ABC):
             The logarithm that is continuous in `u` and `t`, with real part +inf where
             E[exp(−Re(u) Z_t)] is infinite.
         """
-        points = np.asarray(u, np.complex128)
-        times = np.asarray(t, np.float64)
-        if not np.isfinite(points).all():
-            raise ValueError("u must be finite")
-        if not ((times >= 0.0) & (times < np.inf)).all():
-            raise ValueError("t must be finite and not negative")
-        values = self._evaluate(np.atleast_1d(points), np.atleast_1d(times))
-        values = np.where(times == 0.0, 0.0, values)
-        return values.reshape(np.broadcast_shapes(points.shape, times.shape))
+        return at_any_points(self._evaluate, u, t)
 
     def _evaluate(self, u: Complexes, t: Floats) -> Complexes:
         """Return `log_laplace` for arrays that have the right types and at least one axis."""

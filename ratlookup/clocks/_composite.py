@@ -1,6 +1,6 @@
 """Clocks made of two independent clocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,6 +90,14 @@ class Subordinated(BuiltInClock):
 def always_infinite(clock: Clock, u: float) -> bool:
     """Tell whether E[exp(−u Z_t)] is known to be infinite for every t > 0."""
     return is_built_in(clock) and clock._always_infinite(u)
+
+
+def is_wholly_built_in(clock: Clock) -> bool:
+    """Tell whether every part of a clock knows where its moments are finite."""
+    if isinstance(clock, Sum | Subordinated):
+        parts = (getattr(clock, field.name) for field in fields(clock))
+        return is_built_in(clock) and all(map(is_wholly_built_in, parts))
+    return is_built_in(clock)
 
 
 def _check_exponent(levy: Clock, u: Complexes) -> None:

@@ -167,28 +167,41 @@ def require_cir(owner: Any) -> None:
 def cir_log_laplace(
     u: Complexes, t: Floats, kappa: float, theta: float, xi: float, v0: float
 ) -> Complexes:
-    """Return the integrated CIR clock's log Laplace transform, given that it is finite.
+    """Return the integrated CIR clock's log Laplace transform, given that it is finite."""
+    square = u * (2.0 * max(xi * xi, TINY)) + kappa * kappa
+    return solve_riccati(u, kappa, square, t, kappa * theta, xi, v0)
 
-    With eta = √(kappa² + 2 xi² u) and w = (exp(−eta t) − 1)(eta − kappa)/(2 eta), it is
 
-        v0 (eta + kappa)/xi² · w/(1 + w) − 2 kappa theta [u t/(eta + kappa) + log(1 + w)/xi²].
+def solve_riccati(
+    a: Complexes,
+    b: Complexes | float,
+    square: Complexes,
+    t: Floats,
+    pull: float,
+    xi: float,
+    v0: float,
+) -> Complexes:
+    """Return v0 B(t) + pull ∫B, where B′ = xi² B²/2 − b B − a and B(0) = 0.
 
-    1 + w is a product of two factors with positive real parts, so it never crosses the branch cut.
+    `square` is eta² = b² + 2 xi² a. With ratio = a/(eta + b), g = (exp(−eta t) − 1)/eta and
+    w = xi² ratio g, the result is
+
+        v0 a g/(1 + w) − 2 pull [ratio t + log(1 + w)/xi²].
+
+    In this form 1 + w never crosses the logarithm's branch cut, and nothing cancels as xi → 0.
     """
     xi2 = max(xi * xi, TINY)
-    pull = 2.0 * kappa * theta
-    eta = complex_math.sqrt(u * (2.0 * xi2) + (kappa * kappa + NUDGE))
-    total = eta + kappa
-    ratio = u / total
+    eta = complex_math.sqrt(square + NUDGE)
+    backward = np.asarray(b).real < 0.0  # eta + b would cancel
+    ratio = np.where(backward, (eta - b) * (0.5 / xi2), a / np.where(backward, 1.0, eta + b))
 
-    w = complex_math.expm1(eta * -t)
-    w *= ratio * xi2 / eta
+    g = complex_math.expm1(eta * -t)
+    g /= eta
+    w = g * (ratio * xi2)
     result = complex_math.log1p(w)
-    result *= -pull / xi2
-    result += (ratio * -pull) * t
-    w /= w + 1.0
-    w *= total * (v0 / xi2)
-    result += w
+    result *= -2.0 * pull / xi2
+    result += (ratio * (-2.0 * pull)) * t
+    result += g * (a * v0) / (w + 1.0)
     return result
 
 

@@ -25,11 +25,13 @@ def prices_by(steps, rows):
     asset, cash, x = steps.discount_terms(rows, omega, group)
     inside = np.abs(x) < 1
     logs = clock_law_of(model).log_laplace(decoded.nodes / 4, np.minimum(times, 1e3)[:, None])
+    moments = steps.exponentiate(logs, None, omega)
     minimum = steps.sum_moments(
-        decoded.for_positive_mu, -1.0, logs, None, omega, group, np.where(inside, x, 0)
+        decoded.for_positive_mu, -1.0, moments, None, group, np.where(inside, x, 0)
     )
+    time_value, _ = steps.time_values(asset, cash, np.where(inside, minimum, np.nan), 0.0, 1e-6)
     price, status = np.empty(rows.size), np.empty(rows.size, np.uint8)
-    bad = steps.settle_prices(rows, asset, cash, np.where(inside, minimum, np.nan), price, status)
+    bad = steps.settle_prices(rows, asset, cash, time_value, price, status)
     assert bad == np.count_nonzero(status)
     return price, status
 
@@ -63,7 +65,8 @@ def test_hostile_moments_and_positions_stay_in_bounds(steps):
     logs[0] = -decoded.nodes * 0.01
     x = np.append(0.1, random.choice([*HOSTILE, -1e300], 500))
     group = np.append(0, random.integers(1, 9, 500)).astype(np.int32)
-    found = steps.sum_moments(decoded.for_positive_mu, -1.0, logs, None, np.zeros(9), group, x)
+    moments = steps.exponentiate(logs, None, np.zeros(9))
+    found = steps.sum_moments(decoded.for_positive_mu, -1.0, moments, None, group, x, True)[0]
     assert found[0] == pytest.approx(
         (1 - rl.black_price(0.2, strike=np.exp(0.1), expiry=1, forward=1)) / np.exp(0.05), abs=1e-9
     )
@@ -101,12 +104,24 @@ def test_malformed_arguments_are_refused():
     patch, logs = decoded.for_positive_mu, -decoded.nodes[None]
     omega, group = np.zeros(1), np.zeros(10, np.int32)
     overrun = patch._replace(negative=patch.negative._replace(intervals=10**6))
+    blocks = np.empty((1, 3, 1, 2, 8))
     calls = [
         lambda: native.discount_terms(rows, omega, group + 1),
-        lambda: native.sum_moments(patch, 0.0, logs, None, omega, group - 1, vol),
-        lambda: native.sum_moments(patch, 0.0, logs[:, 1:], None, omega, group, vol),
-        lambda: native.sum_moments(overrun, 0.0, logs, None, omega, group, vol),
-        lambda: native.sum_moments(patch, 0.0, logs, vol, omega, group, vol),
+        lambda: native.sum_moments(patch, 0.0, logs, None, group - 1, vol),
+        lambda: native.sum_moments(patch, 0.0, np.tile(logs, 2), None, group, vol),
+        lambda: native.sum_moments(overrun, 0.0, logs, None, group, vol),
+        lambda: native.sum_moments(patch, 0.0, logs, vol, group, vol),
+        lambda: native.check_moments(patch.weights, np.tile(logs, 2)),
+        lambda: native.exponentiate(logs, None, vol),
+        lambda: native.exponentiate(logs, vol, omega),
+        lambda: native.centre_moments(logs, None, omega, np.zeros((2, 3)), 0.0, None, None),
+        lambda: native.log_transform((99, 1.0), None, logs, 0.0, 1.0, omega, False),
+        lambda: native.log_transform((0, 1.0), None, logs, 0.0, 1.0, vol, False),
+        lambda: native.log_transform((0, 1.0), None, logs[0], vol, 1.0, omega, False),
+        lambda: native.heston_edges((5, 1.0), np.zeros(0)),
+        lambda: native.choose_lines(logs, logs, omega, None, omega, group, vol),
+        lambda: native.expand_digits(np.ones((2, 3, 2)), np.ones((2, 1, 8), np.int8), (3,), blocks),
+        lambda: native.time_values(vol, vol, omega, 0.0, 0.0),
         lambda: native.read_signs(vol),
     ]
     for call in calls:

@@ -45,7 +45,7 @@ def test_each_shipped_table_is_whole_and_from_its_recipe(name):
 
 
 def test_shipped_tables_are_small():
-    assert sum((ROOT / "tables" / f"{name}.h5").stat().st_size for name in SHIPPED) <= 10_000_000
+    assert sum((ROOT / "tables" / f"{name}.h5").stat().st_size for name in SHIPPED) < 12_000_000
 
 
 @pytest.mark.parametrize("pin", ["0" * 64, "", "abc"])

@@ -76,7 +76,7 @@ def test_an_empty_variable_is_an_error(monkeypatch):
 
 def test_freezing_again_never_replaces_an_approved_table(tmp_path):
     freeze(tmp_path)
-    assert len(freeze(tmp_path)) == 4
+    assert len(freeze(tmp_path)) == 5
     shutil.copy(SMALL, tmp_path)
     with pytest.raises(rl.TableError, match=r"implied-vol\.h5 is there already"):
         freeze(tmp_path)

@@ -14,6 +14,13 @@ INLINE void load_complex(const double *from, size_t left, vec *real, vec *imagin
     }
 }
 
+INLINE void store_complex(double *to, vec real, vec imaginary, size_t left) {
+    vec first, second;
+    join_pairs(real, imaginary, &first, &second);
+    store_some(to, first, 2 * left);
+    if (2 * left > LANES) store_some(to + LANES, second, 2 * left - LANES);
+}
+
 /* Each of these replaces x + iy by the function's value, and returns the ordinary lanes. */
 
 INLINE mask log1p_lanes(vec *x, vec *y) {
@@ -50,13 +57,10 @@ INLINE mask sqrt_lanes(vec *x, vec *y) {
     STEP bool complex_##name(size_t count, const double *z, double *result) {                \
         mask ordinary = splat(0) == 0;                                                       \
         for (size_t i = 0; i < count; i += LANES) {                                          \
-            vec x, y, first, second;                                                         \
+            vec x, y;                                                                        \
             load_complex(z + 2 * i, count - i, &x, &y);                                      \
             ordinary &= name##_lanes(&x, &y);                                                \
-            join_pairs(x, y, &first, &second);                                               \
-            size_t left = 2 * (count - i);                                                   \
-            store_some(result + 2 * i, first, left);                                         \
-            if (left > LANES) store_some(result + 2 * i + LANES, second, left - LANES);      \
+            store_complex(result + 2 * i, x, y, count - i);                                  \
         }                                                                                    \
         return all(ordinary);                                                                \
     }

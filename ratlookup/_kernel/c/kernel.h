@@ -19,7 +19,7 @@
 #define SPAN 8
 
 /* The values of ratlookup.Status. */
-enum { OK, BELOW_INTRINSIC, ABOVE_MAXIMUM, EXPIRED, INVALID_INPUT, OUT_OF_TABLE };
+enum { OK, BELOW_INTRINSIC, ABOVE_MAXIMUM, EXPIRED, INVALID_INPUT, OUT_OF_TABLE, UNRESOLVED };
 
 typedef struct {
     const double *values;

@@ -34,9 +34,29 @@ STEP void discount_terms(const Rows *rows, const double *omega, const int32_t *g
     }
 }
 
-/* `minimum` is E[min(S, K)] / sqrt(F K). Clipping it keeps a price within its bounds. */
+/* `minimum` is E[min(S, K)] / sqrt(F K), or NaN or infinity, which pass through. A time value
+ * below `bound` in those units becomes 0, and the rows below `far_bound` are listed. */
+STEP size_t time_values(size_t count, const double *asset, const double *cash, const double *minimum,
+                        double bound, double far_bound, double *time_value, intptr_t *far) {
+    size_t found = 0;
+    for (size_t i = 0; i < count; i += LANES) {
+        size_t left = count - i;
+        vec forward = load_some(asset + i, left), strike = load_some(cash + i, left);
+        vec unit = root(forward) * root(strike), share = load_some(minimum + i, left);
+        vec value = lesser(forward, strike) - greater(splat(0), share) * unit;
+        value = choose(share == INFINITY, share, value);
+        mask is_far = value < far_bound * unit;
+        store_some(time_value + i, choose(value < bound * unit, splat(0), value), left);
+        if (all(~is_far)) continue;
+        for (size_t lane = 0; lane < LANES && lane < left; lane++)
+            if (is_far[lane]) far[found++] = (intptr_t)(i + lane);
+    }
+    return found;
+}
+
+/* A time value is NaN outside the table, and infinite where the table cannot resolve it. */
 STEP size_t settle_prices(const Rows *rows, const double *asset, const double *cash,
-                          const double *minimum, double *price, uint8_t *status) {
+                          const double *time_value, double *price, uint8_t *status) {
     size_t bad = 0;
     Padding padding;
     for (size_t start = 0; start < rows->count; start += BLOCK) {
@@ -44,12 +64,13 @@ STEP size_t settle_prices(const Rows *rows, const double *asset, const double *c
         for (size_t i = 0; i < in.size; i += LANES) {
             size_t row = start + i, left = in.size - i;
             vec forward = load_some(asset + row, left), strike = load_some(cash + row, left);
-            vec expiry = load(in.expiry + i), low = lesser(forward, strike);
-            vec expected = load_some(minimum + row, left) * root(forward) * root(strike);
-            expected = choose(expiry == 0, low, lesser(low, greater(splat(0), expected)));
-            vec value = choose(load(in.sign + i) > 0, forward, strike) - expected;
+            vec expiry = load(in.expiry + i), sign = load(in.sign + i);
+            vec extra = choose(expiry == 0, splat(0), load_some(time_value + row, left));
+            vec value = greater(sign * (forward - strike), splat(0)) + extra;
+            value = lesser(choose(sign > 0, forward, strike), value);
 
-            vec code = choose(value == value, splat(OK), splat(OUT_OF_TABLE));
+            vec code = choose(extra == extra, splat(OK), splat(OUT_OF_TABLE));
+            code = choose(extra == INFINITY, splat(UNRESOLVED), code);
             code = choose(expiry < 0, splat(EXPIRED), code);
             code = choose(forward == forward, code, splat(INVALID_INPUT));
             store_some(price + row, choose(code == OK, value, splat(NAN)), left);

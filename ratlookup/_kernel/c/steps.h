@@ -8,6 +8,9 @@
 #include "implied_vols.h"
 
 #include "complex_functions.h"
+#include "formulas.h"
+#include "exponentiate.h"
+#include "lines.h"
 #include "prices.h"
 #include "sum_moments.h"
 

@@ -1,159 +1,220 @@
 /* Sum Laplace moments against a patch's weights, and interpolate the sums in x.
- * Only the blocks of rows that some option needs are contracted, for the expiries that need them. */
+ * Only the blocks of rows that some option needs are contracted, for the curves that need them. */
 #include <stdlib.h>
 
-/* A moment below exp of this changes no sum beyond rounding. */
-#define NEGLIGIBLE_LOG -37.0
-/* By Jensen's inequality no scaled moment exceeds 1; this allows for rounding. */
-#define LARGEST_LOG 1e-6
+/* The one contraction: sums[j] = the sum over k < count of factors[j][k] * weights[k], which are
+ * SPAN wide. It adds in the order of k, so that the number of lanes changes no bit. */
+INLINE void contract(const double *weights, const double *const *factors, size_t count,
+                     double *const *sums) {
+    vec sum[LANES][PARTS] = {0};
+    for (size_t k = 0; k < count; k++, weights += SPAN)
+        UNROLL for (int j = 0; j < LANES; j++) UNROLL for (int p = 0; p < PARTS; p++)
+            sum[j][p] = fused(load(weights + p * LANES), splat(factors[j][k]), sum[j][p]);
+    UNROLL for (int j = 0; j < LANES; j++) UNROLL for (int p = 0; p < PARTS; p++)
+        store(sums[j] + p * LANES, sum[j][p]);
+}
 
 typedef struct {
-    size_t stride;      /* nodes, rounded up to whole vectors */
-    double *moments;    /* [expiry][cosine, sine][stride] */
-    double *weights;    /* [node][cosine, sine][SPAN], for one block at this mu */
-    double *curves;     /* [expiry][row] */
-    double *fractions;  /* [option] */
-    double *chebyshev;  /* [term] */
-    int32_t *offsets;   /* [option], into curves */
-    int32_t *live;      /* [expiry]: nodes past this many are negligible */
-    int32_t *wanting;   /* the expiries that need the block at hand */
-    uint8_t *needed;    /* [expiry][block] */
+    double *weights;   /* [node][cosine, sine][SPAN], for one block at this mu */
+    double *curves;    /* [curve][row] */
+    double *chebyshev; /* [term] */
+    double *fractions; /* [option]; NaN beyond the patch's reach */
+    int32_t *offsets;  /* [option], into curves */
+    int32_t *live;     /* [curve]: the parts of its moments past this many are 0 */
+    int32_t *wanting;  /* the curves that need the block at hand */
+    uint8_t *needed;   /* [curve][block] */
+    void *memory;
 } Workspace;
 
-INLINE void locate_rows(const Patch *patch, size_t count, const int32_t *group, const double *x,
-                        Workspace *w) {
-    const Knots *up = &patch->positive, *down = &patch->negative;
-    for (size_t i = 0; i < count; i += LANES) {
-        vec value = load_some(x + i, count - i), half = root(magnitude(value)), fraction;
-        mask below = value < 0;
-#define SIDE(field) choose(below, splat(down->field), splat(up->field))
+INLINE bool make_workspace(const Weights *weights, const Moments *moments, size_t options, Workspace *w) {
+    size_t cells = moments->curves * weights->blocks, padded = options + LANES;
+    size_t doubles = (2 * weights->nodes + cells) * SPAN + weights->terms + padded;
+    char *memory = w->memory = malloc(64 + 8 * doubles + 4 * (padded + 2 * moments->curves + LANES) + cells);
+    if (!memory) return false;
+    w->weights = (double *)(memory + (-(uintptr_t)memory & 63));
+    w->curves = w->weights + 2 * weights->nodes * SPAN;
+    w->chebyshev = w->curves + cells * SPAN;
+    w->fractions = w->chebyshev + weights->terms;
+    w->offsets = (int32_t *)(w->fractions + padded);
+    w->live = w->offsets + padded;
+    w->wanting = w->live + moments->curves;
+    w->needed = memset(w->wanting + moments->curves + LANES, 0, cells);
+
+    for (size_t curve = 0; curve < moments->curves; curve++) {
+        const double *parts = moments->values + 2 * curve * moments->width;
+        size_t live = 2 * moments->width;
+        while (live >= LANES && all(load(parts + live - LANES) == 0)) live -= LANES;
+        w->live[curve] = (int32_t)(live + live % 2);
+    }
+    return true;
+}
+
+INLINE vec shifted_x(const Positions *at, size_t i) {
+    vec x = load_some(at->x + i, at->count - i), shift = splat(0);
+    if (!at->shifts) return x;
+    if (at->count - i >= LANES)
+        UNROLL for (int lane = 0; lane < LANES; lane++) shift[lane] = at->shifts[at->curve[i + lane]];
+    else
+        for (size_t lane = 0; lane < at->count - i; lane++) shift[lane] = at->shifts[at->curve[i + lane]];
+    return x + shift;
+}
+
+#define SIDE(field) choose(x < 0, splat(patch->negative.field), splat(patch->positive.field))
+
+INLINE void locate_rows(const Patch *patch, const Positions *at, Workspace *w) {
+    for (size_t i = 0; i < at->count; i += LANES) {
+        vec x = shifted_x(at, i), half = root(magnitude(x)), fraction;
         vec position = fused(SIDE(eighth), root(root(half)), fused(SIDE(half), half, -SIDE(start)));
         store_indices(w->offsets + i, locate(position, SIDE(intervals), &fraction) + SIDE(first_row));
-#undef SIDE
-        store(w->fractions + i, fraction);
+        store(w->fractions + i, choose(magnitude(x) <= patch->reach, fraction, splat(NAN)));
     }
-    const uint32_t rows = (uint32_t)patch->blocks * SPAN;
+    const uint32_t rows = (uint32_t)patch->weights.blocks * SPAN;
+    const int32_t *curve = at->curve;
+    const size_t count = at->count;
     int32_t *restrict offsets = w->offsets;
     uint8_t *restrict needed = w->needed;
     for (size_t i = 0; i < count; i++) {
-        uint32_t offset = (uint32_t)offsets[i] + (uint32_t)group[i] * rows;
+        uint32_t offset = (uint32_t)offsets[i] + (uint32_t)curve[i] * rows;
         needed[offset / SPAN] = needed[(offset + SPAN - 1) / SPAN] = 1;
         offsets[i] = (int32_t)offset;
     }
     for (size_t i = count; i % LANES; i++) offsets[i] = offsets[0];
 }
 
-/* Moments are exp(log L - omega / 2). One that no Laplace transform could have becomes NaN. */
-INLINE void exponentiate(const Patch *patch, const Expiries *expiries, Workspace *w) {
-    for (size_t expiry = 0; expiry < expiries->count; expiry++) {
-        const double *logs = expiries->log_moments + (expiries->times ? 0 : 2 * expiry * patch->nodes);
-        double scale = expiries->times ? expiries->times[expiry] : 1;
-        double shift = expiries->omega[expiry] / 2, *moments = w->moments + 2 * expiry * w->stride;
-        size_t live = patch->nodes, k = 0;
-        while (live > 1 && logs[2 * live - 2] * scale - shift < NEGLIGIBLE_LOG) live--;
-        w->live[expiry] = (int32_t)live;
-        for (; k < live; k += LANES) {
-            vec real, imaginary, sine, cosine;
-            bits flip;
-            load_complex(logs + 2 * k, patch->nodes - k, &real, &imaginary);
-            real = real * scale - shift;
-            imaginary *= scale;
-            mask negligible = real < NEGLIGIBLE_LOG;
-            sincos_reduced(choose(negligible, splat(0), imaginary), &sine, &cosine, &flip);
-            vec size = exponential(choose(negligible, splat(-INFINITY), real));
-            size = (vec)((bits)choose(real <= LARGEST_LOG, size, splat(NAN)) ^ flip);
-            store(moments + k, fused(size, cosine, size));
-            store(moments + w->stride + k, size * sine);
-        }
-        for (; k < patch->nodes; k += LANES) {
-            store(moments + k, splat(0));
-            store(moments + w->stride + k, splat(0));
-        }
-    }
-}
-
-INLINE void contract_mu(const Patch *patch, size_t block, size_t live, Workspace *w) {
-    const double *from = patch->weights + block * patch->nodes * patch->terms * 2 * SPAN;
+/* Returns one block's weights at this mu, for the first `live` nodes. */
+INLINE const double *contract_mu(const Weights *weights, size_t block, size_t live, Workspace *w) {
+    const double *from = weights->values + block * weights->nodes * weights->terms * 2 * SPAN;
+    if (weights->terms == 1) return from;
     for (size_t k = 0; k < live; k++) {
         vec sum[2 * PARTS] = {0};
-        for (size_t term = 0; term < patch->terms; term++, from += 2 * SPAN)
+        for (size_t term = 0; term < weights->terms; term++, from += 2 * SPAN)
             UNROLL for (int p = 0; p < 2 * PARTS; p++)
                 sum[p] = fused(load(from + p * LANES), splat(w->chebyshev[term]), sum[p]);
         UNROLL for (int p = 0; p < 2 * PARTS; p++) store(w->weights + 2 * SPAN * k + p * LANES, sum[p]);
     }
+    return w->weights;
 }
 
-/* One block of the curves of LANES expiries. */
-INLINE void contract_nodes(const Patch *patch, size_t block, const int32_t *expiry, Workspace *w) {
-    const double *cosines[LANES];
+INLINE size_t most_live(const Workspace *w, const int32_t *curves, size_t count) {
     int32_t live = 0;
-    UNROLL for (int j = 0; j < LANES; j++) {
-        cosines[j] = w->moments + 2 * (size_t)expiry[j] * w->stride;
-        if (w->live[expiry[j]] > live) live = w->live[expiry[j]];
-    }
-    vec sum[LANES][PARTS] = {0};
-    for (size_t half = 0; half < 2; half++) {
-        const double *weights = w->weights + half * SPAN;
-        for (size_t k = half * w->stride, end = k + (size_t)live; k < end; k++, weights += 2 * SPAN)
-            UNROLL for (int j = 0; j < LANES; j++) UNROLL for (int p = 0; p < PARTS; p++)
-                sum[j][p] = fused(load(weights + p * LANES), splat(cosines[j][k]), sum[j][p]);
-    }
-    UNROLL for (int j = 0; j < LANES; j++) UNROLL for (int p = 0; p < PARTS; p++)
-        store(w->curves + ((size_t)expiry[j] * patch->blocks + block) * SPAN + p * LANES, sum[j][p]);
+    for (size_t i = 0; i < count; i++) live = w->live[curves[i]] > live ? w->live[curves[i]] : live;
+    return (size_t)live;
 }
 
-INLINE void fill_curves(const Patch *patch, const Expiries *expiries, Workspace *w) {
-    for (size_t term = 0; term < patch->terms; term++)
+SHARED void fill_curves(const Weights *weights, double mu_position, const Moments *moments, Workspace *w) {
+    for (size_t term = 0; term < weights->terms; term++)
         w->chebyshev[term] = term == 0   ? 1
-                             : term == 1 ? expiries->mu_position
-                                         : 2 * expiries->mu_position * w->chebyshev[term - 1] -
-                                               w->chebyshev[term - 2];
-    for (size_t block = 0; block < patch->blocks; block++) {
+                             : term == 1 ? mu_position
+                                         : 2 * mu_position * w->chebyshev[term - 1] - w->chebyshev[term - 2];
+    for (size_t block = 0; block < weights->blocks; block++) {
         size_t wanted = 0;
-        int32_t live = 0;
-        for (size_t expiry = 0; expiry < expiries->count; expiry++) {
-            w->wanting[wanted] = (int32_t)expiry;
-            wanted += w->needed[expiry * patch->blocks + block];
+        for (size_t curve = 0; curve < moments->curves; curve++) {
+            w->wanting[wanted] = (int32_t)curve;
+            wanted += w->needed[curve * weights->blocks + block];
         }
-        for (size_t i = 0; i < wanted; i++)
-            if (w->live[w->wanting[i]] > live) live = w->live[w->wanting[i]];
-        for (; wanted % LANES; wanted++) w->wanting[wanted] = w->wanting[0];
-        contract_mu(patch, block, (size_t)live, w);
-        for (size_t i = 0; i < wanted; i += LANES) contract_nodes(patch, block, w->wanting + i, w);
+        const double *at_mu = contract_mu(weights, block, most_live(w, w->wanting, wanted) / 2, w);
+        for (; wanted % LANES; wanted++) w->wanting[wanted] = w->wanting[wanted - 1];
+        for (const int32_t *curves = w->wanting; curves < w->wanting + wanted; curves += LANES) {
+            const double *factors[LANES];
+            double *sums[LANES];
+            UNROLL for (int j = 0; j < LANES; j++) {
+                factors[j] = moments->values + 2 * (size_t)curves[j] * moments->width;
+                sums[j] = w->curves + ((size_t)curves[j] * weights->blocks + block) * SPAN;
+            }
+            contract(at_mu, factors, most_live(w, curves, LANES), sums);
+        }
     }
 }
 
-INLINE void interpolate(const Patch *patch, size_t count, const Workspace *w, double *minimum) {
+SHARED void interpolate(const double *basis, size_t count, const Workspace *w, double *sums) {
     for (size_t i = 0; i < count; i += LANES) {
-        vec terms[LANES] = {0};
+        vec terms[LANES][PARTS];
         UNROLL for (int j = 0; j < LANES; j++) UNROLL for (int p = 0; p < PARTS; p++)
-            terms[j] = fused(spline_weights(patch->basis, p, w->fractions[i + j]),
-                             load(w->curves + w->offsets[i + j] + p * LANES), terms[j]);
-        store_some(minimum + i, sum_each(terms), count - i);
+            terms[j][p] = spline_weights(basis, p, w->fractions[i + j]) *
+                          load(w->curves + w->offsets[i + j] + p * LANES);
+        store_some(sums + i, sum_spans(terms), count - i);
     }
 }
 
-STEP bool sum_moments(const Patch *patch, const Expiries *expiries, size_t count,
-                      const int32_t *group, const double *x, double *minimum) {
-    Workspace w = {.stride = (patch->nodes + SPAN - 1) / SPAN * SPAN};
-    size_t cells = expiries->count * patch->blocks, padded = count + LANES;
-    size_t doubles = 2 * w.stride * (expiries->count + SPAN) + cells * SPAN + padded + patch->terms;
-    char *memory = malloc(64 + 8 * doubles + 4 * (padded + 2 * expiries->count + LANES) + cells);
-    if (!memory) return false;
-    w.moments = (double *)(memory + (-(uintptr_t)memory & 63));
-    w.weights = w.moments + 2 * w.stride * expiries->count;
-    w.curves = w.weights + 2 * w.stride * SPAN;
-    w.fractions = w.curves + cells * SPAN;
-    w.chebyshev = w.fractions + padded;
-    w.offsets = (int32_t *)(w.chebyshev + patch->terms);
-    w.live = w.offsets + padded;
-    w.wanting = w.live + expiries->count;
-    w.needed = memset(w.wanting + expiries->count + LANES, 0, cells);
+/* Writes three arrays in turn: the spline's two derivatives in x, and its knots per unit of x. */
+INLINE void differentiate(const Patch *patch, const Positions *at, const Workspace *w, double *slopes) {
+    double basis[SPAN * SPAN], *bends = slopes + at->count;
+    memcpy(basis, patch->basis, sizeof basis);
+    for (size_t order = 0; order < 2; order++) {
+        for (int i = 0; i < SPAN * SPAN; i++)
+            basis[i] = i < SPAN * (SPAN - 1) ? (i / SPAN + 1) * basis[i + SPAN] : 0;
+        interpolate(basis, at->count, w, order ? bends : slopes);
+    }
+    for (size_t i = 0; i < at->count; i += LANES) {
+        size_t left = at->count - i;
+        vec x = shifted_x(at, i), root_x = root(magnitude(x)), over_x = 1 / x;
+        vec eighth = SIDE(eighth) * root(root(root_x)), half = SIDE(half) * root_x;
+        vec pace = (eighth / 8 + half / 2) * over_x, slope = load_some(slopes + i, left);
+        vec turn = (eighth * (-7. / 64) - half / 4) * over_x * over_x;
+        store_some(bends + i, load_some(bends + i, left) * pace * pace + slope * turn, left);
+        store_some(slopes + i, slope * pace, left);
+        store_some(bends + at->count + i, magnitude(pace), left);
+    }
+}
 
-    locate_rows(patch, count, group, x, &w);
-    exponentiate(patch, expiries, &w);
-    fill_curves(patch, expiries, &w);
-    interpolate(patch, count, &w, minimum);
-    free(memory);
+#undef SIDE
+
+STEP bool sum_moments(const Patch *patch, double mu_position, const Moments *moments,
+                      const Positions *at, bool derivatives, double *sums) {
+    Workspace w;
+    if (!make_workspace(&patch->weights, moments, at->count, &w)) return false;
+    locate_rows(patch, at, &w);
+    fill_curves(&patch->weights, mu_position, moments, &w);
+    interpolate(patch->basis, at->count, &w, sums);
+    if (derivatives) differentiate(patch, at, &w, sums + at->count);
+    free(w.memory);
+    return true;
+}
+
+/* Each curve's error is the norm of its sums against the check rows. */
+STEP bool check_moments(const Weights *checks, const Moments *moments, double *errors) {
+    Workspace w;
+    if (!make_workspace(checks, moments, 0, &w)) return false;
+    memset(w.needed, 1, moments->curves * checks->blocks);
+    fill_curves(checks, 0, moments, &w);
+    const double *sums = w.curves;
+    for (size_t curve = 0; curve < moments->curves; curve++) {
+        double square = 0;
+        for (size_t row = 0; row < checks->blocks * SPAN; row++, sums++) square += *sums * *sums;
+        errors[curve] = sqrt(square);
+    }
+    free(w.memory);
+    return true;
+}
+
+/* A patch's weights, from the digits and the basis in which they are stored. */
+STEP bool expand_digits(const Digits *d, double *weights) {
+    size_t parts = 2 * d->nodes;
+    double *whole = malloc((SPAN + parts) * d->rank * sizeof *whole);
+    if (!whole) return false;
+    double *by_part = whole + SPAN * d->rank;
+    for (size_t i = 0; i < d->rank * parts; i++) by_part[i % parts * d->rank + i / parts] = d->basis[i];
+
+    for (size_t block = 0; block < d->rows / SPAN; block++)
+        for (size_t term = 0; term < d->terms; term++) {
+            memset(whole, 0, SPAN * d->rank * sizeof *whole);
+            const int8_t *digits = d->digits + term * d->rows + block * SPAN;
+            for (size_t place = 0, line = 0; place < d->places; place++)
+                for (size_t rank = 0; rank < d->place_ranks[place]; rank++, line++)
+                    for (size_t i = 0; i < SPAN; i++)
+                        whole[rank * SPAN + i] +=
+                            digits[line * d->terms * d->rows + i] * (double)(1ull << 8 * place);
+            for (size_t first = 0; first < parts; first += LANES) {
+                const double *factors[LANES];
+                double *sums[LANES];
+                UNROLL for (size_t j = 0; j < LANES; j++) {
+                    size_t part = first + j < parts ? first + j : first;
+                    factors[j] = by_part + part * d->rank;
+                    sums[j] = weights + (((block * d->nodes + part / 2) * d->terms + term) * 2 + part % 2) * SPAN;
+                }
+                contract(whole, factors, d->rank, sums);
+            }
+        }
+    free(whole);
     return true;
 }

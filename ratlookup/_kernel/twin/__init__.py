@@ -4,7 +4,9 @@ Bad rows flow through the arithmetic as NaN, so each step silences NumPy's warni
 """
 
 # ruff: noqa: F403
+from .exponentials import *
 from .kinds import *
+from .lines import *
 from .moments import *
 from .plain import *
 from .prices import *

@@ -1,13 +1,15 @@
 """The steps of a price before and after its table lookup."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._errors import Status
 from ..._types import Floats, Indices, Statuses
 from ..structs import Rows
 from .rows import compound, declined, each
 
-complex_log1p = complex_expm1 = complex_sqrt = declined
+# NumPy has the complex functions, and the models and clocks have their own formulas.
+complex_log1p = complex_expm1 = complex_sqrt = log_transform = heston_edges = declined
 
 
 def group_expiries(rows: Rows) -> tuple[Floats, Indices]:
@@ -32,15 +34,36 @@ def discount_terms(rows: Rows, omega: Floats, group: Indices) -> tuple[Floats, F
         return asset, cash, np.where(rows.expiry > 0, np.log(asset / cash) - omega[group], np.nan)
 
 
-def settle_prices(
-    rows: Rows, asset: Floats, cash: Floats, minimum: Floats, price: Floats, status: Statuses
-) -> int:
-    """Fill `price` and `status` from E[min(S, K)] / √(FK), and return how many are not OK."""
+def time_values(
+    asset: Floats, cash: Floats, minimum: Floats, bound: float, far_bound: float
+) -> tuple[Floats, NDArray[np.intp] | None]:
+    """Return the time values, and which of them are below `far_bound`, if any are.
+
+    The bounds and `minimum`, which is E[min(S, K)], are in units of √(FK). A time value below
+    `bound` is noise, and becomes 0. NaN and infinity in `minimum` pass through.
+    """
     with np.errstate(all="ignore"):
-        low = np.minimum(asset, cash)
-        expected = np.minimum(low, np.maximum(0.0, minimum * np.sqrt(asset) * np.sqrt(cash)))
-        price[:] = np.where(rows.sign > 0, asset, cash) - np.where(rows.expiry == 0, low, expected)
-    status[:] = np.where(np.isnan(price), Status.OUT_OF_TABLE, Status.OK)
+        unit = np.sqrt(asset) * np.sqrt(cash)
+        values = np.minimum(asset, cash) - np.maximum(0.0, minimum) * unit
+        values[minimum == np.inf] = np.inf
+        far = np.flatnonzero(values < far_bound * unit)
+        values[values < bound * unit] = 0.0
+    return values, far if len(far) else None
+
+
+def settle_prices(
+    rows: Rows, asset: Floats, cash: Floats, time_value: Floats, price: Floats, status: Statuses
+) -> int:
+    """Fill `price` and `status`, and return how many are not OK.
+
+    A time value is NaN outside the table, and infinite where the table cannot resolve it.
+    """
+    with np.errstate(all="ignore"):
+        extra = np.where(rows.expiry == 0, 0.0, time_value)
+        payoff = np.maximum(rows.sign * (asset - cash), 0.0)
+        price[:] = np.minimum(payoff + extra, np.where(rows.sign > 0, asset, cash))
+    status[:] = np.where(np.isnan(extra), Status.OUT_OF_TABLE, Status.OK)
+    status[extra == np.inf] = Status.UNRESOLVED
     status[each(rows.expiry, rows) < 0] = Status.EXPIRED
     status[np.isnan(asset)] = Status.INVALID_INPUT
     price[status != Status.OK] = np.nan

@@ -1,25 +1,29 @@
 """The default pricing table: a sum of exponentials on each of a list of rectangles in (x, μ)."""
 
-from __future__ import annotations
-
 import itertools
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._kernel import steps
-from ..._kernel.structs import SPAN, SPLINE_BASIS, Knots, Patch, cache_aligned
+from ..._kernel.structs import SPAN, SPLINE_BASIS, Column, Knots, Patch, cache_aligned
+from ..._models.laws import ONE_YEAR, ClockLaw
+from ..._support.groups import split_groups
 from ..._types import Complexes, Floats, Indices
-from ..base import EDGE_ROUNDING, PriceReader
-
-if TYPE_CHECKING:
-    from ..._models.laws import ClockLaw
+from ..base import EDGE_ROUNDING
+from ..prices import PriceReader
+from ..sensitivities import Sensitivities, ageing_rates, from_spline
 
 # This bounds the memory for moments, and keeps them in cache.
 _EXPIRIES_AT_ONCE = 1024
-_ONE_YEAR = np.ones(1)
 _MAX_WEIGHTS = 2**27
+# How fast the table's error varies: in x, per knot, and in log(expiry). Each is the largest ratio
+# of a derivative's error to the table's bound that `python -m benchmarks.ripple` finds, rounded up.
+RIPPLE_PER_KNOT = 3.0
+TIME_RIPPLE = 10.0
 
 
 def node_scale(mu: float) -> float:
@@ -58,8 +62,12 @@ class PatchPriceReader(PriceReader):
 
     def check_layout(self) -> None:
         shapes = self.file.shapes
-        self.require(len(self._rectangles()) > 0, "it has no patches")
-        for index, (x_low, x_high, mu_low, mu_high) in enumerate(self._rectangles()):
+        self._rectangles = [
+            Rectangle(*map(float, (*patch["x"], *patch["mu"])))
+            for patch in self.header.domain["patches"]
+        ]
+        self.require(len(self._rectangles) > 0, "it has no patches")
+        for index, (x_low, x_high, mu_low, mu_high) in enumerate(self._rectangles):
             ordered = 0 <= x_low < x_high < math.inf and 0 <= mu_low < mu_high < math.inf
             self.require(ordered, f"its patch {index} is no rectangle")
             nodes, parts = shapes[f"nodes_{index}"]
@@ -80,7 +88,7 @@ class PatchPriceReader(PriceReader):
                 self.require(in_rows and covers, f"the knots of its patch {index} do not cover it")
 
     def describe_domain(self) -> str:
-        rectangles = sorted(self._rectangles())
+        rectangles = sorted(self._rectangles)
         edges = sorted({mu for rectangle in rectangles for mu in rectangle[2:]})
         bands = [(band, _x_ranges(rectangles, *band)) for band in itertools.pairwise(edges)]
         parts = []
@@ -92,15 +100,8 @@ class PatchPriceReader(PriceReader):
         return f"{'; '.join(parts)}, where x = log(F/K) - log E[e^X] and mu = theta/sigma^2 + 1/2"
 
     def mu_range(self) -> tuple[float, float]:
-        largest = max(rectangle.mu_high for rectangle in self._rectangles())
+        largest = max(rectangle.mu_high for rectangle in self._rectangles)
         return -largest, largest
-
-    def _rectangles(self) -> list[Rectangle]:
-        return self.part("rectangles", self._read_rectangles)
-
-    def _read_rectangles(self) -> list[Rectangle]:
-        patches = self.header.domain["patches"]
-        return [Rectangle(*map(float, (*patch["x"], *patch["mu"]))) for patch in patches]
 
     def _knots(self, index: int) -> tuple[Knots, Knots]:
         sides: dict[str, Any] = self.header.parameters["patches"][index]
@@ -118,15 +119,9 @@ class PatchPriceReader(PriceReader):
         self.require(bool((nodes.real > 0).all()), f"its patch {index} has a growing exponential")
         basis = self.file.array(f"basis_{index}")
         digits = self.file.array(f"digits_{index}", np.int8)
-        places = np.split(digits, np.cumsum(self._digit_ranks(index))[:-1])
-        rank, terms, rows = places[0].shape
+        _, terms, rows = digits.shape
         weights = cache_aligned((rows // SPAN, len(nodes), terms, 2, SPAN))
-        for term in range(terms):
-            coefficients = np.zeros((rank, rows))
-            for power, place in enumerate(places):
-                coefficients[: len(place)] += place[:, term].astype(float) * 256.0**power
-            product = basis.reshape(rank, -1).T @ coefficients
-            weights[:, :, term] = product.reshape(len(nodes), 2, -1, SPAN).transpose(2, 0, 1, 3)
+        steps.expand_digits(basis, digits, tuple(self._digit_ranks(index)), weights)
         weights.flags.writeable = False
         positive, negative = self._knots(index)
         # g(v; x, μ) = g(v; −x, −μ), so a negative μ swaps the two signs of x.
@@ -139,57 +134,84 @@ class PatchPriceReader(PriceReader):
     def scaled_minimum(
         self, law: ClockLaw, times: Floats, omega: Floats, group: Indices, x: Floats
     ) -> Floats:
+        minimum: Floats = self._by_patch(self._sum_moments, (), law, times, omega, group, x)
+        return minimum
+
+    def sensitivities(
+        self, law: ClockLaw, times: Floats, omega: Floats, group: Indices, x: Floats
+    ) -> Sensitivities:
+        rows = (len(Sensitivities._fields),)
+        return Sensitivities(
+            *self._by_patch(self._differentiate, rows, law, times, omega, group, x)
+        )
+
+    def _by_patch(
+        self,
+        look_up: Callable[..., Any],
+        rows: tuple[int, ...],
+        law: ClockLaw,
+        times: Floats,
+        omega: Floats,
+        group: Indices,
+        x: Floats,
+    ) -> Any:
+        """Give each option to the first patch that holds it. `look_up` returns so many `rows`."""
         mu = abs(law.mu)
         size = np.abs(x)
-        minimum = None
-        for index, (x_low, x_high, mu_low, mu_high) in enumerate(self._rectangles()):
+        found = None
+        for index, (x_low, x_high, mu_low, mu_high) in enumerate(self._rectangles):
             if not mu_low * (1 - EDGE_ROUNDING) <= mu <= mu_high * (1 + EDGE_ROUNDING):
                 continue
-            if minimum is None:
+            if found is None:
                 # The usual case needs no sorting. NaN in x fails this test.
-                if x_low == 0 and len(times) <= _EXPIRIES_AT_ONCE and size.max() <= x_high:
-                    return self._sum_moments(index, law, times, omega, group, x)
-                minimum = np.full(len(x), np.nan)
+                if x_low == 0 and len(times) <= _EXPIRIES_AT_ONCE and size[size.argmax()] <= x_high:
+                    return look_up(index, law, times, omega, group, x)
+                found = np.full((*rows, len(x)), np.nan)
             inside = (size >= x_low * (1 - EDGE_ROUNDING)) & (size <= x_high * (1 + EDGE_ROUNDING))
-            size[inside] = np.nan  # the first patch that holds an option prices it
-            for chosen, used, renumbered in _by_expiry(np.flatnonzero(inside), group, len(times)):
-                minimum[chosen] = self._sum_moments(
-                    index, law, times[used], omega[used], renumbered, x[chosen]
+            size[inside] = np.nan
+            pieces = split_groups(inside.nonzero()[0], group, len(times), _EXPIRIES_AT_ONCE)
+            for chosen, used, within in pieces:
+                found[..., chosen] = look_up(
+                    index, law, times[used], omega[used], within, x[chosen]
                 )
-        return np.full(len(x), np.nan) if minimum is None else minimum
+        return np.full((*rows, len(x)), np.nan) if found is None else found
 
     def _sum_moments(
         self, index: int, law: ClockLaw, times: Floats, omega: Floats, group: Indices, x: Floats
     ) -> Floats:
+        patch, position, _, moments = self._moments(index, law, times, omega)
+        return steps.sum_moments(patch, position, moments, None, group, x)
+
+    def _differentiate(
+        self, index: int, law: ClockLaw, times: Floats, omega: Floats, group: Indices, x: Floats
+    ) -> Sensitivities:
+        patch, position, logs, moments = self._moments(index, law, times, omega)
+        sums = steps.sum_moments(patch, position, moments, None, group, x, True)
+        rates, doubts = ageing_rates(law, partial(self._log_laplaces, index, law), times, logs)
+        aged = steps.sum_moments(patch, position, moments * rates, None, group, x)
+        aged_error: Column = TIME_RIPPLE * self.max_error
+        if doubts is not None:
+            doubt = steps.sum_moments(patch, position, moments * doubts, None, group, x)
+            aged_error = aged_error + np.abs(doubt)
+        found = from_spline(sums, self.max_error, RIPPLE_PER_KNOT * sums[3])
+        return found.with_ageing(aged, aged_error, law, times, omega, group)
+
+    def _moments(
+        self, index: int, law: ClockLaw, times: Floats, omega: Floats
+    ) -> tuple[Patch, float, Complexes, Complexes]:
+        """Return the patch for this μ, μ's position in it, the logarithms and the moments."""
         decoded = self.part(index, self._decode, index)
-        mu = law.mu
-        u = decoded.nodes * node_scale(mu) - mu / 2
-        log_moments = law.log_laplace(u, _ONE_YEAR if law.is_levy else times[:, None])
-        return steps.sum_moments(
-            decoded.for_negative_mu if mu < 0 else decoded.for_positive_mu,
-            self._rectangles()[index].mu_position(abs(mu)),
-            np.ascontiguousarray(log_moments),
-            times if law.is_levy else None,
-            omega,
-            group,
-            x,
+        logs = self._log_laplaces(index, law, ONE_YEAR if law.is_levy else times)
+        return (
+            decoded.for_negative_mu if law.mu < 0 else decoded.for_positive_mu,
+            self._rectangles[index].mu_position(abs(law.mu)),
+            logs,
+            steps.exponentiate(logs, times if law.is_levy else None, omega * 0.5),
         )
 
-
-def _by_expiry(options: Any, group: Indices, expiries: int) -> list[tuple[Any, Any, Indices]]:
-    """Split options into sets with few expiries: (options, their expiries, index into those)."""
-    groups = group[options]
-    present = np.bincount(groups, minlength=expiries) > 0
-    used, rank = np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[groups]
-    if len(used) <= _EXPIRIES_AT_ONCE:
-        return [(options, used, rank)] if len(used) else []
-    sets = (rank // _EXPIRIES_AT_ONCE).astype(np.uint16)  # NumPy sorts these in linear time
-    pieces = np.split(np.argsort(sets, kind="stable"), np.cumsum(np.bincount(sets))[:-1])
-    starts = range(0, len(used), _EXPIRIES_AT_ONCE)
-    return [
-        (options[piece], used[start : start + _EXPIRIES_AT_ONCE], rank[piece] - np.int32(start))
-        for start, piece in zip(starts, pieces, strict=True)
-    ]
+    def _log_laplaces(self, index: int, law: ClockLaw, times: Floats) -> Complexes:
+        nodes = self.part(index, self._decode, index).nodes
+        return law.log_laplaces(nodes, -0.5 * law.mu, node_scale(law.mu), times)
 
 
 def _x_ranges(rectangles: list[Rectangle], low: float, high: float) -> list[list[float]]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..._support.knot_spline import are_clamped, spline_basis, spline_values
 from ..._types import Floats, Indices
-from ..base import PriceReader
+from ..prices import PriceReader
 
 if TYPE_CHECKING:
     from ..._models.laws import ClockLaw
@@ -121,7 +121,8 @@ class RationalPriceReader(PriceReader):
         spline = self.spline()
         x_degree, mu_degree = self._degrees()
         (row,), mu_basis = spline_basis(spline.mu_knots, mu_degree, np.array([law.mu]))
-        weights = np.tensordot(mu_basis[:, 0], spline.weights[row : row + mu_degree + 1], 1)
+        # einsum calls no BLAS, whose threads can deadlock a forked process.
+        weights = np.einsum("m,mxn->xn", mu_basis[:, 0], spline.weights[row : row + mu_degree + 1])
         # For μ > 0 the call grows like exp(μv), and so must the envelope.
         bound_nodes = spline.bound_nodes - max(law.mu, 0.0)
         step = _MEAN_STEP / self.header.domain["variance"][1]
@@ -134,8 +135,10 @@ class RationalPriceReader(PriceReader):
             with np.errstate(all="ignore"):
                 logs = law.log_laplace(nodes, times[start:stop, None]).real
                 moments = np.exp(logs)
-                controls = moments[:, : len(spline.nodes)] @ weights.T
-                bounds = moments[:, len(spline.nodes) : -1] @ spline.bound_weights.T
+                controls = np.einsum("en,xn->ex", moments[:, : len(spline.nodes)], weights)
+                bounds = np.einsum(
+                    "en,xn->ex", moments[:, len(spline.nodes) : -1], spline.bound_weights
+                )
                 for first in range(0, len(options), _OPTIONS_AT_ONCE):
                     rows = options[first : first + _OPTIONS_AT_ONCE]
                     expiry = (group[rows] - start).astype(np.intp)

@@ -1,0 +1,1 @@
+"""The table that prices any model from its moments."""

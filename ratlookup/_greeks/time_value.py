@@ -1,0 +1,98 @@
+"""Derivatives of the time value, each from the best of the ways that the tables allow."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._price import wings
+from .._price.chunk import Chunk
+from .._price.pricer import Pricer
+from .._support.groups import Positions
+from .._tables.sensitivities import Sensitivities
+from .._types import Floats
+from .differences import by_differences
+
+# A Greek whose estimated error is above these is NaN.
+DELTA_TOLERANCE = 1e-4
+GAMMA_TOLERANCE = 1e-2  # relative
+GAMMA_FLOOR = 1e-3  # in spot × gamma, divided by √expiry under a year
+THETA_TOLERANCE = 1e-6  # in expiry × theta / max(spot, strike)
+
+# Where the curves' own derivatives may err by more than this, differences of prices are tried too.
+# It is in units of D√(FK), for gamma; beside x = 0, where a spline's knots crowd, they do.
+_GOOD_CONVEXITY = 2e-5
+# A derivative from a moved line is used if it has at least this relative accuracy.
+_WING_TOLERANCE = 1e-3
+
+
+class Derivatives(NamedTuple):
+    """Those of the time value V, in money; NaN where they are unresolved."""
+
+    exposure: Floats  # F ∂V/∂F
+    convexity: Floats  # F² ∂²V/∂F²
+    ageing: Floats  # T ∂V/∂T
+
+
+def differentiate(pricer: Pricer, found: Chunk) -> Derivatives:
+    """The time value is D min(F, K) less D E[min(S, K)], whose derivatives the table gives."""
+    times, omega, group, asset, cash, x = found[:6]
+    unit = np.sqrt(asset) * np.sqrt(cash)
+    minimum = pricer.reader.sensitivities(pricer.law, times, omega, group, x)
+    theta_limit = THETA_TOLERANCE * np.maximum(asset, cash) / unit
+    good = (minimum.convexity_error <= _GOOD_CONVEXITY) & (minimum.ageing_error <= theta_limit)
+    doubtful = (~good & (found.time_value < np.inf)).nonzero()[0]
+    if len(doubtful):
+        minimum = _with_differences(pricer, found, minimum, doubtful)
+
+    exposure = asset * (asset < cash) - np.minimum(np.maximum(unit * minimum.exposure, 0.0), asset)
+    convexity = unit * np.maximum(-minimum.convexity, 0.0)
+    result = Derivatives(exposure, convexity, unit * -minimum.ageing)
+    if found.far is not None:
+        _drop_noise(result, minimum, unit, found.far)
+
+    rest = (~good).nonzero()[0] if _within_limits(found) else slice(None)
+    errors = [unit[rest] * error[rest] for error in minimum[3:6]]
+    floor = GAMMA_FLOOR * asset[rest] / np.sqrt(np.minimum(times[group[rest]], 1.0))
+    limits = (
+        DELTA_TOLERANCE * asset[rest],
+        np.maximum(GAMMA_TOLERANCE * convexity[rest], floor),
+        theta_limit[rest] * unit[rest],
+    )
+    for values, error, limit in zip(result, errors, limits, strict=True):
+        values[rest] = np.where(error <= limit, values[rest], np.nan)
+    if found.moved is not None:
+        _refine(pricer, found, found.moved, result)
+    return result
+
+
+def _within_limits(found: Chunk) -> bool:
+    """Whether every good row is within its limits, as it is unless K is many times F."""
+    return not (found.cash * (_GOOD_CONVEXITY / DELTA_TOLERANCE) ** 2 > found.asset).any()
+
+
+def _with_differences(
+    pricer: Pricer, found: Chunk, minimum: Sensitivities, rows: Positions
+) -> Sensitivities:
+    own = Sensitivities._make(column[rows] for column in minimum)
+    differenced = by_differences(
+        pricer.reader, pricer.law, found.times, found.group[rows], found.x[rows], own.ripple
+    )
+    for column, better in zip(minimum[:6], differenced.or_better(own), strict=False):
+        column[rows] = better
+    return minimum
+
+
+def _drop_noise(result: Derivatives, minimum: Sensitivities, unit: Floats, far: Positions) -> None:
+    """Far out, a derivative no larger than its own error is noise, and may have either sign."""
+    for values, error in zip(result, minimum[3:6], strict=True):
+        values[far[np.abs(values[far]) <= unit[far] * error[far]]] = 0.0
+
+
+def _refine(pricer: Pricer, found: Chunk, moved: Positions, result: Derivatives) -> None:
+    reader = pricer.wing_reader()
+    assert reader is not None
+    for placed in wings.place(pricer.law, found, moved):
+        on_line = reader.line_sensitivities(pricer.law, placed.lines, placed.line, placed.x)
+        for values, own, error in zip(result, on_line[:3], on_line[3:6], strict=True):
+            passed = error <= _WING_TOLERANCE * np.abs(own)
+            values[placed.rows[passed]] = (placed.amplitude * own)[passed]

@@ -1,0 +1,141 @@
+"""From a chunk of rows to time values: a table's sums, then moved lines for far rows."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._batch.report import outside
+from .._errors import Status
+from .._kernel import steps
+from .._kernel.structs import Rows
+from .._models.base import Model, law_of
+from .._tables.base import VolReader
+from .._tables.catalog import TableSource, resolve_table
+from .._tables.kinds.pricing_moments import MomentsReader
+from .._tables.lock import is_in_use
+from .._tables.prices import PriceReader
+from .._tables.table import reader_as
+from .._types import Floats, Indices, Statuses
+from . import wings
+from .chunk import Chunk
+
+MOMENTS_TABLE = "pricing-moments"
+# A time value or a vol is resolved if the table's bound is at most this share of it.
+_RESOLUTION = 1e-4
+_NO_TIMES = np.zeros(0)
+_NO_CORRECTION = np.zeros(1)
+
+
+class Pricer:
+    """One model, and the tables that a call allows it."""
+
+    def __init__(self, model: Model, table: TableSource | None) -> None:
+        self.law = law = law_of(model)
+        self._named = table is not None
+        self.reader = reader_as(
+            resolve_table(law.default_table if table is None else table), PriceReader
+        )
+        if law.mu is None and self.reader.mu_range() is not None:
+            raise self.reader.file.error(
+                f"it is of the wrong kind: it prices time-changed Brownian motions, and this "
+                f'{type(model).__name__} is not one. Use a table of kind "{MOMENTS_TABLE}"'
+            )
+
+    def wing_reader(self) -> MomentsReader | None:
+        """The table for moved lines. An approved table stays the only one used."""
+        if self.law.edges is None:
+            return None
+        if isinstance(self.reader, MomentsReader):
+            return self.reader
+        if self._named or not is_in_use(MOMENTS_TABLE):
+            return None
+        return reader_as(resolve_table(MOMENTS_TABLE), MomentsReader)
+
+    def look_up(self, rows: Rows) -> Chunk:
+        times, group = steps.group_expiries(rows)
+        omega = self.law.mean_correction(times) if len(times) else _NO_CORRECTION
+        asset, cash, x = steps.discount_terms(rows, omega, group)
+        if not math.isfinite(omega[np.abs(omega).argmax()]):
+            times, omega = _spoil_exploded(rows, times, omega, group, asset, x)
+        reader = self.reader
+        minimum = reader.scaled_minimum(self.law, times, omega, group, x) if len(times) else x
+        bound = reader.bound
+        time_value, far = steps.time_values(asset, cash, minimum, bound, bound / _RESOLUTION)
+        found = Chunk(times, omega, group, asset, cash, x, time_value, far)
+        if far is None or (wing_reader := self.wing_reader()) is None:
+            return found
+        return found._replace(moved=wings.refine(wing_reader, self.law, found, far))
+
+    def fill_prices(self, rows: Rows, price: Floats, status: Statuses) -> int:
+        found = self.look_up(rows)
+        return steps.settle_prices(rows, found.asset, found.cash, found.time_value, price, status)
+
+    def fill_vols(self, vols: VolReader, rows: Rows, vol: Floats, status: Statuses) -> int:
+        found = self.look_up(rows)
+        steps.settle_prices(rows, found.asset, found.cash, found.time_value, vol, status)
+        status[(status == Status.OK) & (rows.expiry == 0)] = Status.EXPIRED
+        with np.errstate(all="ignore"):
+            low, high = np.minimum(found.asset, found.cash), np.maximum(found.asset, found.cash)
+            calls = Rows(found.time_value, high, rows.expiry, low, 0.0, 0.0, 1.0, False, rows.size)
+            vols.implied_vols(calls, vol, np.empty_like(status))
+            resolved = is_resolved(
+                vol * np.sqrt(rows.expiry), np.log(high / low), self.reader.bound
+            )
+        if found.moved is not None:
+            resolved[found.moved] |= wings.gives_a_vol(
+                found.time_value[found.moved], low[found.moved], vol[found.moved]
+            )
+        status[(status == Status.OK) & ~resolved] = Status.UNRESOLVED
+        vol[status != Status.OK] = np.nan
+        return int(np.count_nonzero(status))
+
+    def why_unpriced(self, row: Rows) -> str | None:
+        """Say why an `UNRESOLVED` row has no price, if it has none."""
+        times = np.array([row.expiry])
+        if row.expiry == 0:
+            return None
+        return self.reader.why_unresolved(self.law, times, self.law.mean_correction(times))
+
+    def explain(self, code: Status, row: Rows) -> str | None:
+        """Say why a row has no price, or no vol."""
+        if code == Status.UNRESOLVED:
+            bound = f"{self.reader.bound:.2g} D√(FK)"
+            return self.why_unpriced(row) or f"the time value is too near the error bound, {bound}"
+        omega = self.law.mean_correction(np.array([row.expiry]))[0] if row.expiry > 0 else 0.0
+        if not math.isfinite(omega):
+            return f"E[e^X] is infinite at expiry {row.expiry:g}: the moment explodes before then"
+        if code != Status.OUT_OF_TABLE:
+            return None
+        carry = (row.rate - row.dividend) * row.expiry if row.is_spot else 0.0
+        x = np.log(row.underlying) - np.log(row.strike) + carry - omega
+        where = f"at expiry {row.expiry:g} is {outside(self.reader)}"
+        if self.reader.mu_range() is None:
+            return f"x = {x:.6g} {where}"
+        remedy = f'Or pass table="{MOMENTS_TABLE}", which takes any mu'
+        return f"x = {x:.6g}, mu = {self.law.mu:.6g} {where}. {remedy}"
+
+
+def present_values(rows: Rows) -> tuple[Floats, Floats]:
+    """DF, which is NaN in an invalid row, and DK."""
+    return steps.discount_terms(rows, _NO_CORRECTION, np.zeros(rows.size, np.int32))[:2]
+
+
+def is_resolved(total_vol: Floats, moneyness: Floats, bound: float) -> NDArray[np.bool_]:
+    """Whether a price error of `bound` · D√(FK) leaves σ√T its leading digits."""
+    exponent = (moneyness / total_vol) ** 2 / 2 + total_vol**2 / 8
+    price_per_log_vol = total_vol * np.exp(-exponent) / math.sqrt(2 * math.pi)
+    return np.asarray(price_per_log_vol * max(_RESOLUTION, math.sqrt(bound)) >= bound)
+
+
+def _spoil_exploded(
+    rows: Rows, times: Floats, omega: Floats, group: Indices, asset: Floats, x: Floats
+) -> tuple[Floats, Floats]:
+    """Make the rows invalid whose E[e^X] is infinite. A sound expiry stands in for theirs."""
+    finite = np.isfinite(omega)
+    exploded = ~finite[group] & (rows.expiry > 0)
+    asset[exploded] = x[exploded] = np.nan
+    if not finite.any():
+        return _NO_TIMES, _NO_CORRECTION
+    sound = finite.argmax()
+    return np.where(finite, times, times[sound]), np.where(finite, omega, omega[sound])

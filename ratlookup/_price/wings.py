@@ -1,0 +1,91 @@
+"""Time values far out of the money, to a relative accuracy, from moments on a moved line.
+
+On Re u = p, with p > 1 for a call and p < 0 for a put, the sum's error is relative to
+E[e^(pX)] (F/K)^p. Near the p that makes this least, it is not much more than the price.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernel import steps
+from .._models.edges import DIRECTIONS, POLES
+from .._models.laws import Law
+from .._support.groups import Positions, split_groups
+from .._tables.kinds.pricing_moments import Lines, MomentsReader
+from .._types import Complexes, Floats, Indices
+from .chunk import Chunk
+
+# Distances from the poles, before an edge bends them back. Four to an octave are 7 standard
+# deviations apart where a normal tail underflows, and fewer serve the widest distributions.
+_OCTAVES = np.repeat(2.0 ** np.arange(3, 30), 4)
+_FOUR_STEPS = np.tile([1.0, 1.1875, 1.4140625, 1.6875], len(_OCTAVES) // 4)
+_RUNGS = np.concatenate(
+    [[1 / 64, 1 / 16, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5.75], _OCTAVES * _FOUR_STEPS]
+)
+# A ladder ends within 1/this of its edge, which is the best line for a price about to underflow.
+_NEAREST_EDGE = 512.0
+_FARTHEST_EDGE = 2.0**40
+_EXPIRIES_AT_ONCE = 64
+# Above this share of its maximum, a time value's relative accuracy no longer resolves its vol.
+_MOST_OF_MAXIMUM = 0.9
+_TINY = np.finfo(float).tiny
+
+
+class Placed(NamedTuple):
+    """Some far rows, on their lines. A time value is `amplitude` times its sum."""
+
+    rows: Positions
+    lines: Lines
+    line: Indices
+    x: Floats
+    amplitude: Floats
+
+
+def refine(reader: MomentsReader, law: Law, chunk: Chunk, far: Positions) -> Positions:
+    """Replace the far rows' time values where a line passes its check, and return those rows."""
+    moved = []
+    for placed in place(law, chunk, far):
+        sums = reader.sums(law, placed.lines, placed.line, placed.x)
+        passed = np.isfinite(sums)
+        moved.append(placed.rows[passed])
+        with np.errstate(all="ignore"):
+            chunk.time_value[moved[-1]] = (placed.amplitude * sums)[passed]
+    return moved[0] if len(moved) == 1 else np.concatenate([far[:0], *moved])
+
+
+def place(law: Law, chunk: Chunk, far: Positions) -> Iterator[Placed]:
+    """Choose the rows' lines, which depend on the model and the expiry, not on the other rows."""
+    for rows, used, within in split_groups(far, chunk.group, len(chunk.times), _EXPIRIES_AT_ONCE):
+        times, asset, cash = chunk.times[used], chunk.asset[rows], chunk.cash[rows]
+        ladder = within + (asset < cash) * np.int32(len(used))
+        power, scale, log_size, expiry, line, x, amplitude = steps.choose_lines(
+            *_ladders(law, times),
+            times if law.is_levy else None,
+            chunk.omega[used],
+            ladder,
+            chunk.x[rows],
+        )
+        if len(power):
+            with np.errstate(under="ignore"):
+                amplitude *= np.minimum(asset, cash)
+            yield Placed(rows, Lines(times[expiry], log_size, power, scale), line, x, amplitude)
+
+
+def gives_a_vol(time_value: Floats, maximum: Floats, vol: Floats) -> NDArray[np.bool_]:
+    """Whether time values from moved lines resolve their vols. Subnormal ones have lost digits."""
+    return (vol > 0) & (time_value < _MOST_OF_MAXIMUM * maximum) & (time_value >= _TINY)
+
+
+def _ladders(law: Law, times: Floats) -> tuple[Complexes, Complexes, Floats]:
+    """Return real powers whose moments are finite, their logarithms, and the edges."""
+    assert law.edges is not None
+    edges = np.minimum(law.edges(times), _FARTHEST_EDGE)[:, :, None]
+    count = _RUNGS.searchsorted(_NEAREST_EDGE * edges.max()) + 1
+    distances = np.minimum(edges / (1 + edges / _RUNGS[:count]), edges * (1 - 1 / _NEAREST_EDGE))
+    powers = (POLES[:, None] + DIRECTIONS[:, None] * distances).astype(np.complex128)
+    powers = powers.reshape(-1, powers.shape[2])
+    own_times = np.ones(2) if law.is_levy else np.concatenate([times, times])
+    return powers, law.log_moments(powers, 0.0, 1.0, own_times), edges.ravel()

@@ -1,0 +1,61 @@
+"""Call a logarithm of a transform that a user wrote, and refuse what none could return."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._types import Complexes, Floats
+
+SLACK = 1e-8
+"""Allows for rounding in a formula written without much care, relative to 1 + |logarithm|."""
+UNDERFLOW = -1e200
+"""Stands in for a transform that has underflowed, so that later arithmetic gives no NaN."""
+
+
+class UserFormula(NamedTuple):
+    name: str
+    function: Callable[[Complexes, Floats], ArrayLike]
+    may_explode: Callable[[Complexes], NDArray[np.bool_]]
+    advice: str  # for a fault where the transform may be infinite
+
+    def call(self, u: Complexes, t: Floats) -> Complexes:
+        """Call it on copies, and check that it returns a number for each u and t."""
+        with np.errstate(all="ignore"):
+            returned = np.asarray(self.function(u.copy(), t.copy()))
+        shape = np.broadcast_shapes(u.shape, t.shape)
+        if returned.shape != shape or returned.dtype.kind not in "fc":
+            raise ValueError(
+                f"{self.name} must return complex numbers of shape {shape}, that of u and t "
+                f"broadcast, but returned {returned.dtype} of shape {returned.shape}"
+            )
+        if returned.dtype.kind == "f" and u.imag.any() and returned.any():
+            raise ValueError(f"{self.name} returned real numbers for complex u")
+        if np.finfo(returned.dtype).eps > np.finfo(np.float64).eps:
+            raise ValueError(f"{self.name} must work in double precision, not {returned.dtype}")
+
+        values = returned.astype(np.complex128, order="C")
+        exploded = (values.real == np.inf) & self.may_explode(u)
+        underflowed = (values.real == -np.inf) & (u.real > 0.0)
+        self.refuse(
+            ~(np.isfinite(values) | exploded | underflowed), u, t, "returned NaN or infinity"
+        )
+        values[exploded] = np.inf
+        values[underflowed] = UNDERFLOW
+        return values
+
+    def refuse(self, bad: NDArray[np.bool_], u: Complexes, t: Floats, fault: str) -> None:
+        """Raise a ValueError that names the first bad point, if there is one."""
+        if not bad.any():
+            return
+        first = np.unravel_index(bad.argmax(), bad.shape)
+        point = complex(np.broadcast_to(u, bad.shape)[first])
+        time = float(np.broadcast_to(t, bad.shape)[first])
+        advice = f". {self.advice}" if self.may_explode(np.array(point)) else ""
+        raise ValueError(f"{self.name} {fault}, at u = {point:.6g} and t = {time:.6g}{advice}")
+
+
+def exceeds(values: Complexes, ceiling: Floats) -> NDArray[np.bool_]:
+    """Where logarithms have real parts above a ceiling, by more than their rounding."""
+    return values.real > ceiling + SLACK * (1.0 + np.abs(ceiling) + np.abs(values.imag))

@@ -1,0 +1,45 @@
+"""What every kind of pricing table offers."""
+
+from typing import Any
+
+from .._models.laws import Law
+from .._types import Floats, Indices
+from .base import Reader
+from .sensitivities import Sensitivities, unknown_sensitivities
+
+
+class PriceReader(Reader):
+    """Turns a model's Laplace moments into prices."""
+
+    purpose = "prices"
+
+    @property
+    def bound(self) -> float:
+        """How wrong a price that it gives may be, in units of D√(FK)."""
+        return self.max_error
+
+    def mu_range(self) -> tuple[float, float] | None:
+        """The least and the greatest μ in the domain; None if the table needs no clock."""
+        raise NotImplementedError
+
+    def scaled_minimum(
+        self, law: Any, times: Floats, omega: Floats, group: Indices, x: Floats
+    ) -> Floats:
+        """Return E[min(S, K)] / √(FK) for each x.
+
+        It is NaN outside the domain or where x is NaN, and infinite where it cannot be resolved.
+        `law` is a `ClockLaw` if the table has a range of μ. `times` are positive expiries and
+        `omega` is the finite mean correction of each. Option i expires at times[group[i]], and has
+        x[i] = log(F/K) − omega[group[i]].
+        """
+        raise NotImplementedError
+
+    def sensitivities(
+        self, law: Any, times: Floats, omega: Floats, group: Indices, x: Floats
+    ) -> Sensitivities:
+        """Return the derivatives of that minimum, or NaN where its curves do not give them."""
+        return unknown_sensitivities(len(x))
+
+    def why_unresolved(self, law: Law, times: Floats, omega: Floats) -> str | None:
+        """Say why one expiry has no prices, if it has none."""
+        return None

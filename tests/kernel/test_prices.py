@@ -1,0 +1,110 @@
+"""A model's prices on each instruction set: against the twin, and against one another."""
+
+import numpy as np
+import pytest
+from kernel_rows import HOSTILE
+
+import ratlookup as rl
+from ratlookup._kernel import twin
+from ratlookup._models.base import law_of
+from ratlookup._models.edges import search_edges
+from ratlookup._models.heston import _heston_is_finite
+from ratlookup._price.wings import _ladders
+from ratlookup._tables.table import reader_of
+
+MODELS = [
+    rl.BlackScholes(0.2),
+    rl.VarianceGamma(0.12, 0.17, -0.14),
+    rl.NIG(12, -6, 0.3),
+    rl.CGMY(1, 5, 10, 0.5),
+    rl.CGMY(0.05, 4, 12, 1.4),
+    rl.Heston(1.5, 0.04, 0.6, 0.03),
+    rl.Heston(1.5, 0.04, 0.6, 0.03, -0.7),
+    rl.Heston(0.1, 0.04, 1.5, 0.03, 0.8),
+    rl.Bates(1.5, 0.04, 0.6, 0.03, -0.7, 0.5, -0.1, 0.15),
+    rl.Merton(0.15, 0.5, -0.1, 0.15),
+    rl.Kou(0.15, 2, 0.3, 25, 10),
+]
+ROUGH = [rl.Merton(1e-3, 40, 0.1, 0), rl.Merton(0.03, 300, -0.05, 0.001)]
+TIMES = np.array([1e-4, 1 / 365, 0.1, 1, 3, 7, 10, 15, 30])
+LEVEL = reader_of(rl.load_table("pricing-moments"))._decode(0)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=repr)
+def test_the_formulas_are_numpys(steps, model):
+    law = law_of(model)
+    found = steps.log_transform(law.formula, law.mu, LEVEL.points, 0.5, 1.0, TIMES, False)
+    expected = law.log_moment(0.5 + LEVEL.points, TIMES[:, None])
+    np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-14)
+    cut = steps.log_transform(law.formula, law.mu, LEVEL.points, 0.5, 1.0, TIMES, True)
+    alive = found.real > found.real[:, :1] - 37
+    assert np.array_equal(cut[alive[:, : cut.shape[1]]], found[alive])
+
+
+@pytest.mark.parametrize("model", MODELS + ROUGH, ids=repr)
+def test_centring_checks_and_sums_are_the_twins(steps, model):
+    law, x = law_of(model), np.linspace(-1, 1, 45)
+    logs = law.log_moment(0.5 + LEVEL.points, TIMES[:, None])
+    arguments = logs, None, law.mean_correction(TIMES) / 2, LEVEL.nodes, -18.0, None, None
+    found, expected = steps.centre_moments(*arguments), twin.centre_moments(*arguments)
+    for ours, theirs in zip(found, expected, strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-13)
+    moments, shifts, _ = found
+    errors = [each.check_moments(LEVEL.checks, moments) for each in (steps, twin)]
+    np.testing.assert_allclose(*errors, rtol=1e-6, atol=1e-15)
+    arguments = LEVEL.patch, 0.0, moments, shifts, np.arange(45, dtype=np.int32) % 9, x + 0.01, True
+    sums = [each.sum_moments(*arguments) for each in (steps, twin)]
+    np.testing.assert_allclose(sums[0][0], sums[1][0], rtol=0, atol=1e-14)
+    np.testing.assert_allclose(*sums, rtol=1e-8, atol=1e-7)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=repr)
+def test_the_lines_are_the_twins(steps, model):
+    law, random = law_of(model), np.random.default_rng(0)
+    ladder = random.integers(0, 2 * len(TIMES), 200).astype(np.int32)
+    x = random.uniform(0.2, 3, 200) * np.where(ladder < len(TIMES), 1, -1)
+    arguments = *_ladders(law, TIMES), TIMES if law.is_levy else None, 0.01 * TIMES, ladder, x
+    results = []
+    for each in (steps, twin):
+        *lines, line, scaled_x, amplitude = each.choose_lines(*arguments)
+        results.append(np.array([*(column[line] for column in lines), scaled_x, amplitude]))
+    alive = ~np.isnan(results[1][-1])
+    assert np.array_equal(alive, ~np.isnan(results[0][-1]))
+    np.testing.assert_allclose(results[0][:, alive], results[1][:, alive], rtol=1e-9)
+
+
+@pytest.mark.parametrize("model", MODELS[6:9], ids=repr)
+def test_hestons_edges_are_numpys(steps, model):
+    formula = law_of(model).formula
+    expected = search_edges(lambda power, t: _heston_is_finite(formula, power, t), TIMES)
+    assert np.array_equal(steps.heston_edges(formula, TIMES), expected)
+
+
+def test_a_patch_is_decoded_as_by_the_twin(steps):
+    file = reader_of(rl.load_table("pricing")).file
+    ranks = tuple(file.header.parameters["patches"][0]["digit_ranks"])
+    basis, digits = file.array("basis_0"), file.array("digits_0", np.int8)[:, :, :16].copy()
+    found, expected = np.empty((2, 2, basis.shape[1], digits.shape[1], 2, 8))
+    steps.expand_digits(basis, digits, ranks, found)
+    twin.expand_digits(basis, digits, ranks, expected)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-14)
+
+
+def test_hostile_values_stay_in_bounds(steps):
+    random = np.random.default_rng(1)
+    for width in (1, 2, 7, 8, 9, 33, 128):
+        logs = random.choice(HOSTILE, (6, 2 * width)).view(complex)
+        six, x = random.choice(HOSTILE, 6), random.choice([*HOSTILE, -1e300], 50)
+        curve = random.integers(0, 6, 50).astype(np.int32)
+        for family in range(8):
+            formula = (family, *random.choice(HOSTILE, 8).tolist())
+            found = steps.log_transform(formula, 0.5, logs, six, six, six, True)
+            assert found is None or np.isfinite(found).all()
+            assert steps.heston_edges(formula, six).shape == (2, 6)
+        moments, shifts, _ = steps.centre_moments(logs, None, six, LEVEL.nodes, -18.0, six, six)
+        assert steps.check_moments(LEVEL.checks, moments).shape == (6,)
+        assert steps.sum_moments(LEVEL.patch, 0.0, moments, shifts, curve, x, True).shape == (4, 50)
+        power, *_, line, _, _ = steps.choose_lines(
+            logs, logs[::-1].copy(), six, None, six[:3], curve, x
+        )
+        assert line.max() < max(len(power), 1)
