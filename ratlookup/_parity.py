@@ -111,7 +111,7 @@ def implied_forward(
     )
     signs = kinds if kinds.dtype.kind in "fiu" else signs_of(kinds)
     prices, strikes, years, rates, signs = (
-        column.astype(np.float64) for column in (prices, strikes, years, rates, signs)
+        column.astype(np.float64, copy=False) for column in (prices, strikes, years, rates, signs)
     )
     check_signs(signs)
     terms = {"price": price, "strike": strike, "expiry": expiry, "kind": kind, "rate": rate}
@@ -256,4 +256,5 @@ def _robust_line(strike: Floats, difference: Floats, known_discount: float | Non
 def _repeated_median(x: Floats, y: Floats) -> float:
     others = ~np.eye(x.size, dtype=bool)
     slopes = (y[:, None] - y)[others] / (x[:, None] - x)[others]
-    return quick_median(np.median(slopes.reshape(x.size, -1), axis=1))
+    ordered = np.sort(slopes.reshape(x.size, -1))
+    return quick_median((ordered[:, (x.size - 2) // 2] + ordered[:, (x.size - 1) // 2]) / 2)

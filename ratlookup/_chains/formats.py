@@ -35,8 +35,9 @@ _CHUNK = 2**18
 _KEPT_UNMEASURED = 2**20
 # As in a workbook in a tar in a gzip, with one to spare. An archive can hold itself.
 _MOST_LAYERS = 4
+# Deflate can do no better, so a larger stated size is damage.
+_BEST_GZIP_RATIO = 1032
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9](?:1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
@@ -112,6 +113,8 @@ class _Opener:
 
     def _unpacker(self, start: bytes) -> Callable[[IO[bytes]], Sheet] | None:
         inner = replace(self, layers=self.layers + 1, inflating=True)
+        if start.startswith(b"\x1f\x8b"):
+            return lambda whole: inner._closing(_gunzipped(whole))
         for signature, decompress in _DECOMPRESSORS.items():
             if re.match(signature, start):
                 return lambda whole: inner._closing(decompress(whole))
@@ -167,6 +170,19 @@ class _Opener:
             lines = split_lines(chain([start], texts))
             sheet = read_delimited(lines, self.options.column, self.advance)
         return replace(sheet, notes=(*notes, *sheet.notes))
+
+
+def _gunzipped(whole: IO[bytes]) -> Any:
+    """The last four bytes state a size, modulo 4 GiB, which often spares measuring it."""
+    packed = whole.seek(0, os.SEEK_END)
+    whole.seek(max(packed - 4, 0))
+    stated = int.from_bytes(whole.read(), "little")
+    try:
+        check_size(stated if stated <= _BEST_GZIP_RATIO * packed else 0)
+    except ChainError as error:
+        raise ChainError(f"{error}. If it is not that large, its end is missing") from None
+    whole.seek(0)
+    return gzip.open(whole)
 
 
 def _read_fully(stream: IO[Any]) -> Any:

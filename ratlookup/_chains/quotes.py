@@ -1,5 +1,6 @@
 """Each option's price: the mid where there are a bid and an ask."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -116,9 +117,9 @@ def _price_columns(columns: Columns, ladders: Ladders) -> tuple[list[Column], li
     for group in columns.ranked("price"):
         found = []
         for column in group:
-            # Before the close, settlements are blank or 0. The word may also head AM and PM.
+            # Before the close, settlements are blank or 0. The word may also head dates.
             settles = headers.group(column.name, "price") == "settlement"
-            if not columns.holds(column, _is_positive if settles else is_number):
+            if not columns.holds(column, _is_settlement if settles else is_number):
                 continue
             if _is_flat(columns.rough_numbers(column), ladders):
                 cause = "does not vary with the strike, so it may be the underlying's price"
@@ -132,6 +133,10 @@ def _price_columns(columns: Columns, ladders: Ladders) -> tuple[list[Column], li
 
 def _is_positive(text: str) -> bool:
     return bool(read_numbers([text]).preferring(".")[0] > 0)
+
+
+def _is_settlement(text: str) -> bool:
+    return _is_positive(text) and not re.fullmatch(r"(?:19|20)[0-9]{6}", text)
 
 
 def _is_flat(price: Floats, ladders: Ladders) -> bool:

@@ -17,6 +17,8 @@ from .numbers import is_number
 BLOCK_ROWS = 4096
 # No cell holds a NUL, since decoding refuses it and `cell_text` drops it.
 JOINT = "\0"
+# Unless it starts with #, a row with more cells than this is no remark.
+_MOST_REMARK_CELLS = 2
 # Called with the number of rows read so far.
 Advance = Callable[[int], None]
 
@@ -94,6 +96,11 @@ def read_sheet(
     skipped: list[int] = []
     remarks: dict[int, str] = {}
     while batch := list(islice(records, BLOCK_ROWS)):
+        advance(batch[-1][0])
+        if blocks and (block := _plain_block([raw for _, raw in batch], width, names)):
+            blocks.append(block)
+            numbers.append(np.array([number for number, _ in batch], dtype=np.int64))
+            continue
         rows: list[list[str]] = []
         row_numbers = []
         for number, raw in batch:
@@ -123,7 +130,6 @@ def read_sheet(
         if rows:
             blocks.append([JOINT.join(column) for column in zip(*rows, strict=True)])
             numbers.append(np.array(row_numbers, dtype=np.int64))
-        advance(batch[-1][0])
     if not blocks:
         raise ChainError("there are no rows below the header")
     line_numbers = np.concatenate(numbers)
@@ -157,10 +163,21 @@ def _count(unit: str, numbers: list[int] | NDArray[np.int64]) -> str:
     return f"{unit} {numbers[0]}" + (f" and {len(numbers) - 1:,} more" if len(numbers) > 1 else "")
 
 
+def _plain_block(rows: list[list[str]], width: int, names: set[str]) -> list[str] | None:
+    """Rows as a block, if its columns show at once that none is ragged, a remark or a header."""
+    if set(map(len, rows)) != {width}:
+        return None
+    columns = [list(map(str.strip, column)) for column in zip(*rows, strict=True)]
+    if sum(map(all, columns)) <= _MOST_REMARK_CELLS or not all(map(names.isdisjoint, columns)):
+        return None
+    block = list(map(JOINT.join, columns))
+    return None if "# " in block[0] else block
+
+
 def _is_remark(row: list[str], filled: int) -> bool:
     if filled == 1:
         return not is_number(max(row)) or find_date(max(row)) is not None
-    if filled == 2 and row[0][:1].isalpha():
+    if filled == _MOST_REMARK_CELLS and row[0][:1].isalpha():
         # A heading that the delimiter cut in two, as in "Expiry,2026-03-20" or "March 20, 2026".
         cut = MONTH_NAME.search(row[0]) and not find_date(row[0]) and find_date(joined(row))
         if cut or headers.rank(row[0], "expiry") is not None:

@@ -174,6 +174,7 @@ def test_a_missing_library_is_named(monkeypatch, module, data):
     "pack",
     [
         gzip.compress,
+        lambda data: gzip.compress(data) + gzip.compress(b"\n"),
         lambda data: lzma.compress(data, preset=0),
         lambda data: zipped({"a": data}),
         lambda data: parquet(
@@ -181,7 +182,7 @@ def test_a_missing_library_is_named(monkeypatch, module, data):
         ),
         lambda data: workbook(corner="XFD1000000", A=[HEADER]),
     ],
-    ids=["gzip", "xz", "zip", "parquet", "workbook"],
+    ids=["gzip", "two gzips", "xz", "zip", "parquet", "workbook"],
 )
 def test_the_limit_is_on_unpacked_bytes_and_is_met_without_holding_them(monkeypatch, pack):
     packed = pack(b"strike,memo\n" + (b"100," + b"x" * 996 + b"\n") * 21_000)

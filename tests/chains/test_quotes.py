@@ -76,6 +76,7 @@ def test_a_level_price_is_taken_only_if_chosen():
         ("bid,ask,last,settle", "4,5,9,8;,,9,8;,,9,0", [4.5, 8, NAN]),
         ("bid,ask,settlement", "4,5,AM;,,PM", [4.5, NAN]),
         ("close,settlement", "9,8;7,0", [8, NAN]),
+        ("last,settlement", "9,20260505", [9]),
         ("last,settle", "9,0;8,", [9, 8]),
         ("price,last", ",9;-,8", [9, 8]),
         ("bids,asks,best_bid,best_ask", "[1],[2],4,5", [4.5]),

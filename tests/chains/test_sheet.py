@@ -31,10 +31,12 @@ def test_spellings_give_the_tidy_result(name):
     assert numbers_of(read(SPELLINGS[name])) == numbers_of(read(TIDY))
 
 
-def test_blocks_join_up(monkeypatch):
-    whole = numbers_of(read(TIDY))
-    monkeypatch.setattr(sheet, "BLOCK_ROWS", 3)
-    assert numbers_of(read(TIDY)) == whole
+@pytest.mark.parametrize("extra", ["", "# a,b,c,d,e,f", "Source,,,,,", TIDY.splitlines()[0]])
+@pytest.mark.parametrize("name", ["padding", "empty rows", "edge delimiters"])
+def test_blocks_join_up(monkeypatch, name, extra):
+    text = SPELLINGS[name] + extra * (name != "edge delimiters")
+    monkeypatch.setattr(sheet, "BLOCK_ROWS", 2)
+    assert numbers_of(read(text)) == numbers_of(read(TIDY))
 
 
 def test_a_repeated_header_is_skipped_aloud():
