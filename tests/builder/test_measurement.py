@@ -69,6 +69,17 @@ def test_the_slice_tables_error():
     assert error == measurement.max_error == pytest.approx(abs(found - exact), rel=1e-4)
 
 
+def test_a_zone_is_held_to_its_own_tolerance():
+    table = rl.load_table(FORMAT_1 / "implied-vol-slices.h5")
+    zones = "".join(
+        f"\n[[zones]]\nmin_log_moneyness = 0\ntolerance = {share * table.max_error}\n"
+        for share in (1.01, 0.99)
+    )
+    recipe = parse_recipe(table.recipe + zones)
+    (failure,) = method_for(recipe.kind).measure(table, recipe, Runner(), 0).failures
+    assert f"zones[{len(recipe.settings.zones) - 1}]" in failure
+
+
 @pytest.fixture
 def build_measuring(monkeypatch):
     """Build a sample table again, with these errors, as shares of its tolerance."""

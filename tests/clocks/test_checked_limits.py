@@ -29,6 +29,12 @@ def test_a_small_fault(formula, words):
         evaluate(SimpleNamespace(log_laplace=formula), U, T)
 
 
+def test_a_pole_on_the_way_to_a_negative_u():
+    clock = SimpleNamespace(log_laplace=lambda u, t: t * (-u + 0.01 * u / (u + 0.51)))
+    with pytest.raises(ValueError, match="may be infinite there"):
+        evaluate(clock, np.array([-1 + 0j]), T)
+
+
 def test_a_clock_cannot_change_its_callers_times():
     def in_place(u, t):
         t *= 2

@@ -51,6 +51,14 @@ def test_an_array_stored_in_another_way(tmp_path, dtype, chunk):
         rl.load_table(path)
 
 
+def test_an_array_past_the_end_is_found_before_its_first_use():
+    offset = FILE._arrays["coefficients"].offset
+    stored, moved = (place.to_bytes(8, "little") for place in (offset, len(FILE.data) - 1))
+    assert FILE.data.count(stored) == 1  # in the index of chunks, which has no checksum
+    with pytest.raises(rl.TableError, match="truncated or damaged"):
+        hdf5.TableFile(FILE.data.replace(stored, moved), "moved.h5")
+
+
 def test_a_resource_has_the_size_limit_too(monkeypatch):
     class Resource:
         open = SMALL.open
