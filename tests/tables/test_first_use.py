@@ -66,7 +66,7 @@ print(*set(collections.Counter(decoded).values()))
 def test_fork_in_the_middle_of_a_first_call(pause):
     program = f"""
 import logging, os, signal, sys, threading, time
-import h5py
+import numpy as np
 import ratlookup as rl
 from ratlookup._tables import hdf5
 
@@ -94,7 +94,7 @@ def first_call():
     terms = dict(strike=1.1, expiry=1, spot=1)
     rl.load_table(sys.argv[1])
     model = rl.BlackScholes(0.2)
-    rl.implied_forward([6, 5], strike=100, expiry=1, kind=["c", "p"], rate=0)
+    np.median([1.0, 2.0])  # as the check of a user's clock does
     if PAUSE == "scipy.special":
         rl.price(rl.GeneralizedHyperbolic(alpha=15, beta=-3, delta=0.4, lam=0.3), **terms)
     vol = rl.implied_vol(rl.price(model, **terms), table="implied-vol-105", **terms)
@@ -148,7 +148,8 @@ for name in SHIPPED:
         rl.implied_vol(prices, table=name, **terms)
     else:
         rl.price(rl.VarianceGamma(0.12, 0.17, -0.14), table=name, errors="ignore", **terms)
-for model in (rl.NIG(15, -3, 0.4), rl.CGMY(1, 5, 10, 0.5), rl.Heston(2, 0.04, 0.3, 0.04)):
+for model in (rl.NIG(15, -3, 0.4), rl.CGMY(1, 5, 10, 0.5), rl.Heston(2, 0.04, 0.3, 0.04),
+              rl.Heston(2, 0.04, 0.3, 0.04, -0.7), rl.Merton(0.2, 1, -0.1, 0.1)):
     rl.greeks(model, **terms), rl.model_vol(model, **terms)
 # These come last, since what they import would hide that an earlier call needs it too.
 rl.implied_forward([9, 3, 2, 6], strike=[95, 95, 105, 105], expiry=1, kind=list("cpcp"), group=1)
