@@ -7,20 +7,22 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._batch.arguments import Batch, read_batch
 from .._batch.columns import read_numbers
 from .._batch.labels import common_labels
 from .._batch.report import outside, shape_values
-from .._errors import Status, TableError
-from .._models.base import Model, clock_law_of
+from .._errors import Status
+from .._models.base import Model
 from .._price.pricer import Pricer
 from .._tables.catalog import TableSource
 from .._types import Floats
-from .least_squares import Outcome, Wall, minimise
+from .endings import describe_ending, describe_unfitted, why_refused
+from .objective import Objective
 from .parameters import Bounds, FreeParameters
-from .quotes import Smile, read_smile
+from .quotes import Mask, Quotes, may_be_noise, read_quotes, unusable
+from .surface import Surface
 
 if TYPE_CHECKING:  # as for `Values`
     import typing_extensions
@@ -61,10 +63,6 @@ class Calibration(Generic[_Fitted]):
     dropped: int
     at_table_edge: bool
     message: str
-
-
-class _TableEdge(Wall):
-    """Some quote is outside the pricing table."""
 
 
 def calibrate(
@@ -118,7 +116,7 @@ def calibrate(
     >>> round(fit.model.sigma, 6), round(fit.rmse, 6), fit.converged
     (0.2, 0.01, True)
     """
-    prices = Pricer(model, table).reader
+    pricer = Pricer(model, table)
     if (price is None) == (vol is None):
         raise ValueError("give exactly one of price and vol")
     if not isinstance(max_steps, numbers.Integral) or max_steps < 1:
@@ -131,67 +129,73 @@ def calibrate(
     terms = (quote, strike, expiry, forward if spot is None else spot, rate, dividend, kind)
     common_labels(dict(zip(batch.names, terms, strict=True), weights=weights), batch.shape)
     free = FreeParameters(model, fixed, bounds)
-    start = np.zeros(len(free.names))
-    smile = read_smile(batch, table, prices.bound)
-    kept, drops = _usable_quotes(smile, free.model_at(start), name)
-    smile, shares = smile.take(kept), _read_weights(batch, weights, kept)
-    if np.count_nonzero(shares) < max(len(start), 1):
+    guess = free.model_at(np.zeros(len(free.names)))
+    quotes = read_quotes(batch)
+    reasons = unusable(quotes, pricer, name)
+    kept = ~np.any(list(reasons.values()), axis=0)
+    reasons["outside the table at the first guess"] = _outside(quotes, kept, guess, table)
+    kept &= ~reasons["outside the table at the first guess"]
+    notes = [f"dropped {rows.sum():,} {why}" for why, rows in reasons.items() if rows.any()]
+    shares = _read_weights(batch, weights, kept)
+    if (faint := may_be_noise(batch, quotes)[kept]).any():
+        shares[faint] = 0.0
+        notes.append(
+            f"gave no weight to {faint.sum():,} with a price small enough to be rounding error "
+            "(if it is not, pass vols)"
+        )
+    if np.count_nonzero(shares) < max(len(free.names), 1):
         raise ValueError(
-            f"too few usable quotes: {np.count_nonzero(shares)} for {len(start)} free parameters"
-            + "".join(f"; {drop}" for drop in drops)
+            f"too few usable quotes: {np.count_nonzero(shares)} for {len(free.names)} free "
+            "parameters" + "".join(f"; {note}" for note in notes)
         )
     shares /= shares.max()
     shares /= shares.sum()
 
-    outcome = _search(smile, free, np.sqrt(shares), max_steps)
+    surface = Surface(quotes.take(kept), guess, table, batch.workers)
+    objective = Objective(surface, free, np.sqrt(shares), max_steps)
+    outcome = objective.minimise()
     fitted = free.model_at(outcome.point)
-    errors = smile.errors(fitted)
     residuals = np.full(len(kept), np.nan)
-    residuals[kept] = np.where(errors.resolved, errors.values, np.nan)
-    if unresolved := np.count_nonzero(~errors.resolved):
-        drops.append(
+    residuals[kept], least_errors = surface.residuals(fitted)
+    if unresolved := np.count_nonzero(np.isnan(residuals[kept])):
+        notes.append(
             f"dropped {unresolved:,} where the table cannot resolve the fitted model's vol, "
             "so rmse is a lower bound"
         )
-    converged, ending = _ending(outcome, free, max_steps)
+    ending = describe_ending(objective, outcome)
     return Calibration(
         model=fitted,
         residuals=shape_values(batch, residuals),
-        rmse=math.sqrt(shares @ errors.values**2),
-        converged=converged,
+        rmse=math.sqrt(shares @ least_errors**2),
+        converged=ending.converged,
         dropped=int(np.count_nonzero(np.isnan(residuals))),
-        at_table_edge=isinstance(outcome.wall, _TableEdge),
-        message="; ".join([ending, *drops]),
+        at_table_edge=ending.at_table_edge,
+        message="; ".join([ending.words, *describe_unfitted(free), *notes]),
     )
 
 
-def _usable_quotes(smile: Smile, guess: Model, quoted: str) -> tuple[NDArray[np.bool_], list[str]]:
-    """Return which quotes to keep, and words for those that are dropped."""
-    missing = np.isnan(smile.target)
-    low = smile.target < smile.lowest
-    high = (smile.target >= smile.highest) & ~low
-    kept = ~(missing | low | high)
-    hint = " (are the vols percentages? 20% is 0.2)" if quoted == "vol" else ""
-    counts = {
-        "with no positive implied vol": np.count_nonzero(missing),
-        "with too little time value for the table to resolve": np.count_nonzero(low),
-        f"with a vol too high for the table to resolve{hint}": np.count_nonzero(high),
-    }
-    if kept.any():
-        status = smile.take(kept).errors(guess).status
-        if (status == Status.INVALID_INPUT).any():
-            raise ValueError("the first guess has an infinite E[e^X] at some quote's expiry")
-        if status.all():
-            raise ValueError(
-                f"the first guess, with mu = {clock_law_of(guess).mu:.6g}, "
-                f"is {outside(Pricer(guess, smile.table).reader)}"
-            )
-        counts["outside the table at the first guess"] = np.count_nonzero(status)
-        kept[kept] = status == Status.OK
-    return kept, [f"dropped {count:,} {why}" for why, count in counts.items() if count]
+def _outside(quotes: Quotes, usable: Mask, guess: Model, table: TableSource | None) -> Mask:
+    """Find the usable quotes that are outside the table, or refuse the first guess."""
+    found = np.zeros_like(usable)
+    if not usable.any():
+        return found
+    quotes = quotes.take(usable)
+    status = Surface(quotes, guess, table, 1).statuses(guess)
+    if not status.any():
+        return found
+    pricer = Pricer(guess, table)
+    if (status == Status.INVALID_INPUT).any():
+        raise ValueError("the first guess has an infinite E[e^X] at some quote's expiry")
+    if len(refused := quotes.expiry[status == Status.UNRESOLVED]):
+        raise ValueError(f"the first guess cannot be priced: {why_refused(pricer, refused[0])}")
+    if status.all():
+        steepness = "" if pricer.reader.mu_range() is None else f", with mu = {pricer.law.mu:.6g},"
+        raise ValueError(f"the first guess{steepness} is {outside(pricer.reader)}")
+    found[usable] = status != Status.OK
+    return found
 
 
-def _read_weights(batch: Batch, weights: ArrayLike | None, kept: NDArray[np.bool_]) -> Floats:
+def _read_weights(batch: Batch, weights: ArrayLike | None, kept: Mask) -> Floats:
     if weights is None:
         return np.ones(np.count_nonzero(kept))
     given = read_numbers("weights", weights)
@@ -206,48 +210,3 @@ def _read_weights(batch: Batch, weights: ArrayLike | None, kept: NDArray[np.bool
     if not ((shares >= 0.0) & (shares < np.inf)).all():
         raise ValueError("weights must be finite and not negative")
     return shares
-
-
-def _search(smile: Smile, free: FreeParameters, scales: Floats, max_steps: int) -> Outcome:
-    start = np.zeros(len(free.names))
-    if not free.names:
-        return Outcome(start, math.nan, True, None, np.zeros(0, np.bool_), False)
-
-    def residuals(point: Floats) -> Floats:
-        try:
-            errors, _, status = smile.errors(free.model_at(point))
-        except TableError:
-            raise
-        except ValueError as error:  # from a constructor, or from the checks on a user's clock
-            raise Wall(f"impossible parameters ({error})") from None
-        if (status == Status.OUT_OF_TABLE).any():
-            raise _TableEdge
-        if np.isnan(errors).any():
-            raise Wall("parameters for which E[e^X] is infinite at some quote's expiry")
-        return errors * scales
-
-    return minimise(residuals, start, free.box(), max_steps)
-
-
-def _ending(outcome: Outcome, free: FreeParameters, max_steps: int) -> tuple[bool, str]:
-    """Return whether the search converged, and how it ended."""
-    if isinstance(outcome.wall, _TableEdge):
-        model = free.model_at(outcome.point)
-        name = free.moving_mu(model)
-        advice = f"bound {name} (now {getattr(model, name):.4g}) or " if name else ""
-        return False, (
-            f"stopped at the table's edge, with mu = {clock_law_of(model).mu:.4g}: "
-            f"{advice}build a wider table"
-        )
-    if outcome.wall is not None:
-        return False, f"stopped at {outcome.wall}"
-    if not outcome.finished:
-        return False, f"did not converge in {max_steps} steps"
-    if not outcome.idle.any():
-        return True, "converged"
-    if outcome.flat:
-        return False, "did not converge: no parameter moves the vols here; try another first guess"
-    idle = ", ".join(
-        name for name, is_idle in zip(free.names, outcome.idle, strict=True) if is_idle
-    )
-    return True, f"converged, but the quotes do not determine {idle}"

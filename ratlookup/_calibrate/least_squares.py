@@ -1,6 +1,6 @@
-"""Least squares over a region whose walls are found only by running into them."""
+"""One descent by least squares, over a region whose walls are found only by running into them."""
 
-import contextlib
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,17 +13,27 @@ from .._types import Floats
 Residuals = Callable[[Floats], Floats]
 Box = tuple[Floats, Floats]
 
+BESIDE_WALL = 1e-4
+"""A search that ends this near a point it was refused has been stopped by the wall."""
+
 _DIFFERENCE_STEP = 1e-6
-# A search that ends this near a point it was refused has been stopped by the wall.
-_BESIDE_WALL = 1e-4
 # A direction is idle if a unit step moves the residuals by less than this share of their size.
 _IDLE = 1e-4
-# The strength of the tether at each stage of a cautious search, as a share of the residuals' size.
-_TETHERS = (0.5, 0.5, 0.3, 0.3, 0.1, 0.1)
+# A coordinate takes part in the idle directions if they hold this share of its square.
+_IDLE_SHARE = 0.1
+# A descent towards a minimum at infinity never ends by itself. It has stalled when this many steps
+# gain less than a share of the residuals' size, or than a vol that no quote could show.
+_STALL_STEPS = 10
+_STALL_SHARE = 1e-5
+_STALL_SIZE = 1e-7
 
 
 class Wall(Exception):
     """The residuals do not exist at this point."""
+
+
+class _Stalled(Exception):
+    """Carries a position and its slopes out of the solver."""
 
 
 class Outcome(NamedTuple):
@@ -33,50 +43,29 @@ class Outcome(NamedTuple):
     wall: Wall | None  # what stopped it
     idle: NDArray[np.bool_]  # the coordinates that can move, alone or together, with no effect
     flat: bool  # no move has any effect
+    limit: Wall | None = None  # the wall along which this is the best point
+
+    @property
+    def is_settled(self) -> bool:
+        return self.finished and self.wall is None
 
     @property
     def is_clean(self) -> bool:
-        return self.finished and self.wall is None and not self.idle.any()
+        return self.is_settled and self.limit is None and not self.idle.any()
 
 
-def minimise(residuals: Residuals, start: Floats, box: Box, max_steps: int) -> Outcome:
-    """Minimise the sum of squares from a start at which `residuals` raises no `Wall`."""
-    best = _descend(residuals, start, box, max_steps)
-    if best.is_clean:
-        return best
-
-    # Bold early steps can run into a wall, or onto a plateau. Try again in short stages, each
-    # tethered to the end of the last, so that the coordinates that matter most settle first.
-    point = start
-    for tether in _TETHERS:
-        point = _descend(_tethered(residuals, point, tether), point, box, max_steps, 1e-3).point
-    best = min(best, _descend(residuals, point, box, max_steps), key=_size)
-
-    # No slope leads back from a plateau, so put the idle coordinates back by hand.
-    if best.idle.any():
-        with contextlib.suppress(Wall):
-            point = np.where(best.idle, start, best.point)
-            best = min(best, _descend(residuals, point, box, max_steps), key=_size)
-    return best
-
-
-def _size(outcome: Outcome) -> float:
-    return outcome.size
-
-
-def _tethered(residuals: Residuals, anchor: Floats, share: float) -> Residuals:
-    strength = share * np.linalg.norm(residuals(anchor))
-    return lambda point: np.concatenate([residuals(point), strength * (point - anchor)])
-
-
-def _descend(
+def descend(
     residuals: Residuals, start: Floats, box: Box, max_steps: int, tolerance: float = 1e-10
 ) -> Outcome:
+    """Minimise the sum of squares. Raises the `Wall` at the start, if there is one."""
     # The solver sizes its first step by the distance of the start from its origin. Make that 1.
     origin = start - 1.0 / np.sqrt(len(start))
     low, high = box[0] - origin, box[1] - origin
-    nowhere = np.full_like(residuals(start), np.inf)  # on seeing this, the solver shrinks its step
+    first = np.clip(start - origin, low, high)
+    latest = first.tobytes(), residuals(start)  # the solver asks for slopes where it has just been
+    nowhere = np.full_like(latest[1], np.inf)  # on seeing this, the solver shrinks its step
     refused: list[tuple[Floats, Wall]] = []
+    sizes: list[float] = []  # after each step that was taken
 
     def guarded(position: Floats) -> Floats:
         try:
@@ -85,35 +74,55 @@ def _descend(
             refused.append((position.copy(), wall))
             return nowhere
 
+    def remembered(position: Floats) -> Floats:
+        nonlocal latest
+        if position.tobytes() != latest[0]:
+            latest = position.tobytes(), guarded(position)
+        return latest[1]
+
     def jacobian(position: Floats) -> Floats:
-        here = guarded(position)
+        here = remembered(position)
         columns = np.zeros((len(position), len(here)))
-        for axis, unit in enumerate(np.eye(len(position))):
+        for axis, coordinate in enumerate(position.tolist()):
             for step in (_DIFFERENCE_STEP, -_DIFFERENCE_STEP):
-                if low[axis] <= position[axis] + step <= high[axis]:
-                    there = guarded(position + step * unit)
-                    if there is not nowhere:
+                if low[axis] <= coordinate + step <= high[axis]:
+                    beside = position.copy()
+                    beside[axis] += step
+                    if (there := guarded(beside)) is not nowhere:
                         columns[axis] = (there - here) / step
                         break
+        sizes.append(math.sqrt(here @ here))
+        if _has_stalled(sizes):
+            raise _Stalled(position, columns.T)
         return columns.T
 
-    with np.errstate(all="ignore"):
-        fit = _least_squares()(
-            guarded,
-            np.clip(start - origin, low, high),
-            jacobian,
-            bounds=(low, high),
-            ftol=tolerance,
-            xtol=tolerance,
-            gtol=1e-15,
-            max_nfev=max_steps,
-        )
-    size = float(np.linalg.norm(fit.fun))
-    walls = (wall for at, wall in reversed(refused) if np.abs(at - fit.x).max() < _BESIDE_WALL)
-    _, gains, directions = np.linalg.svd(fit.jac, full_matrices=False)
+    try:
+        with np.errstate(all="ignore"):
+            fit = _least_squares()(
+                remembered,
+                first,
+                jacobian,
+                bounds=(low, high),
+                ftol=tolerance,
+                xtol=tolerance,
+                gtol=1e-15,
+                max_nfev=max_steps,
+            )
+        end, slopes, finished = fit.x, fit.jac, fit.status > 0
+    except _Stalled as stalled:
+        (end, slopes), finished = stalled.args, True
+    size = sizes[-1]
+    walls = (wall for at, wall in reversed(refused) if np.abs(at - end).max() < BESIDE_WALL)
+    _, gains, directions = np.linalg.svd(slopes, full_matrices=False)
     weak = gains < _IDLE * size
-    idle = (directions[weak] ** 2).sum(axis=0) > 0.1
-    return Outcome(fit.x + origin, size, fit.status > 0, next(walls, None), idle, bool(weak.all()))
+    idle = (directions[weak] ** 2).sum(axis=0) > _IDLE_SHARE
+    return Outcome(end + origin, size, finished, next(walls, None), idle, bool(weak.all()))
+
+
+def _has_stalled(sizes: list[float]) -> bool:
+    if len(sizes) <= _STALL_STEPS:
+        return False
+    return sizes[-1 - _STALL_STEPS] - sizes[-1] < max(_STALL_SIZE, _STALL_SHARE * sizes[-1])
 
 
 def _least_squares() -> Any:

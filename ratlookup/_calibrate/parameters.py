@@ -2,20 +2,37 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._models.base import Model, steepening_parameters
-from .._support.ranges import ranges_of
+from .._models.base import Model
+from .._support.ranges import Range, ranges_of
 from .._types import Floats
 from ..clocks._checked import is_built_in
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
+_Builder = Callable[[Mapping[str, float]], Any]
 
 # A parameter that must not be negative and starts at 0 starts here instead: it has no logarithm.
 _NEAR_ZERO = 1e-2
+# With no declared range, a large change is half of the first guess, or this if that is 0.
+_STEP_FROM_ZERO = 0.1
+# The solver stretches its steps towards a distant bound. So an end of a declared range is a bound
+# only within this many large steps, and beyond that it just clips the value.
+_FARTHEST_BOUND = 10.0
+# A coordinate this near an end of its range is at that end.
+_AT_END = 1e-4
+# A logarithm this far below its start has taken its parameter to under a thousandth of it.
+_VANISHED = -7.0
+
+
+class _Parameter(NamedTuple):
+    value: float
+    allowed: Range | None
+    own_clock: str | None  # the name of the user's clock that it belongs to
 
 
 class _Axis(NamedTuple):
@@ -25,18 +42,26 @@ class _Axis(NamedTuple):
     low: float
     high: float
     unit: float | None  # None: the coordinate is log(value / start)
+    ends: tuple[float, ...]  # of its declared range
 
     def value(self, coordinate: float) -> float:
-        if self.unit is None:
-            value = self.start * math.exp(min(coordinate, 700.0))
+        start, low, high, unit, _ = self
+        if unit is None:
+            value = start * math.exp(min(coordinate, 700.0))
         else:
-            value = self.start + self.unit * coordinate
-        return min(max(value, self.low), self.high)
+            value = start + unit * coordinate
+        return low if value < low else high if value > high else value
 
     def coordinate(self, value: float) -> float:
         if self.unit is None:
-            return math.log(value / self.start) if value > 0.0 else -math.inf
+            return math.log(value) - math.log(self.start) if value > 0.0 else -math.inf
         return (value - self.start) / self.unit
+
+    def bound(self, value: float) -> float:
+        coordinate = self.coordinate(value)
+        if value in self.ends and abs(coordinate) > _FARTHEST_BOUND:
+            return math.copysign(math.inf, coordinate)
+        return coordinate
 
 
 class FreeParameters:
@@ -45,87 +70,161 @@ class FreeParameters:
     def __init__(
         self, model: Model, fixed: Iterable[str] | Mapping[str, float], bounds: Bounds | None
     ) -> None:
-        found = {name: (value, unit) for name, value, unit in _parameters(model, "")}
+        if not dataclasses.is_dataclass(type(model)):
+            raise TypeError(
+                f"calibrate fits the float fields of a dataclass, so {type(model).__name__} "
+                "needs @dataclass(frozen=True)"
+            )
+        found = dict(_parameters(model, "", None))
         held = {fixed} if isinstance(fixed, str) else set(fixed)
         if not isinstance(bounds, Mapping | None):
             raise TypeError(f"bounds must map names to (low, high), not {bounds!r}")
         bounds = bounds or {}
+        named = held | set(bounds)
+        self.unfitted_clocks = {
+            clock: [name for name in found if found[name].own_clock == clock]
+            for clock in _own_clocks(model, "")
+            if not any(found[name].own_clock == clock for name in named if name in found)
+        }
+        """The user's clocks of which no field is named, each with its float fields."""
         for argument, names in (("fixed", held), ("bounds", set(bounds))):
             if unknown := sorted(map(repr, names - set(found))):
+                opaque = (name for name, fields in self.unfitted_clocks.items() if not fields)
                 raise ValueError(
                     f"{argument} names {', '.join(unknown)}, but the parameters of this "
-                    f"{type(model).__name__} are {', '.join(found)}"
+                    f"{type(model).__name__} are {', '.join(found) or 'none'}"
+                    + "".join(f"; {name} is not a dataclass with float fields" for name in opaque)
                 )
 
-        self._model = model
-        self._held = {name: found[name][0] for name in held}
+        self._held = {name: found[name].value for name in held}
         if isinstance(fixed, Mapping):
             self._held.update(fixed)
         self._axes: dict[str, _Axis] = {}
-        for name, (value, unit) in found.items():
-            low, high = _read_bounds(name, bounds.get(name, (None, None)), unit is not None)
+        for name, (value, allowed, own_clock) in found.items():
+            low, high = _read_bounds(name, bounds.get(name, (None, None)), allowed)
             if name in held:
                 if name in bounds and not low <= self._held[name] <= high:
                     raise ValueError(f"{name} is fixed at {self._held[name]}, outside its bounds")
             elif low == high:
                 self._held[name] = low
-            else:
-                start = _NEAR_ZERO if unit is None and value == 0.0 else value
-                self._axes[name] = _Axis(min(max(start, low), high), low, high, unit)
-
-    @property
-    def names(self) -> list[str]:
-        return list(self._axes)
-
-    def moving_mu(self, model: Model) -> str | None:
-        """Name the free parameter that does most to make the model's |μ| large, if any does."""
-        return next((name for name in steepening_parameters(model) if name in self._axes), None)
+            elif own_clock is None or name in bounds:
+                self._axes[name] = _axis(name, value, low, high, allowed)
+        self.names = list(self._axes)
+        self._build = _builder(model, "", {*self._held, *self._axes})
 
     def box(self) -> tuple[Floats, Floats]:
         """The bounds, as coordinates."""
         axes = self._axes.values()
-        low = [axis.coordinate(axis.low) for axis in axes]
-        return np.array(low), np.array([axis.coordinate(axis.high) for axis in axes])
+        low = [axis.bound(axis.low) for axis in axes]
+        return np.array(low), np.array([axis.bound(axis.high) for axis in axes])
 
     def model_at(self, point: Floats) -> Model:
         """Raises ValueError where the parameters are impossible."""
-        pairs = zip(self._axes.items(), point.tolist(), strict=True)
-        values = self._held | {name: axis.value(coordinate) for (name, axis), coordinate in pairs}
-        model: Model = _rebuild(self._model, "", values)
+        values = self._held.copy()
+        for (name, axis), coordinate in zip(self._axes.items(), point.tolist(), strict=True):
+            values[name] = axis.value(coordinate)
+        model: Model = self._build(values)
         return model
 
+    def point_near(self, values: Mapping[str, float]) -> Floats:
+        """The nearest point within the bounds. A parameter that is not given is at its start."""
+        point = [axis.coordinate(values.get(name, axis.start)) for name, axis in self._axes.items()]
+        return np.clip(point, *self.box())
 
-def _parameters(owner: Any, prefix: str) -> Iterator[tuple[str, float, float | None]]:
-    """Yield each parameter's name, value and unit. A user's own clock is left as it is."""
-    for field in dataclasses.fields(owner):
-        value = getattr(owner, field.name)
+    def vanished(self, point: Floats) -> NDArray[np.bool_]:
+        """Which parameters are fitted in logarithms, and are all but 0."""
+        logarithmic = np.array([axis.unit is None for axis in self._axes.values()], np.bool_)
+        return logarithmic & (point < _VANISHED)
+
+    def at_ends(self, point: Floats) -> dict[str, float]:
+        """The parameters that have reached an end of their declared ranges, and those ends."""
+        return {
+            name: end
+            for (name, axis), coordinate in zip(self._axes.items(), point.tolist(), strict=True)
+            for end in axis.ends
+            if axis.value(coordinate) == end or abs(coordinate - axis.coordinate(end)) < _AT_END
+        }
+
+
+def _axis(name: str, value: float, low: float, high: float, allowed: Range | None) -> _Axis:
+    if not math.isfinite(value):
+        raise ValueError(f"the first guess of {name} is {value}: make it finite, or fix it")
+    if allowed is not None:
+        unit = allowed.step
+    elif low >= 0.0:
+        unit = None
+    else:
+        unit = 0.5 * abs(min(max(value, low), high)) or _STEP_FROM_ZERO
+    start = _NEAR_ZERO if unit is None and value <= 0.0 else value
+    return _Axis(min(max(start, low), high), low, high, unit, allowed[:2] if allowed else ())
+
+
+def _fields(owner: Any) -> Iterator[tuple[dataclasses.Field[Any], Any]]:
+    if dataclasses.is_dataclass(owner):
+        yield from ((f, getattr(owner, f.name)) for f in dataclasses.fields(owner) if f.init)
+
+
+def _is_clock(value: Any) -> bool:
+    return hasattr(value, "log_laplace") and not isinstance(value, type)
+
+
+def _parameters(owner: Any, prefix: str, own_clock: str | None) -> Iterator[tuple[str, _Parameter]]:
+    for field, value in _fields(owner):
+        name = prefix + field.name
+        if _is_clock(value):
+            within = own_clock or (None if is_built_in(value) else name)
+            yield from _parameters(value, f"{name}.", within)
+        elif _is_float(field, value):
+            yield name, _Parameter(float(value), ranges_of(owner).get(field.name), own_clock)
+
+
+def _is_float(field: dataclasses.Field[Any], value: Any) -> bool:
+    """A whole number counts in a field that is declared a float."""
+    if isinstance(value, float | np.floating):
+        return True
+    return field.type in (float, "float") and isinstance(value, int | np.integer)
+
+
+def _own_clocks(owner: Any, prefix: str) -> Iterator[str]:
+    for field, value in _fields(owner):
         if is_built_in(value):
-            yield from _parameters(value, f"{prefix}{field.name}.")
-        elif isinstance(value, float):
-            allowed = ranges_of(owner).get(field.name)
-            yield prefix + field.name, value, allowed.step if allowed else None
+            yield from _own_clocks(value, f"{prefix}{field.name}.")
+        elif _is_clock(value):
+            yield prefix + field.name
 
 
-def _rebuild(owner: Any, prefix: str, values: Mapping[str, float]) -> Any:
-    changes = {}
-    for field in dataclasses.fields(owner):
-        name, value = prefix + field.name, getattr(owner, field.name)
-        if is_built_in(value):
-            changes[field.name] = _rebuild(value, f"{name}.", values)
-        elif name in values:
-            changes[field.name] = values[name]
-    return dataclasses.replace(owner, **changes)
+def _builder(owner: Any, prefix: str, names: set[str]) -> _Builder:
+    """Return what copies `owner` with new values for `names`, having walked its fields once."""
+    same: dict[str, Any] = {}
+    changed: dict[str, str] = {}
+    clocks: dict[str, _Builder] = {}
+    for field, value in _fields(owner):
+        name = prefix + field.name
+        if name in names:
+            changed[field.name] = name
+        elif any(other.startswith(f"{name}.") for other in names):
+            clocks[field.name] = _builder(value, f"{name}.", names)
+        else:
+            same[field.name] = value
+
+    def build(values: Mapping[str, float]) -> Any:
+        arguments = {field: values[name] for field, name in changed.items()}
+        for field, build_clock in clocks.items():
+            arguments[field] = build_clock(values)
+        return type(owner)(**same, **arguments)
+
+    return build
 
 
-def _read_bounds(name: str, pair: Any, signed: bool) -> tuple[float, float]:
+def _read_bounds(name: str, pair: Any, allowed: Range | None) -> tuple[float, float]:
     try:
         low, high = pair
         low = -math.inf if low is None else float(low)
         high = math.inf if high is None else float(high)
     except (TypeError, ValueError):
         raise ValueError(f"the bounds of {name} must be (low, high), not {pair!r}") from None
-    if not signed:
-        low = max(low, 0.0)
+    if allowed is not None:
+        low, high = max(low, allowed.low), min(high, allowed.high)
     if not low <= high:
         raise ValueError(f"the bounds of {name}, {pair!r}, leave it no possible value")
     return low, high

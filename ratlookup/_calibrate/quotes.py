@@ -1,4 +1,4 @@
-"""Quotes reduced to vols, and a model's errors against them."""
+"""Quotes reduced to vols, and which of them a fit can use."""
 
 from functools import partial
 from typing import NamedTuple
@@ -6,117 +6,96 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._batch.arguments import Batch, read_batch
+from .._batch.arguments import Batch
 from .._batch.chunks import run_batch
 from .._black.formulas import fill_black_prices
 from .._errors import Status
 from .._implied_vol import vol_table
 from .._kernel.structs import Rows
-from .._models import BlackScholes, Model
 from .._price.pricer import Pricer, is_resolved, present_values
-from .._tables.base import VolReader
-from .._tables.catalog import TableSource
 from .._types import Floats, Statuses
 
-# No table resolves a total vol outside these.
-_TOTAL_VOLS = (1e-16, 1e2)
-_BISECTIONS = 32
+Mask = NDArray[np.bool_]
+
+# A time value below this share of the larger of DF and DK has under four digits in the money. Out
+# of it, it has no more if it came from put-call parity or from a Fourier integral.
+_ROUNDING = 1e4 * np.finfo(float).eps
+# A price this many standard deviations out of the money is about to underflow.
+_UNDERFLOW_DEVIATIONS = 37.0
 
 
-class Errors(NamedTuple):
-    """A model's vols less the quotes'.
+class Quotes(NamedTuple):
+    """Flat quotes. `vol` is NaN where none is positive, and 0 where rounding has lost it."""
 
-    Where the model's vol is not `resolved`, the nearest one that would be stands in for it. The
-    error then stays continuous in the parameters, and is no larger than the true one.
-    """
-
-    values: Floats
-    resolved: NDArray[np.bool_]
-    status: Statuses  # of the model's prices
-
-
-class Smile(NamedTuple):
-    """Flat quotes. Those with no positive vol have NaN as their `target`."""
-
-    table: TableSource | None
-    vols: VolReader
-    workers: int
     expiry: Floats
     asset: Floats  # DF
     cash: Floats  # DK
-    target: Floats
-    lowest: Floats  # the range of vols that the pricing table resolves
-    highest: Floats
+    vol: Floats
 
-    def take(self, chosen: NDArray[np.bool_]) -> "Smile":
-        return Smile._make([*self[:3], *(column[chosen] for column in self[3:])])
+    def take(self, chosen: Mask | NDArray[np.intp]) -> "Quotes":
+        return Quotes._make(column[chosen] for column in self)
 
-    def errors(self, model: Model) -> Errors:
-        sign = np.where(self.cash >= self.asset, 1.0, -1.0)  # out of the money
-        batch = read_batch(
-            strike=self.cash,
-            expiry=self.expiry,
-            forward=self.asset,
-            kind=sign,
-            workers=self.workers,
-        )
-        (vols,), status, _ = run_batch(batch, partial(self._fill_vols, Pricer(model, self.table)))
-        if isinstance(model, BlackScholes):  # its vol is known however small its prices are
-            vols = nearest = np.where(status == Status.OK, model.sigma, np.nan)
-        else:
-            nearest = np.clip(vols, self.lowest, self.highest)
-        return Errors(nearest - self.target, nearest == vols, status)
-
-    def _fill_vols(self, pricer: Pricer, rows: Rows, vols: Floats, status: Statuses) -> int:
-        time_value, inverted = np.empty(rows.size), np.empty_like(status)
-        bad = pricer.fill_prices(rows, time_value, status)
-        self.vols.implied_vols(rows._replace(quote=time_value), vols, inverted)
-        # A price that has no vol is at one end of its range or the other.
-        ends = np.where(time_value > 0.5 * np.minimum(rows.underlying, rows.strike), np.inf, 0.0)
-        np.copyto(vols, ends, where=(status == Status.OK) & (inverted != Status.OK))
-        return bad
+    @property
+    def moneyness(self) -> Floats:
+        return np.log(self.asset / self.cash)
 
 
-def read_smile(batch: Batch, table: TableSource | None, bound: float) -> Smile:
+def read_quotes(batch: Batch) -> Quotes:
     """Reduce a batch of prices or of vols."""
-    vols = vol_table()
-    fill = partial(_fill_smile, vols, batch.names[0] == "price")
-    expiry, asset, cash, target = run_batch(batch, fill, outputs=4)[0]
+    return Quotes(*run_batch(batch, partial(_fill, batch.quote_name == "price"), outputs=4)[0])
+
+
+def unusable(quotes: Quotes, pricer: Pricer, quote_name: str) -> dict[str, Mask]:
+    """The quotes whose vols no model could be seen to match, by the reason."""
+    missing = np.isnan(quotes.vol)
     with np.errstate(all="ignore"):
-        limits = _resolved_total_vols(np.log(asset / cash), bound) / np.sqrt(expiry)
-    return Smile(table, vols, batch.workers, expiry, asset, cash, target, *limits)
+        moneyness, total_vol = quotes.moneyness, quotes.vol * np.sqrt(quotes.expiry)
+        unresolved = ~(missing | is_resolved(total_vol, moneyness, pricer.reader.bound))
+        high = unresolved & (total_vol > best_resolved_total_vol(moneyness))
+        low = unresolved & ~high
+        if low.any() and pricer.wing_reader() is not None:
+            low &= np.abs(moneyness) >= _UNDERFLOW_DEVIATIONS * total_vol
+    hint = " (are the vols percentages? 20% is 0.2)" if quote_name == "vol" else ""
+    return {
+        "with no positive implied vol": missing,
+        "with too little time value to resolve": low,
+        f"with a vol too high for the table to resolve{hint}": high,
+    }
 
 
-def _fill_smile(
-    vols: VolReader,
-    quotes_are_prices: bool,
+def may_be_noise(batch: Batch, quotes: Quotes) -> Mask:
+    """Which quotes are prices as small as most pricers' rounding errors."""
+    if batch.quote_name != "price":
+        return np.zeros(len(quotes.vol), np.bool_)
+    price = np.broadcast_to(batch.columns.quote, batch.shape).ravel()
+    return np.asarray(price < _ROUNDING * np.maximum(quotes.asset, quotes.cash))
+
+
+def best_resolved_total_vol(moneyness: Floats) -> Floats:
+    """The σ√T at which vol × vega peaks."""
+    return np.asarray(np.sqrt(2 + 2 * np.hypot(1, moneyness)))
+
+
+def _fill(
+    are_prices: bool,
     rows: Rows,
     expiry: Floats,
     asset: Floats,
     cash: Floats,
-    target: Floats,
+    vol: Floats,
     status: Statuses,
 ) -> int:
-    if quotes_are_prices:
-        vols.implied_vols(rows, target, status)
+    if are_prices:
+        vol_table().implied_vols(rows, vol, status)
     else:
-        fill_black_prices(rows, target, status)  # for the statuses
-        target[:] = rows.quote
+        fill_black_prices(rows, vol, status)  # for the statuses
+        vol[:] = rows.quote
     expiry[:] = rows.expiry
     asset[:], cash[:] = present_values(rows)
-    target[~((status == Status.OK) & (target > 0) & (expiry > 0))] = np.nan
-    return int(np.count_nonzero(np.isnan(target)))
-
-
-def _resolved_total_vols(moneyness: Floats, max_error: float) -> Floats:
-    """Return the lowest and highest vol √T that prices with this error resolve, as two rows.
-
-    They lie either side of the peak of vol × vega, and meet there if even that is too small.
-    """
-    inside: Floats = np.tile(np.sqrt(2 + 2 * np.hypot(1, moneyness)), (2, 1))
-    outside = np.array(_TOTAL_VOLS)[:, None]
-    for _ in range(_BISECTIONS):
-        middle = np.sqrt(inside * outside)
-        resolved = is_resolved(middle, moneyness, max_error)
-        inside, outside = np.where(resolved, middle, inside), np.where(resolved, outside, middle)
-    return inside
+    missing = ~((status == Status.OK) & (vol > 0) & (expiry > 0))
+    if are_prices:
+        with np.errstate(all="ignore"):
+            payoff = rows.sign * (asset - cash)
+            vol[(payoff > 0) & (rows.quote - payoff < _ROUNDING * np.maximum(asset, cash))] = 0.0
+    vol[missing] = np.nan
+    return int(np.count_nonzero(missing))

@@ -3,8 +3,10 @@
 from argparse import Namespace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._calibrate import calibrate
+from .._chains import Chain
 from .._models import MODELS
 from .._models.base import declaration_of
 from .._price import model_vol
@@ -13,8 +15,8 @@ from .console import printable, progress, say
 from .iv import check_outputs, load_chain, report, smile_quotes, solve
 from .output import write_chain
 
-# Outside these, a first guess might be no possible model.
-_GUESSED_VOLS = (0.05, 1.5)
+# A quote on the end of a range should not miss it by rounding.
+_RANGE_SLACK = 1e-9
 
 
 def run_calibrate(arguments: Namespace) -> int:
@@ -28,14 +30,19 @@ def run_calibrate(arguments: Namespace) -> int:
     fixed = models.read_fixed(short, arguments.fix)
     bounds = models.read_bounds(short, arguments.bound)
     guesses = models.read_parameters(short, words + [w for w in arguments.fix if "=" in w])
-    free = len(names) - len(fixed)
+    declaration = declaration_of(MODELS[short])
+    absent = {each.name for each in declaration.optional} - {*guesses, *fixed, *bounds}
+    free = len(names) - len(absent) - len(fixed)
     check_outputs(arguments)
 
     chain = load_chain(arguments)
     results = solve(chain, None)
     vol = results["vol"]
-    quotes = smile_quotes(chain, vol)
+    quotes, ranges = _within_ranges(chain, smile_quotes(chain, vol), arguments)
     report(chain, results)
+    for name, meaning, value in declaration.optional:
+        if name in absent:
+            say(f"note: to fit {meaning}, give {name} a first guess, as in {name}={value:g}")
 
     fitted_vol, residual = np.full((2, vol.size), np.nan)
     paragraphs, titles, problems = [], [], []
@@ -49,10 +56,11 @@ def run_calibrate(arguments: Namespace) -> int:
             if rows.size < max(free, 1):
                 problems.append(
                     f"{prefix}{short} has {free} parameters to fit, but only {rows.size} quotes "
-                    "are usable; a quote needs a vol and a bid above 0"
+                    f"are usable; a quote needs a vol and a bid above 0{ranges}"
                 )
                 continue
-            start = models.build(short, _first_guess(short, float(np.median(vol[rows]))) | guesses)
+            usual = declaration.guess(float(np.median(vol[rows])))
+            start = models.build(short, {n: usual[n] for n in usual if n not in absent} | guesses)
             settings = {"table": arguments.table, "fixed": fixed, "bounds": bounds}
             fit = calibrate(start, vol=vol[rows], **chain.terms(rows), **settings)
             members = np.flatnonzero(chain.market == market)
@@ -68,12 +76,13 @@ def run_calibrate(arguments: Namespace) -> int:
                 f"quotes: {np.count_nonzero(~np.isnan(fit.residuals))}\n"
                 f"converged: {str(fit.converged).lower()}\n"
             )
+            message = models.with_table_flag(fit.message)
             if not fit.converged:
                 remedy = "; --bound or --fix can keep it inside" if fit.at_table_edge else ""
-                problems.append(f"{prefix}the fit did not converge: {fit.message}{remedy}")
-            elif fit.dropped:
+                problems.append(f"{prefix}the fit did not converge: {message}{remedy}")
+            elif message != "converged":
                 line.clear()
-                say(f"note: {prefix}{fit.message}")
+                say(f"note: {prefix}{message}")
 
     if paragraphs:
         if arguments.plot is not None:
@@ -89,7 +98,18 @@ def run_calibrate(arguments: Namespace) -> int:
     return 0 if paragraphs and not problems else 1
 
 
-def _first_guess(short: str, vol: float) -> dict[str, float]:
-    return declaration_of(MODELS[short]).first_guess(
-        min(max(vol, _GUESSED_VOLS[0]), _GUESSED_VOLS[1])
-    )
+def _within_ranges(
+    chain: Chain, rows: NDArray[np.intp], arguments: Namespace
+) -> tuple[NDArray[np.intp], str]:
+    """Apply ``--years`` and ``--moneyness``. Return the rows left, and words for a shortage."""
+    columns = {
+        "years": chain.years[rows],
+        "moneyness": chain.strike[rows] / chain.carry.forward[rows],
+    }
+    inside, words = np.ones(len(rows), np.bool_), ""
+    for name, values in columns.items():
+        if (ends := getattr(arguments, name)) is not None and len(rows):
+            inside &= (values >= ends[0] - _RANGE_SLACK) & (values <= ends[1] + _RANGE_SLACK)
+            span = f"{values.min():.3g}:{values.max():.3g}"
+            words += f", and to be within --{name} (the quotes span {span})"
+    return rows[inside], words

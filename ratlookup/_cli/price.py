@@ -1,18 +1,40 @@
 """``ratlookup price``."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from .._batch.arguments import Batch, read_batch
+from .._batch.chunks import row_at, run_batch
 from .._errors import Status
-from .._price import model_vol
-from .._price import price as model_price
+from .._implied_vol import vol_table
+from .._kernel.structs import Rows
+from .._price.chunk import Chunk
+from .._price.pricer import MOMENTS_TABLE, Pricer
+from .._types import Floats, Statuses
 from . import models, plots
 from .console import say, summarise
 from .iv import check_outputs
 from .output import write_results
 from .values import MAX_GRID
+
+
+class _PricerOfBoth(Pricer):
+    """Gives a chunk's prices and its vols from one lookup."""
+
+    _latest: tuple[Rows, Chunk] | None = None
+
+    def look_up(self, rows: Rows) -> Chunk:
+        if self._latest is None or self._latest[0] is not rows:
+            self._latest = rows, super().look_up(rows)
+        return self._latest[1]
+
+    def fill_both(self, rows: Rows, price: Floats, vol: Floats, status: Statuses) -> int:
+        bad = self.fill_prices(rows, price, status)
+        self.fill_vols(vol_table(), rows, vol, np.empty_like(status))
+        return bad
 
 
 def run_price(arguments: Namespace) -> int:
@@ -27,25 +49,43 @@ def run_price(arguments: Namespace) -> int:
 
     strike, years = np.meshgrid(arguments.strike, arguments.expiry)
     terms: dict[str, Any] = {"strike": strike, "expiry": years}
-    for name in ("spot", "forward", "rate", "dividend", "kind", "table"):
+    for name in ("spot", "forward", "rate", "dividend", "kind"):
         if getattr(arguments, name) is not None:
             terms[name] = getattr(arguments, name)
-    price, status = model_price(model, **terms, return_status=True)
-    vol, _ = model_vol(model, **terms, return_status=True)
+    pricer, batch = _PricerOfBoth(model, arguments.table), read_batch(**terms)
+    (price, vol), status, _ = run_batch(batch, pricer.fill_both, outputs=2)
 
     if arguments.plot is not None:
         title = models.describe(short, model, ".4g")
-        plots.draw_surface(arguments.plot, title, arguments.kind, strike, years, price, vol)
+        grids = price.reshape(batch.shape), vol.reshape(batch.shape)
+        plots.draw_surface(arguments.plot, title, arguments.kind, strike, years, *grids)
     kind = np.full(strike.shape, 1.0 if arguments.kind == "call" else -1.0)
     results = {"strike": strike, "kind": kind, "years": years}
     results |= {"price": price, "vol": vol, "status": status}
     write_results(arguments.output, {name: values.ravel() for name, values in results.items()})
     no_vol = np.isnan(vol) & ~np.isnan(price)
-    if (no_vol & (years == 0)).any():
-        say("note: at expiry 0 the price is the payoff, which has no vol")
-    if blank := np.count_nonzero(no_vol & (years > 0)):
-        say(f"note: the time value is too small to give a vol for {blank} of the prices")
-    if (status == Status.OUT_OF_TABLE).any():
-        say("note: `ratlookup info` shows the table's domain; ratlookup-build makes wider tables")
+    for note in (*_why_no_vol(years.ravel()[no_vol]), *_why_no_price(pricer, batch, status)):
+        say(f"note: {note}")
     summarise(status)
     return 0
+
+
+def _why_no_vol(years: Floats) -> Iterator[str]:
+    if (years == 0).any():
+        yield "at expiry 0 the price is the payoff, which has no vol"
+    if blank := np.count_nonzero(years > 0):
+        yield (
+            f"the time value is too small, or too near its maximum, to give a vol for {blank} of "
+            "the prices"
+        )
+
+
+def _why_no_price(pricer: Pricer, batch: Batch, status: Statuses) -> Iterator[str]:
+    for code in (Status.INVALID_INPUT, Status.UNRESOLVED):
+        rows = np.flatnonzero(status == code)
+        if len(rows) and (why := pricer.explain(code, row_at(batch, int(rows[0])))):
+            yield models.with_table_flag(why)
+    if (status == Status.OUT_OF_TABLE).any():
+        if pricer.reader.mu_range() is not None:
+            yield f"this model has mu = {pricer.law.mu:.6g}; --table {MOMENTS_TABLE} takes any mu"
+        yield "`ratlookup info` shows the table's domain; ratlookup-build makes wider tables"

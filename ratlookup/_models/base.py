@@ -9,6 +9,17 @@ from ..clocks._base import at_any_points
 from .laws import ClockLaw, Law
 from .own import own_law
 
+# Outside these, a first guess might be no possible model.
+_GUESSED_VOLS = (0.05, 1.5)
+
+
+class OptionalParameter(NamedTuple):
+    """One that a model has only if it is given."""
+
+    name: str
+    meaning: str
+    first_guess: float
+
 
 class Declaration(NamedTuple):
     """What commands and calibration need of a named model, beside its parameters' ranges."""
@@ -16,6 +27,12 @@ class Declaration(NamedTuple):
     short_name: str
     first_guess: Callable[[float], dict[str, float]]
     """Parameters with about this volatility, and a mild downward skew."""
+    optional: tuple[OptionalParameter, ...] = ()
+
+    def guess(self, vol: float) -> dict[str, float]:
+        """A first guess at every parameter, optional ones too, that is possible at any `vol`."""
+        needed = self.first_guess(min(max(vol, _GUESSED_VOLS[0]), _GUESSED_VOLS[1]))
+        return needed | {each.name: each.first_guess for each in self.optional}
 
 
 class Model:
@@ -90,6 +107,11 @@ def clock_law_of(model: object) -> ClockLaw:
 
 def declaration_of(kind: type[Model]) -> Declaration:
     return kind._declaration
+
+
+def usual_guess(model: Model, vol: float) -> dict[str, float]:
+    """The declared first guess for a model of this kind, if there is one."""
+    return model._declaration.guess(vol) if hasattr(model, "_declaration") else {}
 
 
 def steepening_parameters(model: Model) -> tuple[str, ...]:

@@ -14,12 +14,13 @@ from .._support.ranges import Range
 from .._types import Complexes, Floats
 from ..clocks._base import TINY
 from ..clocks._integrated import CIR_RANGES, cir_log_laplace, require_cir, solve_riccati
-from .base import Declaration, Model
+from .base import Declaration, Model, OptionalParameter
 from .edges import search_edges
 from .jumps import NORMAL_JUMP_RANGES, guess_normal_jumps, normal_jumps, require_finite_jump
 from .laws import ClockLaw, Law
 
 _CORRELATION = Range(-1.0, 1.0, "from -1 to 1", step=0.5)
+_GUESSED_RHO = -0.7
 _NO_JUMPS = (0.0, 0.0, 0.0)
 
 
@@ -55,7 +56,9 @@ class Heston(Model):
     rho: float | None = None
 
     _ranges: ClassVar = CIR_RANGES | {"rho": _CORRELATION._replace(optional=True)}
-    _declaration = Declaration("heston", _guess_variance)
+    _declaration = Declaration(
+        "heston", _guess_variance, (OptionalParameter("rho", "a correlation", _GUESSED_RHO),)
+    )
 
     def __post_init__(self) -> None:
         require_cir(self)
@@ -102,7 +105,8 @@ class Bates(Model):
 
     _ranges: ClassVar = {**CIR_RANGES, "rho": _CORRELATION, **NORMAL_JUMP_RANGES}
     _declaration = Declaration(
-        "bates", lambda vol: {**_guess_variance(0.9 * vol), "rho": -0.7, **guess_normal_jumps(vol)}
+        "bates",
+        lambda vol: {**_guess_variance(0.9 * vol), "rho": _GUESSED_RHO, **guess_normal_jumps(vol)},
     )
 
     def __post_init__(self) -> None:

@@ -203,10 +203,16 @@ def test_says_when_it_runs_out_of_steps():
 
 
 def test_a_guess_whose_prices_are_all_nil_is_not_called_converged():
-    guess, held = rl.Heston(0, 0, 0, 1e-6), ["kappa", "theta", "xi"]
+    guess, held = rl.TimeChanged(clocks.Deterministic(1e-6), 1, -0.5), ["sigma", "theta"]
     fit = rl.calibrate(guess, vol=0.3, strike=[70, 140], expiry=1, spot=100, fixed=held)
     assert not fit.converged
     assert "another first guess" in fit.message
+
+
+def test_a_named_model_then_tries_its_usual_guess():
+    guess, held = rl.Heston(0, 0, 0, 1e-6), ["kappa", "theta", "xi"]
+    fit = rl.calibrate(guess, vol=0.3, strike=[70, 140], expiry=1, spot=100, fixed=held)
+    assert_recovers(fit, rl.Heston(0, 0, 0, 0.09))
 
 
 def test_says_when_the_quotes_leave_parameters_open():

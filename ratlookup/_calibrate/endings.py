@@ -1,0 +1,98 @@
+"""How a search ended, in words."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._models.base import steepening_parameters
+from .._price.pricer import MOMENTS_TABLE, Pricer
+from .._tables.lock import is_in_use
+from .least_squares import Outcome, Wall
+from .objective import Objective
+from .parameters import FreeParameters
+from .surface import Exploded, Refused, TableEdge
+
+# A fit at the table's edge has converged if going past it gains less than this share of the rmse.
+_SLIGHT_GAIN = 0.05
+
+
+class Ending(NamedTuple):
+    converged: bool
+    words: str
+    at_table_edge: bool = False
+
+
+def describe_ending(objective: Objective, outcome: Outcome) -> Ending:
+    free, wall = objective.free, outcome.wall or outcome.limit
+    if isinstance(wall, TableEdge):
+        return _at_table_edge(objective, outcome)
+    if isinstance(wall, Refused):
+        return Ending(
+            False,
+            f"stopped where the table cannot resolve the model's prices at expiry {wall.expiry:g}: "
+            "its density is becoming too rough. Bound the diffusion or the spread of the jumps "
+            "away from 0, leave out that expiry, or build a finer table",
+        )
+    if outcome.wall is not None:
+        return Ending(False, f"stopped at impossible parameters ({_reason(outcome.wall)})")
+    if not outcome.finished:
+        return Ending(False, f"did not converge in {objective.max_steps} steps")
+    if outcome.flat:
+        return Ending(
+            False, "did not converge: no parameter moves the vols here; try another first guess"
+        )
+    names = np.array(free.names, np.str_)
+    vanished = names[outcome.idle & free.vanished(outcome.point)].tolist()
+    ends = free.at_ends(outcome.point) | dict.fromkeys(vanished, 0.0)
+    limits = [f"{name} = {end:.6g}" for name, end in ends.items()]
+    limits += [] if wall is None else [_reason(wall)]
+    words = f"converged at a limit of the model ({', '.join(limits)})" if limits else "converged"
+    if idle := [name for name in names[outcome.idle] if name not in ends]:
+        words += f", but the quotes do not determine {', '.join(idle)}"
+    return Ending(True, words)
+
+
+def describe_unfitted(free: FreeParameters) -> Iterator[str]:
+    for clock, fields in free.unfitted_clocks.items():
+        if fields:
+            remedy = f'name its fields in bounds, as in {{"{fields[0]}": (0, None)}}'
+        else:
+            remedy = "make it a dataclass, and name its float fields in bounds"
+        yield f"{clock} is your own and was not fitted: {remedy}"
+
+
+def why_refused(pricer: Pricer, expiry: float) -> str:
+    times = np.array([expiry])
+    why = pricer.reader.why_unresolved(pricer.law, times, pricer.law.mean_correction(times))
+    return why or f"at expiry {expiry:g} the table cannot resolve its prices"
+
+
+def _reason(wall: Wall) -> str:
+    if isinstance(wall, Exploded):
+        return "E[e^X] is infinite at some quote's expiry"
+    return str(wall).partition("; ")[0]  # the rest gives the values refused, not those fitted
+
+
+def _at_table_edge(objective: Objective, outcome: Outcome) -> Ending:
+    """The fit stays inside the table, so that `price` takes it as it is."""
+    model, table = objective.free.model_at(outcome.point), objective.surface.table
+    pricer = Pricer(model, table)
+    if pricer.reader.mu_range() is None:
+        return Ending(False, "stopped at the table's edge: build a wider table", True)
+    edge = f"at the table's edge, with mu = {pricer.law.mu:.4g}"
+    remedy = f'use table="{MOMENTS_TABLE}", which takes any mu'
+    # An approved table stays the only one used.
+    if table is None and is_in_use(MOMENTS_TABLE):
+        try:
+            beyond = objective.size_reached_with(MOMENTS_TABLE, outcome.point)
+        except Wall:
+            remedy = "build a wider table"
+        else:
+            remedy = f'use table="{MOMENTS_TABLE}", which reaches an rmse of {beyond:.4g}'
+            if outcome.is_settled and beyond > (1 - _SLIGHT_GAIN) * outcome.size:
+                return Ending(True, f"converged {edge}; to go past it, {remedy}", True)
+    steepest = [name for name in steepening_parameters(model) if name in objective.free.names]
+    if steepest:
+        remedy = f"bound {steepest[0]} (now {getattr(model, steepest[0]):.4g}) or {remedy}"
+    return Ending(False, f"stopped {edge}: {remedy}", True)

@@ -1,0 +1,162 @@
+"""Any model's vols at the quotes' strikes and expiries, whose terms are checked only once."""
+
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._batch.arguments import Batch, read_batch
+from .._batch.chunks import run_batch
+from .._errors import Status
+from .._implied_vol import vol_table
+from .._kernel import steps
+from .._kernel.structs import Rows
+from .._models.base import Model, law_of
+from .._price import wings
+from .._price.pricer import Pricer, is_resolved
+from .._tables.catalog import TableSource, resolve_table
+from .._types import Floats, Statuses
+from .least_squares import Wall
+from .quotes import Quotes, best_resolved_total_vol
+
+# No table's bound resolves a total vol outside these.
+_TOTAL_VOLS = (1e-16, 1e2)
+_BISECTIONS = 32
+# Sets expiries so far apart in moneyness that a quote's neighbours are those of its own expiry.
+_EXPIRY_GAP = 1e6
+
+
+class TableEdge(Wall):
+    """Some quote is outside the pricing table."""
+
+
+class Refused(Wall):
+    """The table's check refuses some quote's expiry."""
+
+    def __init__(self, expiry: float) -> None:
+        super().__init__(expiry)
+        self.expiry = expiry
+
+
+class Exploded(Wall):
+    """E[e^X] is infinite at some quote's expiry."""
+
+
+class Surface:
+    """Usable quotes, and the table that a call allows for them."""
+
+    def __init__(self, quotes: Quotes, guess: Model, table: TableSource | None, workers: int):
+        self.quotes, self.workers = quotes, workers
+        self._main_table = resolve_table(law_of(guess).default_table if table is None else table)
+        self.table = None if table is None else self._main_table
+        self._pricer = Pricer(guess, self.table)
+        self._vol_table = vol_table()
+        self._batch = _as_batch(quotes, workers)
+
+    def statuses(self, model: Model) -> Statuses:
+        """Those of the model's prices."""
+        return run_batch(self._batch, Pricer(model, self._main_table).fill_prices)[1]
+
+    def require_inside(self, model: Model) -> None:
+        """Raise the wall, if any, that the outermost quotes meet. It is quicker than `errors`."""
+        _, status, bad = run_batch(self._outermost, Pricer(model, self._main_table).fill_prices)
+        if bad:
+            raise _wall(status, np.ravel(self._outermost.terms.expiry))
+
+    def errors(self, model: Model) -> Floats:
+        """The model's vols less the quotes', with a stand-in for each vol that is unresolved."""
+        vols, unresolved = self._vols(model)
+        if unresolved:
+            vols = self._with_stand_ins(vols)
+        vols -= self.quotes.vol
+        return vols
+
+    def residuals(self, model: Model) -> tuple[Floats, Floats]:
+        """`model_vol` less the quotes' vols; and that with each NaN made the least it can be."""
+        fill = partial(Pricer(model, self.table).fill_vols, self._vol_table)
+        (vols,), _, unresolved = run_batch(self._batch, fill)
+        quoted = self.quotes.vol
+        if not unresolved:
+            return vols - quoted, vols - quoted
+        lowest, highest = self._resolved_range
+        too_high = self._vols(model)[0] == np.inf
+        nearest = np.where(too_high, np.maximum(quoted, highest), np.minimum(quoted, lowest))
+        return vols - quoted, np.where(np.isnan(vols), nearest, vols) - quoted
+
+    def _vols(self, model: Model) -> tuple[Floats, int]:
+        """Return vols, with 0 or infinity for those that are unresolved, and the count of those."""
+        fill = partial(self._fill_vols, Pricer(model, self.table))
+        (vols,), _, unresolved = run_batch(self._batch, fill)
+        return vols, unresolved
+
+    def _fill_vols(self, pricer: Pricer, rows: Rows, vol: Floats, status: Statuses) -> int:
+        found = pricer.look_up(rows)
+        time_value = found.time_value
+        if steps.settle_prices(rows, found.asset, found.cash, time_value, vol, status):
+            raise _wall(status, np.ravel(rows.expiry))
+        self._vol_table.implied_vols(Rows(time_value, *rows[1:]), vol, status)
+        with np.errstate(all="ignore"):
+            moneyness = np.log(found.asset / found.cash)
+            resolved = is_resolved(vol * np.sqrt(rows.expiry), moneyness, pricer.reader.bound)
+        if resolved.all():
+            return 0
+        maximum = np.minimum(found.asset, found.cash)
+        if (moved := found.moved) is not None:
+            resolved[moved] |= wings.gives_a_vol(time_value[moved], maximum[moved], vol[moved])
+        np.copyto(vol, np.where(time_value > 0.5 * maximum, np.inf, 0.0), where=~resolved)
+        return rows.size - int(np.count_nonzero(resolved))
+
+    def _with_stand_ins(self, vols: Floats) -> Floats:
+        """Replace the unresolved vols, so that the errors jump as little as they can."""
+        lowest, highest = self._resolved_range
+        too_low, too_high = vols == 0.0, vols == np.inf
+        order, place = self._places
+        known = order[~(too_low | too_high)[order]]
+        if len(known) and self._pricer.wing_reader() is not None:
+            # A moved line can fail anywhere below `lowest`, so the neighbours are a nearer guess.
+            lowest = np.minimum(lowest, np.interp(place, place[known], vols[known]))
+        return np.where(too_low, lowest, np.where(too_high, highest, vols))
+
+    @cached_property
+    def _resolved_range(self) -> Floats:
+        """The lowest and highest vols that the table's bound resolves, as two rows.
+
+        They lie either side of the peak of vol × vega, and meet there if even that is too small.
+        """
+        moneyness, bound = self.quotes.moneyness, self._pricer.reader.bound
+        inside: Floats = np.tile(best_resolved_total_vol(moneyness), (2, 1))
+        outside = np.array(_TOTAL_VOLS)[:, None]
+        with np.errstate(all="ignore"):
+            for _ in range(_BISECTIONS):
+                middle = np.sqrt(inside * outside)
+                good = is_resolved(middle, moneyness, bound)
+                inside, outside = np.where(good, middle, inside), np.where(good, outside, middle)
+        return inside / np.sqrt(self.quotes.expiry)
+
+    @cached_property
+    def _places(self) -> tuple[NDArray[np.intp], Floats]:
+        """The order of the quotes by expiry and moneyness, and numbers that are in that order."""
+        rank = np.unique(self.quotes.expiry, return_inverse=True)[1]
+        place = rank * _EXPIRY_GAP + self.quotes.moneyness
+        return place.argsort(), place
+
+    @cached_property
+    def _outermost(self) -> Batch:
+        """The lowest and highest strikes of each expiry."""
+        order = self._places[0]
+        changes = np.flatnonzero(np.diff(self.quotes.expiry[order]))
+        return _as_batch(self.quotes.take(order[np.r_[0, changes, changes + 1, -1]]), 1)
+
+
+def _as_batch(quotes: Quotes, workers: int) -> Batch:
+    """Options out of the money, whose prices are their time values."""
+    expiry, asset, cash, _ = quotes
+    sign = np.where(cash >= asset, 1.0, -1.0)
+    return read_batch(strike=cash, expiry=expiry, forward=asset, kind=sign, workers=workers)
+
+
+def _wall(status: Statuses, expiry: Floats) -> Wall:
+    if (status == Status.OUT_OF_TABLE).any():
+        return TableEdge()
+    refused = status == Status.UNRESOLVED
+    return Refused(float(expiry[refused][0])) if refused.any() else Exploded()
