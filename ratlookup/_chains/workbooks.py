@@ -47,13 +47,15 @@ def _column_number(letters: bytes) -> int:
 def read_workbook(
     stream: IO[bytes], choice: Choice, chosen: Mapping[str, str], advance: Advance
 ) -> Sheet:
-    """Read the one sheet that has cells, or the chosen one."""
+    """Read the one sheet that holds a table, or the chosen one."""
     calamine = files_extra("python_calamine", "a workbook")
     try:
         book = calamine.CalamineWorkbook.from_filelike(stream)
         names = book.sheet_names
         if len(names) > 1 and choice.wanted not in names:
-            names = [name for name in names if book.get_sheet_by_name(name).start is not None]
+            # A single row or column is a note, not a table.
+            sheets = map(book.get_sheet_by_name, names)
+            names = [sheet.name for sheet in sheets if min(sheet.height, sheet.width) > 1]
         name, choice = choice.among(names, "workbook")
         choice.finish()
         sheet = book.get_sheet_by_name(name)

@@ -69,6 +69,7 @@ FORMS = {
     "zip": zipped({"d/": "", "d/a.txt": CSV, "__MACOSX/d/._a.txt": "x", ".DS_Store": "x"}),
     "tar": tarred(CSV),
     "workbook": BOOK,
+    "workbook with a note": workbook(About=[["Made up"], ["today"]], Quotes=[HEADER, *TYPED]),
     "zipped workbook": zipped({"a.xlsx": BOOK}),
     "parquet": parquet(COLUMNS | {"expiry": STAMPS, "book": [[1.5]] * 20}),
     "gzipped parquet": gzip.compress(parquet(COLUMNS)),
@@ -110,10 +111,10 @@ def test_damage_gives_an_error_or_a_reading_but_no_crash(name):
     ("data", "first", "wanted"),
     [
         (zipped({"notes": "x", "b.csv": CSV}), "notes", "b.csv"),
-        (workbook(Notes=[["x"]], Quotes=[HEADER, *TYPED]), "Notes", "Quotes"),
+        (workbook(Notes=[["x", "y"]] * 2, Quotes=[HEADER, *TYPED]), "Notes", "Quotes"),
         (json.dumps({"a": {"b": [{"x": 1}]}, "c": RECORDS}).encode(), "a.b", "c"),
         (
-            zipped({"a.xlsx": workbook(N=[["x"]], Q=[HEADER, *TYPED]), "b": "x"}),
+            zipped({"a.xlsx": workbook(N=[["x", "y"]] * 2, Q=[HEADER, *TYPED]), "b": "x"}),
             "a.xlsx",
             "a.xlsx/Q",
         ),
