@@ -48,7 +48,9 @@ def build(recipe: Recipe, runner: Runner) -> Built:
             worst_point={},
             built_with=library_versions(),
         )
-        table = open_table(hdf5.encode(header, contents.arrays), recipe.name)
+        table = open_table(
+            hdf5.encode(header, contents.arrays, contents.format_version), recipe.name
+        )
         if len(reader_of(table).file.data) > hdf5.MAX_FILE_BYTES:
             raise BuildError(f"the table is too large: the limit is {hdf5.MAX_FILE_BYTES:,} bytes")
         measurement = method.measure(table, recipe, runner, _BUILD_SEED)
@@ -56,7 +58,9 @@ def build(recipe: Recipe, runner: Runner) -> Built:
         header = header._replace(
             max_error=measurement.max_error, worst_point=measurement.worst_point
         )
-        table = open_table(hdf5.encode(header, contents.arrays), recipe.name)
+        table = open_table(
+            hdf5.encode(header, contents.arrays, contents.format_version), recipe.name
+        )
     return Built(recipe, table, measurement)
 
 

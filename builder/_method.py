@@ -29,6 +29,7 @@ class Contents:
     domain: Mapping[str, Any]
     parameters: Mapping[str, Any]
     arrays: Mapping[str, NDArray[Any]]
+    format_version: int = 1  # the first that has this layout
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._batch.arguments import ERROR_MODES, ErrorMode, read_batch
+from ._batch.arguments import ErrorMode, read_batch
 from ._batch.chunks import run_batch
 from ._batch.report import outside, report, shape_values
 from ._errors import Status
@@ -21,8 +21,7 @@ from ._tables.table import reader_as, reader_of
 
 DEFAULT_TABLE = "implied-vol"
 
-_single_implied_vol = steps.single_implied_vol
-_ONE_WORKER = 1
+_plain_implied_vol = steps.plain_implied_vol
 
 
 def implied_vol(
@@ -38,7 +37,7 @@ def implied_vol(
     table: TableSource | None = None,
     errors: ErrorMode = "warn",
     return_status: bool = False,
-    workers: int = _ONE_WORKER,
+    workers: int = 1,
 ) -> Any:
     """Return the Black–Scholes volatility of discounted European option prices.
 
@@ -76,19 +75,23 @@ def implied_vol(
     >>> round(implied_vol(3.0, strike=100, expiry=1.0, forward=100, kind="put"), 12)
     0.075216575323
     """
-    if table is None and workers is _ONE_WORKER and not return_status and errors in ERROR_MODES:
-        vol = _single_implied_vol(price, strike, expiry, spot, forward, rate, dividend, kind)
-        if vol is not None:
-            return vol
+    if table is None:
+        plain = _plain_implied_vol(
+            price, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status,
+            workers,
+        )  # fmt: skip
+        if plain is not None:
+            return plain
     batch = read_batch(
         quote=price, quote_name="price", strike=strike, expiry=expiry, spot=spot, forward=forward,
         rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,
         workers=workers,
     )  # fmt: skip
     vols = vol_table(table)
-    if table is None and not batch.shape:
-        _prepare_single_quotes()
-    (values,), status, bad = run_batch(batch, vols.implied_vols)
+    if table is None and not steps.has_default_spline():
+        _prepare_shortcut()
+    in_place = isinstance(vols, SplineVolReader)
+    (values,), status, bad = run_batch(batch, vols.implied_vols, in_place=in_place)
     return report(batch, shape_values(batch, values), status, bad, partial(_explain, vols))
 
 
@@ -96,7 +99,7 @@ def vol_table(table: TableSource | None = None) -> VolReader:
     return reader_as(resolve_table(DEFAULT_TABLE if table is None else table), VolReader)
 
 
-def _prepare_single_quotes() -> None:
+def _prepare_shortcut() -> None:
     """Hand the default table to the kernel, which keeps it while RATLOOKUP_TABLES stays as now."""
     folder = os.environ.get(FROZEN_VARIABLE)
     vols = reader_of(named_table(DEFAULT_TABLE, folder))

@@ -62,7 +62,7 @@ def test_rounding_level_accuracy_over_the_domain():
             quotes.append((price, forward, strike, sign, exact))
     price, forward, strike, sign, exact = np.array(quotes).T
     vols = rl.implied_vol(price, strike=strike, expiry=4.0, forward=forward, kind=sign)
-    assert np.abs(2 * vols / exact - 1).max() < 3e-15
+    assert np.abs(2 * vols / exact - 1).max() < 1.2e-15
 
 
 @pytest.mark.parametrize("k", [0.0, 1e-15, 1.0, 64.0])
@@ -165,3 +165,14 @@ def test_raising_carries_the_statuses_through_pickle():
     with pytest.raises(ValueError, match=r"row \(1, 0\)") as caught:
         rl.implied_vol([[12.0], [200.0]], strike=90, expiry=1, spot=100, errors="raise")
     assert pickle.loads(pickle.dumps(caught.value)).status.tolist() == [[0], [Status.ABOVE_MAXIMUM]]
+
+
+@pytest.mark.parametrize("table", [None, "implied-vol-105", DATA / "format-1" / "implied-vol.h5"])
+def test_numpys_error_settings_change_nothing(table):
+    prices = [12.0, 1e-310, 0.0, np.nan, 1e308, 5.0]
+    terms = {"strike": [90, 1e300, 5e-324, 1, 1, 120], "expiry": 1, "spot": 100, "table": table}
+    with np.errstate(all="raise"), pytest.warns(rl.RowWarning):
+        strict = rl.implied_vol(prices, rate=[0, 700, -700, 0, 1e-320, 0.01], **terms)
+    with pytest.warns(rl.RowWarning):
+        usual = rl.implied_vol(prices, rate=[0, 700, -700, 0, 1e-320, 0.01], **terms)
+    np.testing.assert_array_equal(strict, usual)

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 import ratlookup as rl
+from ratlookup._kernel.vol_layout import SEGMENTS_PER_DOUBLING
 from ratlookup._types import Floats
 
 from .._method import Measurement, Method
 from .._recipe import Recipe, Section
 from .._runner import Runner
 from .fit import Settings, fit
-from .target import mp, total_vol
+from .target import context, total_vol
 
 _POINTS_PER_TASK = 400
 _TASKS_PER_SLICE = 0.25
@@ -19,11 +20,16 @@ _TASKS_PER_SLICE = 0.25
 
 def _read_settings(root: Section) -> Settings:
     domain, grid = root.section("domain"), root.section("grid")
+    key = "segments_per_doubling"
+    segments = grid.integer(key, 1, max(SEGMENTS_PER_DOUBLING)) if key in grid else None
+    if segments not in (None, *SEGMENTS_PER_DOUBLING):
+        grid.fail(key, f"must be a power of two, not {segments}")
     return Settings(
         max_log_moneyness=domain.number("max_log_moneyness", 1e-3, 600),
         min_price=domain.number("min_price", 1e-305, 1e-3),
         slices=grid.integer("slices", 24, 4096),
         degree=grid.integer("degree", 2, 16),
+        segments_per_doubling=segments,
     )
 
 
@@ -41,6 +47,7 @@ def _measure_some(table: rl.Table, settings: Settings, seed: int, index: int) ->
     found = rl.implied_vol(
         price, strike=strike, expiry=1.0, forward=1.0, table=table, errors="ignore"
     )
+    mp = context()
     errors = np.full(len(found), np.nan)
     for row in np.flatnonzero(found > 0):
         exact = total_vol(mp.log(strike[row]), -mp.log1p(-price[row]), mp.mpf(found[row]))
@@ -72,5 +79,6 @@ METHOD = Method(
     _read_settings,
     fit,
     _measure,
-    advice="Raise grid.slices or grid.degree; rounding alone leaves about 2e-15",
+    advice="Raise grid.slices or grid.degree; rounding alone leaves about 1e-15 with "
+    "grid.segments_per_doubling, and 2e-15 without",
 )

@@ -1,19 +1,30 @@
 """The exact Black–Scholes inverse, in the table's coordinates. docs/method.md defines them."""
 
+import threading
 from typing import Any
 
 import mpmath
 
-# A context of its own, since mpmath's global precision is shared between threads.
-mp = mpmath.mp.clone()
-mp.dps = 45
+from ratlookup._kernel.vol_layout import TAIL_TILT
 
+_DIGITS = 45
 _CONVERGED = 1e-18  # Newton's next step would be about the square of this
 _MAX_STEPS = 100
+
+_thread = threading.local()
+
+
+def context() -> Any:
+    """This thread's mpmath. It cannot be shared: its functions raise its precision as they work."""
+    if not hasattr(_thread, "mp"):
+        _thread.mp = mpmath.mp.clone()
+        _thread.mp.dps = _DIGITS
+    return _thread.mp
 
 
 def price_and_vega(k: Any, v: Any) -> tuple[Any, Any, Any]:
     """Return the normalised call price c, 1 − c, and dc/dv, for k = log(K/F) and v = σ√T."""
+    mp = context()
     upper = v / 2 - k / v
     strike_part = mp.exp(k) * mp.ncdf(upper - v)
     smaller_tail = mp.ncdf(-abs(upper))
@@ -25,6 +36,7 @@ def price_and_vega(k: Any, v: Any) -> tuple[Any, Any, Any]:
 
 def total_vol(k: Any, y: Any, guess: Any) -> Any:
     """Solve −log(1 − c) = y for v, by Newton's method in log y and log v."""
+    mp = context()
     if k < 0:  # in the money: parity turns it into the option at −k
         k, y = -k, y + k
     v = guess
@@ -40,8 +52,9 @@ def total_vol(k: Any, y: Any, guess: Any) -> Any:
 
 def slice_values(t: Any, zs: list[Any]) -> list[Any]:
     """h(s, z) along the slice at t, which may be past either end of the table."""
+    mp = context()
     # t = (p − 1)(1/p + tilt) is a quadratic in p = 1/s.
-    tilt = mp.mpf(0.008)
+    tilt = mp.mpf(TAIL_TILT)
     linear = t + tilt - 1
     inverse_s = (linear + mp.sqrt(linear**2 + 4 * tilt)) / (2 * tilt) if t else mp.one
     eta = 4 * (inverse_s**2 - 1)

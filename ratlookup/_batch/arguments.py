@@ -36,7 +36,7 @@ class Columns(NamedTuple):
 class Batch(NamedTuple):
     """Checked arguments, and what to do about bad rows."""
 
-    terms: Columns | Rows  # to be broadcast to `shape`, or flat already and with known kinds
+    terms: Columns | Rows  # to be broadcast to `shape`, or flat already
     quote_name: str
     is_spot: bool
     shape: tuple[int, ...]

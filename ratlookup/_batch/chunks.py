@@ -1,5 +1,6 @@
 """Run a lookup over a batch in flat chunks, which bounds memory and feeds threads."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -14,6 +15,10 @@ from .columns import Argument
 from .signs import check_signs, signs_of
 
 _RUNS_PER_WORKER = 8
+_LONG_CHUNK_ROWS = 2**20  # Ctrl-C still takes effect within a tenth of a second
+# From 128 KiB, malloc takes fresh pages for each array; from 4 MiB, NumPy makes them huge. Between,
+# faulting in several outputs takes longer than filling them, unless they are one allocation.
+_SIZES_TO_SHARE = range(2**14, 2**19)
 
 Fill = Callable[..., int]
 """``fill(rows, *values, status)`` writes a chunk's results, and returns how many are not OK."""
@@ -24,14 +29,23 @@ _STATUS = np.dtype(np.uint8)
 
 
 def run_batch(
-    batch: Batch, fill: Fill, outputs: int = 1, chunk_rows: int = CHUNK_ROWS
+    batch: Batch, fill: Fill, outputs: int = 1, chunk_rows: int = CHUNK_ROWS, in_place: bool = False
 ) -> tuple[list[Floats], Statuses, int]:
-    """Return `outputs` flat arrays of values, the flat statuses, and how many are not OK."""
+    """Return `outputs` flat arrays of values, the flat statuses, and how many are not OK.
+
+    A fill that works `in_place` makes no arrays, so rows that are flat already need few chunks.
+    """
     rows = batch.terms
-    if type(rows) is Rows and (size := rows.size) <= chunk_rows:
-        values = [np.empty(size)] if outputs == 1 else [np.empty(size) for _ in range(outputs)]
-        status = np.empty(size, _STATUS)
-        return values, status, fill(rows, *values, status)
+    if type(rows) is Rows:
+        if in_place and batch.workers == 1:
+            chunk_rows = _LONG_CHUNK_ROWS
+        if (size := rows.size) <= chunk_rows:
+            values = [np.empty(size)] if outputs == 1 else _new_outputs(outputs, size)
+            status = np.empty(size, _STATUS)
+            bad = fill(rows, *values, status)
+            if bad and type(rows.sign) is not float:
+                check_signs(rows.sign)
+            return values, status, bad
     return _run_chunks(batch, fill, outputs, chunk_rows)
 
 
@@ -39,13 +53,16 @@ def _run_chunks(
     batch: Batch, fill: Fill, outputs: int, chunk_rows: int
 ) -> tuple[list[Floats], Statuses, int]:
     size = math.prod(batch.shape)
-    values = [np.empty(size) for _ in range(outputs)]
+    values = _new_outputs(outputs, size)
     status = np.empty(size, _STATUS)
     if size <= chunk_rows:
         bad = _fill_chunk(fill, batch, batch.columns, batch.shape, (*values, status)) if size else 0
         return values, status, bad
 
-    spread = [c if isinstance(c, float) else np.broadcast_to(c, batch.shape) for c in batch.columns]
+    spread = [
+        c if isinstance(c, float) or c.shape == batch.shape else np.broadcast_to(c, batch.shape)
+        for c in batch.columns
+    ]
     results: list[NDArray[Any]] = [array.reshape(batch.shape) for array in values]
     results.append(status.reshape(batch.shape))
 
@@ -65,6 +82,12 @@ def row_at(batch: Batch, position: int) -> Rows:
     index = np.unravel_index(position, batch.shape)
     cells = [np.broadcast_to(column, batch.shape)[(*index, None)] for column in batch.columns]
     return Rows._make([*(float(np.ravel(_flatten(c, (1,)))[0]) for c in cells), batch.is_spot, 1])
+
+
+def _new_outputs(count: int, size: int) -> list[Floats]:
+    if size in _SIZES_TO_SHARE:
+        return list(np.empty((count, size)))
+    return [np.empty(size) for _ in range(count)]
 
 
 def _fill_chunk(
@@ -101,7 +124,7 @@ def _slabs(shape: tuple[int, ...], limit: int) -> Iterator[_Slab]:
         axis += 1
     pieces = -(-shape[axis] // (limit // math.prod(shape[axis + 1 :])))
     step = -(-shape[axis] // pieces)
-    for leading in np.ndindex(*shape[:axis]):
+    for leading in itertools.product(*map(range, shape[:axis])):
         for start in range(0, shape[axis], step):
             yield (*leading, slice(start, start + step))
 

@@ -48,7 +48,7 @@ def signs_of(kinds: NDArray[Any]) -> Floats:
 
 def check_signs(signs: float | Floats) -> None:
     """Raise for a number that is no kind, such as the 0 of a 0/1 coding."""
-    unknown = np.extract((np.abs(signs) != 1) & ~np.isnan(signs), signs)
+    unknown = np.extract((signs != 1) & (signs != -1) & ~np.isnan(signs), signs)
     if len(unknown):
         raise unknown_kind(float(unknown[0]))
 

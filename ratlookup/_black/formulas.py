@@ -1,22 +1,20 @@
 """The Black–Scholes price and Greeks in closed form."""
 
-from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any, Generic
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._batch.arguments import ErrorMode, read_batch
 from .._batch.chunks import run_batch
 from .._batch.report import report, shape_values
 from .._errors import Status
+from .._kernel import steps
 from .._kernel.structs import Rows
-from .._kernel.twin.vols import forwards
-from .._types import Floats, Statuses, Values
-from . import normal
-from .theta_rho import theta_and_rho
+from .._types import Values
 
-_CHUNK_ROWS = 2**13  # the temporaries then stay in cache
+fill_black_prices = steps.black_prices
+_plain_black_price, _plain_black_greeks = steps.plain_black_price, steps.plain_black_greeks
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +35,9 @@ class BlackGreeks(Generic[Values]):
     theta: Values
     rho: Values
     vega: Values
+
+
+_FIELDS = tuple(field.name for field in fields(BlackGreeks))
 
 
 def black_price(
@@ -69,12 +70,17 @@ def black_price(
     >>> round(black_price(0.2, strike=100, expiry=1.0, spot=100, rate=0.05), 10)
     10.4505835722
     """
+    plain = _plain_black_price(
+        vol, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers
+    )
+    if plain is not None:
+        return plain
     batch = read_batch(
         quote=vol, quote_name="vol", strike=strike, expiry=expiry, spot=spot, forward=forward,
         rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,
         workers=workers,
     )  # fmt: skip
-    (values,), status, bad = run_batch(batch, fill_black_prices, chunk_rows=_CHUNK_ROWS)
+    (values,), status, bad = run_batch(batch, fill_black_prices, in_place=True)
     return report(batch, shape_values(batch, values), status, bad, _explain)
 
 
@@ -109,79 +115,20 @@ def black_greeks(
     >>> round(call.delta, 6), round(call.vega, 6)
     (0.636831, 37.524035)
     """
+    plain = _plain_black_greeks(
+        BlackGreeks, _FIELDS,
+        vol, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers,
+    )  # fmt: skip
+    if plain is not None:
+        return plain
     batch = read_batch(
         quote=vol, quote_name="vol", strike=strike, expiry=expiry, spot=spot, forward=forward,
         rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,
         workers=workers,
     )  # fmt: skip
-    values, status, bad = run_batch(batch, _fill_greeks, outputs=6, chunk_rows=_CHUNK_ROWS)
-    result = BlackGreeks(*(shape_values(batch, column) for column in values))
+    values, status, bad = run_batch(batch, steps.black_greeks, outputs=len(_FIELDS), in_place=True)
+    result = BlackGreeks(*[shape_values(batch, column) for column in values])
     return report(batch, result, status, bad, _explain)
-
-
-class _Terms(NamedTuple):
-    forward: Floats
-    excess: Floats  # F − K
-    discount: Floats
-    k: Floats  # |log(F/K)|
-    total_vol: Floats
-
-
-def fill_black_prices(rows: Rows, price: Floats, status: Statuses) -> int:
-    with np.errstate(all="ignore"):
-        _settle(rows, _reduce(rows), price, status)
-    return int(np.count_nonzero(status))
-
-
-def _fill_greeks(rows: Rows, price: Floats, *outputs: Any) -> int:
-    *columns, status = outputs
-    with np.errstate(all="ignore"):
-        terms = _reduce(rows)
-        _settle(rows, terms, price, status)
-        v = terms.total_vol
-        d1 = np.copysign(terms.k, terms.excess) / v + 0.5 * v
-        asset, cash = terms.discount * terms.forward, terms.discount * rows.strike
-        asset_leg = rows.sign * asset * normal.distribution(rows.sign * d1)
-        cash_leg = rows.sign * cash * normal.distribution(rows.sign * (d1 - v))
-        slope = asset * normal.density(d1)  # ∂price/∂v
-        convexity = np.where(slope == 0.0, 0.0, slope / v)
-        decay = -0.5 * (convexity * rows.quote) * rows.quote
-        greeks = (
-            asset_leg / rows.underlying,
-            convexity / rows.underlying / rows.underlying,
-            *theta_and_rho(rows, price, asset_leg, cash_leg, decay),
-            slope * np.sqrt(rows.expiry),
-        )
-    status[(status == Status.OK) & ~np.isfinite(greeks).all(axis=0)] = Status.UNRESOLVED
-    for column, greek in zip(columns, greeks, strict=True):
-        column[:] = np.where(status == Status.OK, greek, np.nan)
-    return int(np.count_nonzero(status))
-
-
-def _reduce(rows: Rows) -> _Terms:
-    """Take the same steps as `implied_vol`, so that the two round alike."""
-    expiry = np.broadcast_to(rows.expiry, rows.size)
-    forward, excess = forwards(rows)
-    low, high = np.minimum(forward, rows.strike), np.maximum(forward, rows.strike)
-    k = np.log1p(np.abs(excess) / low)
-    if not np.isfinite(k).all():
-        k = np.where(k == np.inf, np.log(high) - np.log(low), k)
-    total_vol = np.abs(rows.quote * np.sqrt(expiry))  # −0.0 would turn d1 round
-    return _Terms(forward, excess, np.exp(-rows.rate * expiry), k, total_vol)
-
-
-def _settle(rows: Rows, terms: _Terms, price: Floats, status: Statuses) -> None:
-    forward, excess, discount, k, total_vol = terms
-    low, high = np.minimum(forward, rows.strike), np.maximum(forward, rows.strike)
-    valid = (discount * low > 0.0) & (discount * high < np.inf) & np.isfinite(rows.expiry)
-    valid &= discount >= np.finfo(float).tiny
-    valid &= (rows.quote >= 0.0) & (rows.quote < np.inf) & (np.abs(rows.sign) == 1.0)
-    status[:] = np.where(rows.expiry < 0.0, Status.EXPIRED, Status.OK)
-    status[~valid] = Status.INVALID_INPUT
-
-    time_value = np.where(total_vol > 0.0, low * normal.time_value(k, total_vol), 0.0)
-    payoff = np.maximum(rows.sign * excess, 0.0)
-    price[:] = np.where(status == Status.OK, discount * (payoff + time_value), np.nan)
 
 
 def _explain(code: Status, row: Rows) -> str | None:

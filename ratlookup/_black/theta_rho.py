@@ -1,17 +1,5 @@
-"""Theta and rho from the two legs of an option, which any model has.
+"""Theta and rho from the two legs of an option, as the kernel's twin finds them for Black's."""
 
-A price is homogeneous in DF and DK, so it is an asset leg less a cash leg:
-DF ∂price/∂(DF) and −DK ∂price/∂(DK).
-"""
+from .._kernel.theta_rho import theta_and_rho
 
-from .._kernel.structs import Rows
-from .._types import Floats
-
-
-def theta_and_rho(
-    rows: Rows, price: Floats, asset_leg: Floats, cash_leg: Floats, decay: Floats
-) -> tuple[Floats, Floats]:
-    """`decay` is −∂price/∂T with DF and DK fixed. A forward that was given stays fixed."""
-    if rows.is_spot:
-        return decay + rows.dividend * asset_leg - rows.rate * cash_leg, rows.expiry * cash_leg
-    return decay + rows.rate * price, -rows.expiry * price
+__all__ = ["theta_and_rho"]

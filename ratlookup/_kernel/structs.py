@@ -17,21 +17,23 @@ SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
 Column = float | Floats
 
 
-def _spline_basis() -> Floats:
-    """basis[p, j] multiplies fraction**p in the weight of neighbour j, rounded only once."""
+def _spline_basis(halves: int) -> Floats:
+    """basis[p, j] multiplies (fraction − halves/2)**p in neighbour j's weight, rounded once."""
     degree = SPAN - 1
 
     def coefficient(power: int, neighbour: int) -> float:
-        knot = degree - neighbour
+        knot, rest = degree - neighbour, degree - power
         total = sum(
-            (-1) ** i * math.comb(SPAN, i) * (knot - i) ** (degree - power) for i in range(knot + 1)
+            (-1) ** i * math.comb(SPAN, i) * (2 * (knot - i) + halves) ** rest
+            for i in range(knot + 1)
         )
-        return float(math.comb(degree, power) * total / math.factorial(degree))
+        return float(math.comb(degree, power) * total / (math.factorial(degree) << rest))
 
     return np.array([[coefficient(power, j) for j in range(SPAN)] for power in range(SPAN)])
 
 
-SPLINE_BASIS = _spline_basis()
+SPLINE_BASIS = _spline_basis(0)
+MIDPOINT_BASIS = _spline_basis(1)
 
 
 def cache_aligned(shape: tuple[int, ...]) -> Floats:
@@ -54,17 +56,6 @@ class Rows(NamedTuple):
     sign: Column  # +1 for a call, −1 for a put
     is_spot: bool  # else the underlying is a forward
     size: int
-
-
-class VolSpline(NamedTuple):
-    """The default implied-vol table: rational functions of z, and a spline across them in t."""
-
-    basis: Floats
-    coefficients: Floats  # [interval][power of z − centre][numerator, denominator][SPAN slices]
-    slices_per_t: float
-    centre: float
-    max_k: float
-    min_y: float
 
 
 class Knots(NamedTuple):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .._errors import TableError
 
 FORMAT_NAME = "ratlookup"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest that can be read
 MAX_FILE_BYTES = 256 * 2**20
 MAX_DECODED_BYTES = 1024 * 2**20
 
@@ -50,8 +50,11 @@ class _StoredArray(NamedTuple):
     length: int
 
 
-def encode(header: Header, arrays: Mapping[str, NDArray[Any]]) -> bytes:
-    """Return the bytes of a table file. Arrays hold doubles or int8, and are not empty."""
+def encode(header: Header, arrays: Mapping[str, NDArray[Any]], format_version: int = 1) -> bytes:
+    """Return the bytes of a table file. Arrays hold doubles or int8, and are not empty.
+
+    `format_version` is the first that has the table's layout, so that the most releases read it.
+    """
     texts = {field: getattr(header, field).encode() for field in _TEXT_FIELDS}
     for field in _JSON_FIELDS:
         texts[field] = json.dumps(getattr(header, field), sort_keys=True, allow_nan=False).encode()
@@ -73,8 +76,8 @@ def encode(header: Header, arrays: Mapping[str, NDArray[Any]]) -> bytes:
             )
             dataset.attrs["sha256"] = np.bytes_(stored[name].sha256)
         file.attrs["format"] = np.bytes_(FORMAT_NAME)
-        file.attrs["format_version"] = np.int64(FORMAT_VERSION)
-        file.attrs["sha256"] = np.bytes_(_identity(texts, stored))
+        file.attrs["format_version"] = np.int64(format_version)
+        file.attrs["sha256"] = np.bytes_(_identity(format_version, texts, stored))
         # Fixed-length strings sit in checksummed metadata; variable-length ones do not.
         for field, text in texts.items():
             file.attrs[field] = np.bytes_(text)
@@ -104,7 +107,7 @@ class TableFile:
             raise self.error(f"it is truncated or damaged ({error})") from error
         if 8 * sum(math.prod(array.shape) for array in self._arrays.values()) > MAX_DECODED_BYTES:
             raise self.error(f"its arrays are too large: the limit is {MAX_DECODED_BYTES:,} bytes")
-        if _identity(texts, self._arrays) != self.sha256:
+        if _identity(self.format_version, texts, self._arrays) != self.sha256:
             raise self.error("it is damaged or was edited: its checksum does not match its header")
 
     def error(self, cause: str) -> TableError:
@@ -208,8 +211,8 @@ def _digest(values: NDArray[Any]) -> str:
     return hashlib.sha256(values.data).hexdigest()
 
 
-def _identity(texts: Mapping[str, bytes], arrays: Mapping[str, _StoredArray]) -> str:
-    lines = [f"{FORMAT_NAME} 1"]
+def _identity(version: int, texts: Mapping[str, bytes], arrays: Mapping[str, _StoredArray]) -> str:
+    lines = [f"{FORMAT_NAME} {version}"]
     lines += [f"{field} {hashlib.sha256(texts[field]).hexdigest()}" for field in _IDENTITY_FIELDS]
     for name, array in sorted(arrays.items()):
         lines.append(f"{name} {'x'.join(map(str, array.shape))} {array.sha256}")

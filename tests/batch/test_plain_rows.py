@@ -3,13 +3,16 @@
 import sys
 import threading
 import time
+import warnings
 
 import numpy as np
 import pytest
 
-from ratlookup import _kernel
+import ratlookup as rl
+from ratlookup import _implied_vol, _kernel
 from ratlookup._batch import arguments
 from ratlookup._batch.chunks import run_batch
+from ratlookup._black import formulas
 from ratlookup._kernel import twin
 from ratlookup._kernel.structs import Rows
 
@@ -79,13 +82,75 @@ def test_it_reads_what_the_general_path_reads(monkeypatch):
     assert 300 < sum(taken) < 800
 
 
+def public_outcome(function, call):
+    terms = dict(call)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            result = function(terms.pop("quote"), **terms)
+        except (TypeError, ValueError) as error:
+            return repr(error)
+    parts = list(result) if isinstance(result, tuple) else [result]
+    if isinstance(parts[0], rl.BlackGreeks):
+        parts += vars(parts.pop(0)).values()
+    described = [(type(part), np.asarray(part).dtype, np.shape(part), part) for part in parts]
+    return described, [str(warning.message) for warning in caught]
+
+
+@needs_kernel
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [(_implied_vol, "implied_vol"), (formulas, "black_price"), (formulas, "black_greeks")],
+)
+def test_a_whole_call_gives_what_the_general_path_gives(monkeypatch, module, name):
+    random = np.random.default_rng(1)
+    calls = [
+        random_call(random)
+        | {
+            "errors": pick(random, ["warn", "ignore", "raise"] * 5 + ["quiet", None]),
+            "return_status": pick(random, [False] * 6 + [True] * 3 + [1]),
+            "workers": pick(random, [1] * 20 + [2, True, 1.0]),
+        }
+        for _ in range(700)
+    ]
+    for call in calls[::2]:  # most rows of these have a result
+        call.update(quote=random_argument(random, [0.2, 0.9], [float]), rate=0.01, expiry=2)
+        call["strike"] = random_argument(random, [2, 1.5], [float])
+    shortcut, taken = getattr(module, f"_plain_{name}"), []
+
+    def counted(*given):
+        taken.append(shortcut(*given))
+        return taken[-1]
+
+    monkeypatch.setattr(module, f"_plain_{name}", counted)
+    found = [public_outcome(getattr(rl, name), call) for call in calls]
+    monkeypatch.setattr(module, f"_plain_{name}", twin.plain_rows)
+    monkeypatch.setattr(arguments, "_plain_rows", twin.plain_rows)
+    np.testing.assert_equal(found, [public_outcome(getattr(rl, name), call) for call in calls])
+    assert sum(result is not None for result in taken) > 100
+
+
+@pytest.mark.parametrize("size", [1024, 1025, 2**16 + 1, 2**20 + 1])
+def test_each_size_of_batch_checks_its_kinds_and_finds_the_same_vols(size):
+    terms = {"strike": 105.0, "expiry": 1.0, "spot": 100.0, "errors": "ignore"}
+    price, sign = np.resize([9.0, -1.0, 7.0], size), np.resize([1.0, 1.0, -1.0], size)
+    few = rl.implied_vol([9.0, -1.0, 7.0], kind=["c", "c", "p"], **terms)
+    np.testing.assert_array_equal(rl.implied_vol(price, kind=sign, **terms), np.resize(few, size))
+    sign[-1] = 0
+    with pytest.raises(ValueError, match="kind must be"):
+        rl.implied_vol(price, kind=sign, **terms)
+
+
 @needs_kernel
 def test_it_keeps_no_references():
     strike, kind = np.ones((2, 1)), np.array(["call", "put", "cal"])
     before = sys.getrefcount(strike), sys.getrefcount(kind)
     for kinds in (kind, "call"):
         _kernel.steps.plain_rows(1, strike, strike, 1, None, 0, 0, kinds, 100)
-    del kinds
+        for errors in ("ignore", "warn"):
+            terms = (-1, strike, strike, 1, None, 0, 0, kinds, errors, errors == "ignore", 1)
+            _kernel.steps.plain_black_price(*terms)
+    del kinds, terms
     assert (sys.getrefcount(strike), sys.getrefcount(kind)) == before
 
 

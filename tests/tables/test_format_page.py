@@ -13,10 +13,11 @@ from numpy.polynomial import chebyshev, polynomial
 import ratlookup as rl
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format-1"
+FORMAT_2 = FORMAT_1.with_name("format-2")
 
 
-def read(kind):
-    with h5py.File(FORMAT_1 / f"{kind}.h5", "r", locking=False) as file:
+def read(kind, folder=FORMAT_1):
+    with h5py.File(folder / f"{kind}.h5", "r", locking=False) as file:
         arrays = {name: file[name][...] for name in file}
         return json.loads(file.attrs["domain"]), json.loads(file.attrs["parameters"]), arrays
 
@@ -39,6 +40,22 @@ def test_implied_vol():
     h = spline(top / bottom, ((1 - s) + 0.008 * (1 / s - 1)) * parameters["slices_per_t"])
     found = rl.implied_vol(3, strike=120, expiry=4, forward=100, table=FORMAT_1 / "implied-vol.h5")
     assert found == pytest.approx(a * z / s * h / 2, rel=1e-14)
+
+
+@pytest.mark.parametrize(("price", "strike"), [(3, 120), (40, 150), (90, 110), (99.99, 700)])
+def test_implied_vol_in_segments(price, strike):
+    _, parameters, arrays = read("implied-vol", FORMAT_2)
+    k, y = math.log1p((strike - 100) / 100), math.log1p(price / (100 - price))
+    eta = math.log1p(k / y)
+    a, s, n = k / eta, (1 + eta / 4) ** -0.5, parameters["segments_per_doubling"]
+    d = math.floor(math.log2(2 * a + 1))
+    j = math.floor(n * ((2 * a + 1) / 2**d - 1))
+    middle = (2**d * (1 + (j + 0.5) / n) - 1) / 2
+    top, bottom = polynomial.polyval(a - middle, arrays["coefficients"][n * d + j])
+    h = spline(top / bottom, ((1 - s) + 0.008 * (1 / s - 1)) * parameters["slices_per_t"])
+    table = FORMAT_2 / "implied-vol.h5"
+    found = rl.implied_vol(price, strike=strike, expiry=4, forward=100, table=table)
+    assert found == pytest.approx(a / s * h / 2, rel=1e-14)
 
 
 @pytest.mark.parametrize("strike", [0.4, 0.9, 1.3])

@@ -69,7 +69,8 @@ def test_a_damaged_array_fails_the_lookup_and_a_pinned_load(path):
 @pytest.mark.parametrize(
     ("attribute", "value", "cause"),
     [
-        ("format_version", 2, "format version 2 is newer"),
+        ("format_version", 3, "format version 3 is newer"),
+        ("format_version", 2, "checksum does not match"),
         ("format_version", 0, "does not exist"),
         ("format_version", "1", "not an integer"),
         ("format", np.bytes_("other"), "not a ratlookup table"),

@@ -20,6 +20,14 @@ INLINE vec sum_each(const vec *v) {
     vec even = add_halves(v[0], v[2]), odd = add_halves(v[1], v[3]);
     return _mm256_unpacklo_pd(even, odd) + _mm256_unpackhi_pd(even, odd);
 }
+INLINE void transpose(vec *v) {
+    vec pairs[4] = {_mm256_unpacklo_pd(v[0], v[1]), _mm256_unpackhi_pd(v[0], v[1]),
+                    _mm256_unpacklo_pd(v[2], v[3]), _mm256_unpackhi_pd(v[2], v[3])};
+    UNROLL for (int i = 0; i < 2; i++) {
+        v[i] = _mm256_permute2f128_pd(pairs[i], pairs[i + 2], 0x20);
+        v[i + 2] = _mm256_permute2f128_pd(pairs[i], pairs[i + 2], 0x31);
+    }
+}
 INLINE void split_pairs(vec a, vec b, vec *even, vec *odd) {
     *even = _mm256_permute4x64_pd(_mm256_unpacklo_pd(a, b), 0xD8);
     *odd = _mm256_permute4x64_pd(_mm256_unpackhi_pd(a, b), 0xD8);

@@ -24,6 +24,21 @@ INLINE vec sum_each(const vec *v) {
     vec odd = add_quarters(add_halves(v[1], v[3]), add_halves(v[5], v[7]));
     return _mm512_unpacklo_pd(even, odd) + _mm512_unpackhi_pd(even, odd);
 }
+INLINE void transpose(vec *v) {
+    vec pairs[8], fours[8];
+    UNROLL for (int i = 0; i < 8; i += 2) {
+        pairs[i] = _mm512_unpacklo_pd(v[i], v[i + 1]);
+        pairs[i + 1] = _mm512_unpackhi_pd(v[i], v[i + 1]);
+    }
+    UNROLL for (int half = 0; half < 8; half += 4) UNROLL for (int i = half; i < half + 2; i++) {
+        fours[i] = _mm512_shuffle_f64x2(pairs[i], pairs[i + 2], 0x88);
+        fours[i + 2] = _mm512_shuffle_f64x2(pairs[i], pairs[i + 2], 0xDD);
+    }
+    UNROLL for (int i = 0; i < 4; i++) {
+        v[i] = _mm512_shuffle_f64x2(fours[i], fours[i + 4], 0x88);
+        v[i + 4] = _mm512_shuffle_f64x2(fours[i], fours[i + 4], 0xDD);
+    }
+}
 INLINE void split_pairs(vec a, vec b, vec *even, vec *odd) {
     *even = _mm512_permutex2var_pd(a, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), b);
     *odd = _mm512_permutex2var_pd(a, _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15), b);

@@ -28,19 +28,43 @@ INLINE vec polynomial(vec x, const double *series, int count) {
 static const double ATANH_SERIES[] = {1. / 3,  1. / 5,  1. / 7,  1. / 9,  1. / 11, 1. / 13,
                                       1. / 15, 1. / 17, 1. / 19, 1. / 21, 1. / 23};
 
-/* log(total / base) for positive normal numbers, where excess = total - base is known better
- * than total is. It takes one division, and never forms the ratio, which might overflow. */
-INLINE vec log_ratio(vec total, vec base, vec excess) {
+/* Returns s, where total / base = 2^n (1 + s) / (1 - s). It takes one division, and never forms the
+ * ratio, which might overflow. */
+INLINE vec reduce_ratio(vec total, vec base, vec excess, vec *n) {
     bits shift = ((bits)total - (bits)base + (1ull << 51)) & (SIGN_BIT | EXPONENT_BITS);
     vec near = (vec)((bits)base + shift); /* base * 2^n, within 2^0.59 of total */
-    vec n = (vec)(((shift ^ SIGN_BIT) >> 52) | (bits)splat(0x1p52)) - (0x1p52 + 2048);
-    vec s = choose(n == 0, excess, total - near) / (total + near);
+    *n = (vec)(((shift ^ SIGN_BIT) >> 52) | (bits)splat(0x1p52)) - (0x1p52 + 2048);
+    return choose(*n == 0, excess, total - near) / (total + near);
+}
+
+INLINE vec log_of_reduced(vec s, vec n) {
     vec square = s * s, twice = s + s;
     vec tail = fused(twice * square, POLYNOMIAL(square, ATANH_SERIES), n * LN2_LOW);
     return fused(n, splat(LN2_HIGH), twice + tail);
 }
 
+/* log(total / base) for positive normal numbers, where excess = total - base is known better
+ * than total is. */
+INLINE vec log_ratio(vec total, vec base, vec excess) {
+    vec n, s = reduce_ratio(total, base, excess, &n);
+    return log_of_reduced(s, n);
+}
+
 INLINE vec log1p_ratio(vec excess, vec base) { return log_ratio(base + excess, base, excess); }
+
+/* The same for arrays of whole vectors. Each division starts a turn before its series needs it. */
+INLINE void log1p_ratios(size_t size, const double *excess, const double *base, double *result) {
+    vec n, s = reduce_ratio(load(base) + load(excess), load(base), load(excess), &n);
+    size_t i = LANES;
+    for (; i < size; i += LANES) {
+        vec above = load(excess + i), below = load(base + i), next_n;
+        vec next_s = reduce_ratio(below + above, below, above, &next_n);
+        store(result + i - LANES, log_of_reduced(s, n));
+        s = next_s;
+        n = next_n;
+    }
+    store(result + i - LANES, log_of_reduced(s, n));
+}
 
 /* A power of two that brings any positive double well inside the normal range. */
 INLINE vec normaliser(vec a) {

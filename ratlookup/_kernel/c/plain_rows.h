@@ -6,28 +6,23 @@ enum { QUOTE, STRIKE, EXPIRY, UNDERLYING, RATE, DIVIDEND, KIND, COLUMNS };
 #define MAX_PLAIN_AXES 4
 
 typedef struct {
-    PyObject *given[COLUMNS]; /* borrowed */
-    bool is_spot;
-} Arguments;
-
-typedef struct {
     int axes;
     npy_intp reversed[MAX_PLAIN_AXES]; /* the last axis first, as broadcasting aligns them */
 } Shape;
 
-/* From (quote, strike, expiry, spot, forward, rate, dividend, kind). */
-static bool choose_underlying(PyObject *const *args, Arguments *arguments) {
-    bool is_spot = args[4] == Py_None;
-    double dividend;
-    *arguments = (Arguments){
-        {args[0], args[1], args[2], args[is_spot ? 3 : 4], args[5], args[6], args[7]}, is_spot};
-    return is_spot || (args[3] == Py_None && read_number(args[6], &dividend) && dividend == 0);
-}
+typedef struct {
+    Rows rows;
+    PyObject *arrays[COLUMNS]; /* owned and flat, or NULL where all rows share a value */
+    int axes;
+    npy_intp lengths[MAX_PLAIN_AXES];
+} Plain;
 
-static bool read_scalar(const Arguments *arguments, int column, double *value) {
-    if (column != KIND) return read_number(arguments->given[column], value);
-    *value = sign_of_object(arguments->given[KIND]);
-    return *value != 0;
+static Column *column_of(Rows *rows, int index) {
+    static const size_t offsets[] = {
+        offsetof(Rows, quote),      offsetof(Rows, strike), offsetof(Rows, expiry),
+        offsetof(Rows, underlying), offsetof(Rows, rate),   offsetof(Rows, dividend),
+        offsetof(Rows, sign)};
+    return (Column *)((char *)rows + offsets[index]);
 }
 
 static bool broadcast_with(Shape *shape, PyArrayObject *array) {
@@ -42,20 +37,24 @@ static bool broadcast_with(Shape *shape, PyArrayObject *array) {
     return true;
 }
 
-static bool are_signs(PyObject *array) {
-    const double *sign = data_of(array);
-    size_t known = 0, count = size_of(array);
-    for (size_t i = 0; i < count; i++) known += sign[i] * sign[i] == 1;
+static bool are_signs(Column column, size_t count) {
+    size_t known = 0;
+    if (column.shared) count = 1;
+    for (size_t i = 0; i < count; i++) known += column.values[i] * column.values[i] == 1;
     return known == count;
+}
+
+static bool is_whole(PyObject *array, size_t size) {
+    return is_plain_array(array, NPY_DOUBLE) && size_of(array) == size;
 }
 
 /* A new reference to an array of doubles with the given shape, and flat. NULL on an error. */
 static PyObject *spread(PyObject *array, int axes, npy_intp *lengths, size_t size) {
-    bool is_whole = is_plain_array(array, NPY_DOUBLE) && size_of(array) == size;
-    if (is_whole && PyArray_NDIM((PyArrayObject *)array) == 1) return Py_NewRef(array);
-    if (is_whole) return PyArray_Ravel((PyArrayObject *)array, NPY_CORDER);
+    PyArrayObject *given = (PyArrayObject *)array;
+    if (is_whole(array, size))
+        return PyArray_NDIM(given) == 1 ? Py_NewRef(array) : PyArray_Ravel(given, NPY_CORDER);
     PyObject *copy = PyArray_SimpleNew(axes, lengths, NPY_DOUBLE), *flat = NULL;
-    if (copy && PyArray_CopyInto((PyArrayObject *)copy, (PyArrayObject *)array) == 0)
+    if (copy && PyArray_CopyInto((PyArrayObject *)copy, given) == 0)
         flat = axes == 1 ? Py_NewRef(copy) : PyArray_Ravel((PyArrayObject *)copy, NPY_CORDER);
     Py_XDECREF(copy);
     return flat;
@@ -89,49 +88,85 @@ static PyObject *tuple_of_lengths(int axes, const npy_intp *lengths) {
     return tuple;
 }
 
-/* (quote, strike, expiry, spot, forward, rate, dividend, kind, the most rows to take) gives
+static void release(Plain *plain) {
+    for (int i = 0; i < COLUMNS; i++) Py_XDECREF(plain->arrays[i]);
+}
+
+/* Reads the scalars and the shape, and returns how many rows there are, or 0 to decline. */
+static double measure_plain(PyObject *const *given, Plain *plain) {
+    Shape shape = {0};
+    for (int i = 0; i < COLUMNS; i++) {
+        Column *column = column_of(&plain->rows, i);
+        column->values = &column->constant;
+        column->shared = !PyArray_CheckExact(given[i]);
+        if (!column->shared) {
+            if (!(holds_numbers(given[i]) || (i == KIND && holds_words(given[i]))) ||
+                !broadcast_with(&shape, (PyArrayObject *)given[i]))
+                return 0;
+        } else if (i != KIND) {
+            if (!read_number(given[i], &column->constant)) return 0;
+        } else if ((column->constant = sign_of_object(given[i])) == 0) return 0;
+    }
+    double size = 1;
+    plain->axes = shape.axes;
+    for (int axis = 0; axis < shape.axes; axis++)
+        size *= (double)(plain->lengths[axis] = shape.reversed[shape.axes - 1 - axis]);
+    return size;
+}
+
+/* Reads (quote, strike, expiry, spot, forward, rate, dividend, kind). Returns false to decline, or
+ * with an exception if memory runs out; else `release` must follow. An array of kinds that are
+ * numbers is not checked, since a wrong one makes its row invalid. */
+static bool read_plain(PyObject *const *args, double most_rows, double most_to_copy, Plain *plain) {
+    bool is_spot = plain->rows.is_spot = args[4] == Py_None;
+    PyObject *given[] = {args[0], args[1], args[2], args[is_spot ? 3 : 4], args[5], args[6], args[7]};
+    double size = measure_plain(given, plain);
+    const Column *dividend = &plain->rows.dividend;
+    if (!(size >= 1 && size <= most_rows) ||
+        (!is_spot && (args[3] != Py_None || !dividend->shared || dividend->constant != 0)))
+        return false;
+    size_t count = plain->rows.count = (size_t)size;
+    memset(plain->arrays, 0, sizeof plain->arrays);
+    bool done = true;
+    for (int i = 0; done && plain->axes && i < COLUMNS; i++) {
+        Column *column = column_of(&plain->rows, i);
+        if (column->shared) continue;
+        if (size > most_to_copy && !is_whole(given[i], count)) done = false;
+        else {
+            bool are_words = !holds_numbers(given[i]);
+            PyObject *numbers = are_words ? signs_in_shape(given[i]) : Py_NewRef(given[i]);
+            plain->arrays[i] = numbers ? spread(numbers, plain->axes, plain->lengths, count) : NULL;
+            Py_XDECREF(numbers);
+            if (plain->arrays[i]) column->values = data_of(plain->arrays[i]);
+            done = plain->arrays[i] && (!are_words || are_signs(*column, count));
+        }
+    }
+    if (!done) release(plain);
+    return done;
+}
+
+static PyObject *decline(void) { return PyErr_Occurred() ? NULL : Py_NewRef(Py_None); }
+
+/* (quote, strike, expiry, spot, forward, rate, dividend, kind, the most rows to copy) gives
  * (the fields of Rows, the shape), or None. */
 static PyObject *plain_rows(PyObject *self, PyObject *const *args, Py_ssize_t count) {
-    Arguments arguments;
-    Shape shape = {0};
-    double scalars[COLUMNS], limit, size = 1;
-    if (count != 9 || !read_number(args[8], &limit) || !choose_underlying(args, &arguments))
-        Py_RETURN_NONE;
-    for (int i = 0; i < COLUMNS; i++) {
-        PyObject *given = arguments.given[i];
-        if (!PyArray_CheckExact(given) ? !read_scalar(&arguments, i, scalars + i)
-                                       : !(holds_numbers(given) || (i == KIND && holds_words(given))) ||
-                                             !broadcast_with(&shape, (PyArrayObject *)given))
-            Py_RETURN_NONE;
+    Plain plain;
+    double most_to_copy;
+    if (count != 9 || !read_number(args[8], &most_to_copy) ||
+        !read_plain(args, INT32_MAX, most_to_copy, &plain))
+        return decline();
+    PyObject *fields = PyTuple_New(COLUMNS + 2);
+    for (int i = 0; fields && i < COLUMNS + 2; i++) {
+        PyObject *field = i == COLUMNS       ? PyBool_FromLong(plain.rows.is_spot)
+                          : i > COLUMNS      ? PyLong_FromSize_t(plain.rows.count)
+                          : plain.arrays[i] ? Py_NewRef(plain.arrays[i])
+                                            : PyFloat_FromDouble(column_of(&plain.rows, i)->constant);
+        if (!field || PyTuple_SetItem(fields, i, field)) Py_CLEAR(fields);
     }
-    npy_intp lengths[MAX_PLAIN_AXES];
-    for (int axis = 0; axis < shape.axes; axis++)
-        size *= (double)(lengths[axis] = shape.reversed[shape.axes - 1 - axis]);
-    if (!(size >= 1 && size <= limit && size <= INT32_MAX)) Py_RETURN_NONE;
-
-    PyObject *fields = PyTuple_New(COLUMNS + 2), *column = fields;
-    for (int i = 0; column && i < COLUMNS; i++) {
-        PyObject *given = arguments.given[i];
-        if (!PyArray_CheckExact(given))
-            column = PyFloat_CheckExact(given) ? Py_NewRef(given) : PyFloat_FromDouble(scalars[i]);
-        else {
-            PyObject *numbers = holds_numbers(given) ? Py_NewRef(given) : signs_in_shape(given);
-            column = numbers ? spread(numbers, shape.axes, lengths, (size_t)size) : NULL;
-            Py_XDECREF(numbers);
-        }
-        if (column) PyTuple_SetItem(fields, i, column);
-    }
-    if (column && PyArray_CheckExact(column) && !are_signs(column)) { /* the last is the kind */
-        Py_DECREF(fields);
-        Py_RETURN_NONE;
-    }
-    PyObject *rows = column ? PyLong_FromSize_t((size_t)size) : NULL, *axes = NULL, *result = NULL;
-    if (rows) {
-        PyTuple_SetItem(fields, COLUMNS, PyBool_FromLong(arguments.is_spot));
-        PyTuple_SetItem(fields, COLUMNS + 1, rows);
-        if ((axes = tuple_of_lengths(shape.axes, lengths))) result = PyTuple_Pack(2, fields, axes);
-    }
-    Py_XDECREF(axes);
+    release(&plain);
+    PyObject *shape = fields ? tuple_of_lengths(plain.axes, plain.lengths) : NULL;
+    PyObject *result = shape ? PyTuple_Pack(2, fields, shape) : NULL;
+    Py_XDECREF(shape);
     Py_XDECREF(fields);
     return result;
 }

@@ -30,6 +30,11 @@ INLINE vec sum_each(const vec *v) { return (vec){v[0][0] + v[0][1], v[1][0] + v[
 /* NEON's own minimum and maximum treat NaN otherwise. */
 INLINE vec lesser(vec a, vec b) { return choose(a < b, a, b); }
 INLINE vec greater(vec a, vec b) { return choose(a > b, a, b); }
+INLINE void transpose(vec *v) {
+    vec first = {v[0][0], v[1][0]}, second = {v[0][1], v[1][1]};
+    v[0] = first;
+    v[1] = second;
+}
 INLINE void split_pairs(vec a, vec b, vec *even, vec *odd) {
     *even = (vec){a[0], b[0]};
     *odd = (vec){a[1], b[1]};

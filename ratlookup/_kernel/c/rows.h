@@ -33,6 +33,13 @@ INLINE Terms block_terms(const Rows *rows, size_t start, Padding *padding) {
 #undef COLUMN
 }
 
+/* Asks for row i of the next block, in the columns that usually vary, while this block is busy. */
+INLINE void prefetch_next_block(Terms in, size_t i) {
+    const double *columns[] = {in.quote, in.strike, in.expiry, in.sign};
+    UNROLL for (int c = 0; c < 4; c++)
+        __builtin_prefetch((const void *)((uintptr_t)(columns[c] + i) + BLOCK * sizeof(double)));
+}
+
 INLINE bool is_zero(Column column) { return column.shared && column.values[0] == 0; }
 
 /* Zero if a is finite, else NaN. Summing these tests many values with one comparison. */
@@ -52,7 +59,8 @@ INLINE size_t store_statuses(uint8_t *to, vec status, size_t left) {
         return 0;
     }
     size_t bad = 0;
-    for (size_t lane = 0; lane < LANES && lane < left; lane++) {
+    UNROLL for (size_t lane = 0; lane < LANES; lane++) {
+        if (lane >= left) break;
         to[lane] = (uint8_t)status[lane];
         bad += to[lane] != OK;
     }

@@ -5,6 +5,9 @@
 
 #include "known_values.h"
 
+#include "forwards.h"
+
+#include "black.h"
 #include "implied_vols.h"
 
 #include "complex_functions.h"

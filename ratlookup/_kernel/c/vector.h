@@ -5,6 +5,7 @@
  *   all              whether every lane of a mask is set
  *   sum_each         the sums of LANES vectors, as one vector; each adds its upper half to its
  *                    lower half, again and again
+ *   transpose        LANES vectors, in place
  *   split_pairs      from (re, im, re, im, ...) to a vector of each; join_pairs undoes it */
 #include <string.h>
 
@@ -42,5 +43,5 @@ INLINE vec load_some(const double *from, size_t left) {
 }
 INLINE void store_some(double *to, vec value, size_t left) {
     if (left >= LANES) store(to, value);
-    else for (size_t lane = 0; lane < left; lane++) to[lane] = value[lane];
+    else UNROLL for (size_t lane = 0; lane < LANES - 1; lane++) if (lane < left) to[lane] = value[lane];
 }

@@ -4,6 +4,7 @@ Bad rows flow through the arithmetic as NaN, so each step silences NumPy's warni
 """
 
 # ruff: noqa: F403
+from .black import *
 from .exponentials import *
 from .kinds import *
 from .lines import *

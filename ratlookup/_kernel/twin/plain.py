@@ -5,11 +5,20 @@ import os
 from .rows import declined
 
 plain_rows = declined
-"""Takes (quote, strike, expiry, spot, forward, rate, dividend, kind, the most rows to take).
+"""Takes (quote, strike, expiry, spot, forward, rate, dividend, kind, the most rows to copy).
 
 Returns the fields of `Rows` and the batch's shape, if every argument is a float, an int, a known
 kind or an array of those, and nothing is wrong with them.
 """
+
+plain_implied_vol = plain_black_price = plain_black_greeks = declined
+"""Each takes its public function's arguments in order, and returns that function's result.
+
+The first uses the default table. The last takes `BlackGreeks` and its fields' names first.
+"""
+
+set_default_spline = has_default_spline = declined
+"""The first takes the default spline, and the value of RATLOOKUP_TABLES for which it holds."""
 
 
 def variable_is_set(name: str) -> bool:

@@ -3,22 +3,23 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._errors import Status
 from ..._types import Floats, Statuses
-from ..structs import SPAN, Column, Rows, VolSpline
-from .rows import compound, declined, each
+from ..structs import SPAN, Column, Rows
+from ..vol_layout import VolSpline, segment_edges, segment_of, slice_coordinate
+from .forwards import forwards
+from .rows import compound, each
 from .spline import blend, locate
 
 _BOUND_ROUNDING = 2 * np.finfo(float).eps
 _BLOCK = 1024  # rows whose temporaries stay in cache
 
-set_default_spline = single_implied_vol = declined
-
 
 def implied_vols(spline: VolSpline, rows: Rows, vol: Floats, status: Statuses) -> int:
     """Fill `vol` and `status`, and return how many rows are not OK."""
-    return implied_vols_by(lambda *quotes: _total_vol(spline, *quotes), rows, vol, status)
+    return implied_vols_by(lambda *quotes: _total_vols(spline, *quotes), rows, vol, status)
 
 
 def implied_vols_by(
@@ -54,19 +55,6 @@ def implied_vols_by(
     return int(np.count_nonzero(status))
 
 
-def forwards(rows: Rows) -> tuple[Floats, Floats]:
-    """Return F and F − K. Near the money, rounding F first would cost the difference digits."""
-    excess = each(rows.underlying - rows.strike, rows)
-    if not rows.is_spot:
-        return each(rows.underlying, rows), excess
-    carry = (rows.rate - rows.dividend) * rows.expiry
-    forward = each(compound(rows.underlying, carry), rows)
-    small = np.abs(carry) < np.log(2) / 2
-    return forward, np.where(
-        small, excess + rows.underlying * np.expm1(carry), forward - rows.strike
-    )
-
-
 def _undiscount(rows: Rows) -> tuple[Floats, Floats, Floats, Column]:
     interest = rows.rate * rows.expiry
     carry = (rows.rate - rows.dividend) * rows.expiry if rows.is_spot else 0.0
@@ -74,24 +62,51 @@ def _undiscount(rows: Rows) -> tuple[Floats, Floats, Floats, Column]:
     return *forwards(rows), price, np.abs(interest) + np.abs(carry)
 
 
-def _total_vol(spline: VolSpline, k: Floats, time_value: Floats, headroom: Floats) -> Floats:
+def _total_vols(spline: VolSpline, k: Floats, time_value: Floats, headroom: Floats) -> Floats:
     y = np.log1p(time_value / headroom)
     eta = np.log1p(k / y)
     a = np.where(k > 0, k / eta, y)
     inverse_s = np.sqrt(1 + eta / 4)
-    z = 1 / np.sqrt(1 + a / 3)
-    t = (inverse_s - 1) * (1 / inverse_s + 0.008)
-    h = np.empty(len(k))
+    factor: Floats = a * inverse_s
+    if spline.segments_per_doubling:
+        segment, variable = _find_segment(spline, a)
+    else:
+        z = 1 / np.sqrt(1 + a / 3)
+        segment, variable, factor = np.zeros(len(a), np.intp), z - spline.centre, factor * z
+    interval, fraction = locate(slice_coordinate(inverse_s) * spline.slices_per_t, spline.intervals)
     for start in range(0, len(k), _BLOCK):
         block = slice(start, start + _BLOCK)
-        h[block] = _blend_slices(spline, t[block] * spline.slices_per_t, z[block] - spline.centre)
-    return np.where((k <= spline.max_k) & (y >= spline.min_y), a * z * inverse_s * h, np.nan)
+        slices = _evaluate_slices(spline, segment[block], interval[block], variable[block])
+        factor[block] *= _blend_slices(spline.basis, slices, fraction[block])
+    return np.where((k <= spline.max_k) & (y >= spline.min_y), factor, np.nan)
 
 
-def _blend_slices(spline: VolSpline, position: Floats, z: Floats) -> Floats:
-    interval, fraction = locate(position, len(spline.coefficients))
-    ratio, z = spline.coefficients[interval, -1], np.repeat(z, 2 * SPAN).reshape(-1, 2, SPAN)
-    for power in reversed(range(spline.coefficients.shape[1] - 1)):
-        ratio *= z
-        ratio += spline.coefficients[:, power].take(interval, axis=0)
-    return blend(spline.basis, fraction, (ratio[:, 0] / ratio[:, 1]).T)
+def _find_segment(spline: VolSpline, a: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """The number of a's segment, and its distance from that segment's midpoint."""
+    segments, per_doubling = len(spline.coefficients), spline.segments_per_doubling
+    segment = np.minimum(np.maximum(segment_of(a, per_doubling), 0), segments - 1)
+    edges = segment_edges(segments, per_doubling)
+    return segment, a - (edges[segment] + edges[segment + 1]) / 2
+
+
+def _evaluate_slices(
+    spline: VolSpline, segment: NDArray[np.intp], interval: NDArray[np.intp], variable: Floats
+) -> Floats:
+    """Each option's slices, as [SPAN][option]."""
+    _, windows, powers, _, width = spline.coefficients.shape
+    window, within = np.divmod(interval, SPAN if spline.segments_per_doubling else 1)
+    first = (segment * windows + window) * (powers * 2 * width) + within
+    offsets = first + np.array([[0], [width]])[:, None] + np.arange(SPAN)[:, None]
+    flat = spline.coefficients.reshape(-1)
+    ratio = flat[(powers - 1) * 2 * width :].take(offsets)
+    for power in reversed(range(powers - 1)):
+        ratio *= variable
+        ratio += flat[power * 2 * width :].take(offsets)
+    slices: Floats = ratio[0] / ratio[1]
+    return slices
+
+
+def _blend_slices(basis: Floats, slices: Floats, fraction: Floats) -> Floats:
+    """The weights multiply only small differences, so their rounding is lost."""
+    middle: Floats = slices[SPAN // 2 - 1]
+    return middle + blend(basis, fraction - 0.5, slices - middle)

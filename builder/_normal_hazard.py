@@ -1,0 +1,95 @@
+"""Fit the normal distribution's hazard rate, and write it into the kernel and its twin.
+
+Run ``python -m ratlookup_builder._normal_hazard`` from a checkout's root. The hazard rate is
+H(z) = density(z) / N(−z). The kernel takes it as H(0) + z (1 + P(u) / Q(u)), for u = z − LEAST_Z
+of 0 or more. In that form the rounding of P and Q hardly touches a price near the money.
+"""
+
+import decimal
+import math
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.polynomial import chebyshev, polynomial
+from numpy.typing import NDArray
+
+from ._fitting.rational import chebyshev_points, fit_minimax
+
+# Below this, N(−z) is near enough to 1 to be found from its complement.
+LEAST_Z = -0.5
+_DEGREE = 11  # the least that leaves the hazard rate's slope within a rounding
+_SAMPLES = 200
+_MIDDLE = 4  # of u: the fit's variable is (u − _MIDDLE) / (u + _MIDDLE), in [−1, 1]
+_DIGITS = 90
+
+_C = """/* From builder/_normal_hazard.py. The weighted error is {error:.0e}. */
+#define LEAST_Z {least}
+#define HAZARD_AT_ZERO {at_zero!r}
+#define HAZARD_DEGREE {degree}
+static const double HAZARD_TOP[] = {{
+{top}}};
+static const double HAZARD_BOTTOM[] = {{
+{bottom}}};
+"""
+_PYTHON = '''"""From builder/_normal_hazard.py. The weighted error is {error:.0e}."""
+
+LEAST_Z = {least}
+HAZARD_AT_ZERO = {at_zero!r}
+HAZARD_TOP = (
+{top})
+HAZARD_BOTTOM = (
+{bottom})
+'''
+
+
+def sources() -> dict[Path, str]:
+    """The text of each file, by its path in a checkout."""
+    top, bottom, error = _fit()
+    lines = ("".join(f"    {float(value)!r},\n" for value in part) for part in (top, bottom))
+    fields = dict(zip(("top", "bottom"), lines, strict=True))
+    templates = {"c/hazard_data.h": _C, "twin/hazard_data.py": _PYTHON}
+    return {
+        Path("ratlookup/_kernel", name): text.format(
+            error=error, least=LEAST_Z, at_zero=math.sqrt(2 / math.pi), degree=_DEGREE, **fields
+        )
+        for name, text in templates.items()
+    }
+
+
+def _fit() -> tuple[NDArray[Any], NDArray[Any], float]:
+    """P and Q in rising powers of u, and the fit's largest weighted error."""
+    mp = mpmath.mp.clone()
+    mp.dps = _DIGITS
+    with decimal.localcontext(prec=_DIGITS):
+        # Rounded, so that no platform's sine changes the fit.
+        x = np.array([Decimal(f"{point:.8f}") for point in chebyshev_points(_SAMPLES)])
+        u = _MIDDLE * (1 + x) / (1 - x)
+        zs = [mp.mpf(str(point)) + LEAST_Z for point in u]
+        rises = [(mp.npdf(z) / mp.ncdf(-z) - 2 * mp.npdf(0)) / z for z in zs]
+        values = np.array([Decimal(str(rise - 1)) for rise in rises])
+        # The error in the slope of H counts too, and is larger where the error ripples fast.
+        near = u.astype(float)
+        ripple = 4 * _DEGREE / ((near + _MIDDLE) * np.sqrt(near + 0.01))
+        weight = 1 + np.abs(near + LEAST_Z) * ripple
+        found = fit_minimax(x, values, _DEGREE, weight=weight, steps=25)
+        if found is None:
+            raise ArithmeticError("every fit of the hazard rate has a pole in range")
+        top, bottom = _in_powers(found.rational.numerator), _in_powers(found.rational.denominator)
+        return top / bottom[0], bottom / bottom[0], found.error
+
+
+def _in_powers(series: NDArray[Any]) -> NDArray[Any]:
+    """A Chebyshev series in the fit's variable, times (u + _MIDDLE)^_DEGREE, in powers of u."""
+    total = np.zeros(_DEGREE + 1, dtype=object)
+    for power, coefficient in enumerate(chebyshev.cheb2poly(series)):
+        roots = [_MIDDLE] * power + [-_MIDDLE] * (_DEGREE - power)
+        total += [coefficient * int(whole) for whole in polynomial.polyfromroots(roots)]
+    return total
+
+
+if __name__ == "__main__":
+    for path, text in sources().items():
+        path.write_text(text, encoding="utf-8")
