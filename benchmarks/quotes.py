@@ -1,4 +1,4 @@
-"""The made-up quotes that the implied-vol benchmarks share."""
+"""The made-up quotes that the benchmarks of implied vols and Black's formula share."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,7 @@ class Quotes:
     strike: Floats
     expiry: Floats
     sign: Floats
+    vol: Floats
 
 
 def random_quotes(count: int) -> Quotes:
@@ -27,4 +28,4 @@ def random_quotes(count: int) -> Quotes:
     strike = FORWARD * np.exp(random.uniform(-4, 4, count) * vol * np.sqrt(expiry))
     sign = np.where(strike >= FORWARD, 1.0, -1.0)
     price = rl.black_price(vol, strike=strike, expiry=expiry, forward=FORWARD, kind=sign)
-    return Quotes(price, strike, expiry, sign)
+    return Quotes(price, strike, expiry, sign, vol)

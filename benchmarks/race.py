@@ -37,9 +37,11 @@ def median_seconds(contenders: Sequence[Contender], rounds: int = _ROUNDS) -> li
     return [statistics.median(times) for times in zip(*turns, strict=True)]
 
 
-def race(title: str, contenders: Sequence[Contender], options: int = 1) -> None:
+def race(
+    title: str, contenders: Sequence[Contender], options: int = 1, rounds: int = _ROUNDS
+) -> None:
     """Print each contender's time, its ratio to the first one's, and its largest error."""
-    seconds = median_seconds(contenders)
+    seconds = median_seconds(contenders, rounds)
     print(f"\n{title}\n  {'':34}{'time':>11}{'each':>12}{'ratio':>9}{'error':>10}")
     for contender, taken in zip(contenders, seconds, strict=True):
         with contender.setting():

@@ -28,6 +28,10 @@ class Release:
         with self.imported():
             self.kernel: str = importlib.import_module(f"{_PACKAGE}._kernel").NAME
 
+    def table(self, name: str) -> Path:
+        installed = self.folder / _PACKAGE / "_shipped" / f"{name}.h5"
+        return installed if installed.exists() else self.folder / "tables" / installed.name
+
     @contextmanager
     def imported(self) -> Iterator[Any]:
         self._exchange_modules()

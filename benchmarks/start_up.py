@@ -5,6 +5,7 @@ import subprocess
 import sys
 from functools import partial
 
+from . import release
 from .race import Contender, race
 
 _VOL = "rl.implied_vol(4.2, strike=105, expiry=0.5, spot=100)"
@@ -22,4 +23,10 @@ def run() -> None:
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     start = partial(subprocess.run, check=True, env=environment)
     runs = {name: partial(start, [sys.executable, "-c", code]) for name, code in _PROGRAMS.items()}
-    race("Start-up", [Contender(name, run) for name, run in runs.items()])
+    if release.chosen is not None:  # `python -c` looks in its working folder first
+        for name, work in (("vol", _VOL), ("price", _PRICE)):
+            command = [sys.executable, "-c", f"import ratlookup as rl; {work}"]
+            runs[f"the release, a first {name}"] = partial(
+                start, command, cwd=release.chosen.folder
+            )
+    race("Start-up", [Contender(name, run) for name, run in runs.items()], rounds=9)
