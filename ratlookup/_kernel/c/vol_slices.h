@@ -18,7 +18,7 @@ INLINE vec find_segment(vec a, bits leading_bits, double per_doubling, vec *vari
 
 INLINE void change_coordinates(VolSpline spline, bool is_segmented, size_t size, SliceBlock *b) {
     bits leading_bits = {0};
-    if (is_segmented) leading_bits -= (1ull << 52) / (unsigned)spline.segments_per_doubling;
+    if (is_segmented) leading_bits -= (UINT64_C(1) << 52) / (unsigned)spline.segments_per_doubling;
     double window_size = (double)(spline.powers * 2 * (is_segmented ? WIDE_WINDOW : SPAN));
     double segment_size = window_size * (double)spline.windows;
     double last_segment = (double)spline.segments - 1;
