@@ -18,9 +18,10 @@ GAMMA_TOLERANCE = 1e-2  # relative
 GAMMA_FLOOR = 1e-3  # in spot × gamma, divided by √expiry under a year
 THETA_TOLERANCE = 1e-6  # in expiry × theta / max(spot, strike)
 
-# Where the curves' own derivatives may err by more than this, differences of prices are tried too.
-# It is in units of D√(FK), for gamma; beside x = 0, where a spline's knots crowd, they do.
-_GOOD_CONVEXITY = 2e-5
+# The curves' own derivatives serve where their errors' bounds are within this share of the limits.
+# The errors themselves are then as small as those of differences. Beside x = 0 they are not, since
+# a spline's knots crowd there.
+_GOOD_SHARE = 0.6
 # A derivative from a moved line is used if it has at least this relative accuracy.
 _WING_TOLERANCE = 1e-3
 
@@ -38,36 +39,24 @@ def differentiate(pricer: Pricer, found: Chunk) -> Derivatives:
     times, omega, group, asset, cash, x = found[:6]
     unit = np.sqrt(asset) * np.sqrt(cash)
     minimum = pricer.reader.sensitivities(pricer.law, times, omega, group, x)
-    theta_limit = THETA_TOLERANCE * np.maximum(asset, cash) / unit
-    good = (minimum.convexity_error <= _GOOD_CONVEXITY) & (minimum.ageing_error <= theta_limit)
+    # These are the least that the limits can be, in the table's units.
+    share = _GOOD_SHARE * asset / unit
+    good = minimum.convexity_error <= GAMMA_FLOOR * share
+    good &= minimum.exposure_error <= DELTA_TOLERANCE * share
+    good &= minimum.ageing_error <= THETA_TOLERANCE * share
     doubtful = (~good & (found.time_value < np.inf)).nonzero()[0]
     if len(doubtful):
         minimum = _with_differences(pricer, found, minimum, doubtful)
 
     exposure = asset * (asset < cash) - np.minimum(np.maximum(unit * minimum.exposure, 0.0), asset)
-    convexity = unit * np.maximum(-minimum.convexity, 0.0)
-    result = Derivatives(exposure, convexity, unit * -minimum.ageing)
+    result = Derivatives(exposure, unit * np.maximum(-minimum.convexity, 0.0), unit * -minimum.ageing)
     if found.far is not None:
         _drop_noise(result, minimum, unit, found.far)
-
-    rest = (~good).nonzero()[0] if _within_limits(found) else slice(None)
-    errors = [unit[rest] * error[rest] for error in minimum[3:6]]
-    floor = GAMMA_FLOOR * asset[rest] / np.sqrt(np.minimum(times[group[rest]], 1.0))
-    limits = (
-        DELTA_TOLERANCE * asset[rest],
-        np.maximum(GAMMA_TOLERANCE * convexity[rest], floor),
-        theta_limit[rest] * unit[rest],
-    )
-    for values, error, limit in zip(result, errors, limits, strict=True):
-        values[rest] = np.where(error <= limit, values[rest], np.nan)
+    if len(doubtful):
+        _withhold(result, minimum, unit, found, doubtful)
     if found.moved is not None:
         _refine(pricer, found, found.moved, result)
     return result
-
-
-def _within_limits(found: Chunk) -> bool:
-    """Whether every good row is within its limits, as it is unless K is many times F."""
-    return not (found.cash * (_GOOD_CONVEXITY / DELTA_TOLERANCE) ** 2 > found.asset).any()
 
 
 def _with_differences(
@@ -86,6 +75,20 @@ def _drop_noise(result: Derivatives, minimum: Sensitivities, unit: Floats, far: 
     """Far out, a derivative no larger than its own error is noise, and may have either sign."""
     for values, error in zip(result, minimum[3:6], strict=True):
         values[far[np.abs(values[far]) <= unit[far] * error[far]]] = 0.0
+
+
+def _withhold(
+    result: Derivatives, minimum: Sensitivities, unit: Floats, found: Chunk, rows: Positions
+) -> None:
+    """Make the derivatives NaN whose errors are above their limits."""
+    asset, years = found.asset[rows], np.minimum(found.times[found.group[rows]], 1.0)
+    limits = (
+        DELTA_TOLERANCE * asset,
+        np.maximum(GAMMA_TOLERANCE * result.convexity[rows], GAMMA_FLOOR * asset / np.sqrt(years)),
+        THETA_TOLERANCE * np.maximum(asset, found.cash[rows]),
+    )
+    for values, error, limit in zip(result, minimum[3:6], limits, strict=True):
+        values[rows[~(unit[rows] * error[rows] <= limit)]] = np.nan
 
 
 def _refine(pricer: Pricer, found: Chunk, moved: Positions, result: Derivatives) -> None:

@@ -20,9 +20,9 @@ from ..sensitivities import Sensitivities, ageing_rates, from_spline
 # This bounds the memory for moments, and keeps them in cache.
 _EXPIRIES_AT_ONCE = 1024
 _MAX_WEIGHTS = 2**27
-# How fast the table's error varies: in x, per knot, and in log(expiry). Each is the largest ratio
-# of a derivative's error to the table's bound that `python -m benchmarks.ripple` finds, rounded up.
-RIPPLE_PER_KNOT = 3.0
+# How fast a table's error varies: in x, per knot, and in log(expiry). They cover the ratios of a
+# derivative's error to the bound that `python -m benchmarks.ripple` finds, for any tolerance.
+RIPPLE_PER_KNOT = 2.1
 TIME_RIPPLE = 10.0
 
 
