@@ -25,6 +25,7 @@ _BAND_EDGE = 0.15
 _BAND_WEIGHT = 2.0
 # Where in each interval the spline is compared with the exact weights.
 _FRACTIONS = (0.0, 0.25, 0.5, 0.75)
+_MOST_MAGNIFIED = 512.0  # the ratio of the largest term on a moved line to its first
 _CHECK_SEED = 0
 
 
@@ -89,7 +90,7 @@ def _rounded(weights: Floats, level: Level, error: float) -> Floats:
 
     Later nodes keep more places, since Greeks and moved lines magnify their moments.
     """
-    quantum = 2.0 ** np.floor(np.log2(error / np.sqrt(np.cosh(level.y))))[:, None]
+    quantum = 2.0 ** np.floor(np.log2(error / np.minimum(np.cosh(level.y), _MOST_MAGNIFIED)))[:, None]
     return np.asarray(np.round(weights / quantum) * quantum + 0.0)
 
 

@@ -2,14 +2,17 @@
 
 import math
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Complexes, Floats
 
 SPAN = 8
 """A B-spline of degree 7 combines this many neighbours."""
+
+TAPER = 1024.0
+"""On a moved line, the moments are tapered from about this z, so that later nodes need none."""
 
 SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
 """The words for an option's kind, in lower case."""
@@ -74,13 +77,42 @@ class Knots(NamedTuple):
 
 
 class Patch(NamedTuple):
-    """The weights of one rectangle in (x, μ), as a spline in x and a Chebyshev series in μ."""
+    """The weights of the moments, as a spline in x.
+
+    Without a `series`, each of the `rows` is one of the spline's. With one, the rows project the
+    moments onto ranks, whose weights are a Chebyshev series in μ.
+    """
 
     basis: Floats
-    weights: Floats  # [block of SPAN rows][node][Chebyshev term][cosine, sine][SPAN]
+    rows: Floats  # as `in_blocks` lays them out
     positive: Knots
     negative: Knots
     reach: float = math.inf  # the largest |x|; beyond it a sum is NaN
+    series: Any = None  # from the kernel's `pack_series`
+    by_part: Floats | None = None  # with a series, the same rows as [node and cosine or sine][rank]
+
+
+def in_blocks(rows: Floats) -> Floats:
+    """From [row][node][cosine, sine] to [block of SPAN rows][node, and cosine or sine][SPAN]."""
+    padded = np.concatenate([rows, np.zeros((-len(rows) % SPAN, *rows.shape[1:]))])
+    blocks = cache_aligned((len(padded) // SPAN, 2 * rows.shape[1], SPAN))
+    blocks[...] = padded.reshape(len(blocks), SPAN, -1).transpose(0, 2, 1)
+    blocks.flags.writeable = False
+    return blocks
+
+
+class Route(NamedTuple):
+    """How the usual option goes through a table: by one patch, or by the first level."""
+
+    patch: Patch
+    mu_position: float
+    nodes: Complexes
+    origin: float  # the moments are at origin + scale · nodes
+    scale: float
+    # A level has these too: the arguments of `centre_moments` and `check_moments`.
+    centring_nodes: Floats | None = None
+    centring_log: float = 0.0
+    checks: Floats | None = None
 
 
 class Family(IntEnum):

@@ -10,8 +10,8 @@ from .._types import Floats
 Edges = Callable[[Floats], Floats]
 """From expiries to the two distances, as [below, above][one or each expiry]."""
 
-POLES = np.array([[0.0], [1.0]])
-DIRECTIONS = np.array([[-1.0], [1.0]])
+_POLES = np.array([[0.0], [1.0]])
+_DIRECTIONS = np.array([[-1.0], [1.0]])
 
 # A distance is tried as a whole number of steps in the bits of a double. Twenty bits of such steps
 # span 2^−24 to 2^40, to one part in 16,000.
@@ -29,7 +29,7 @@ def search_edges(is_finite: Callable[[Floats, Floats], NDArray[np.bool_]], times
         for bit in reversed(range(0, _EDGE_BITS, _BITS_PER_ROUND)):
             step = _EDGE_STEP << bit
             trials = (found.view(np.int64) + step * _TRIALS).view(np.float64)
-            finite = np.logical_and.accumulate(is_finite(POLES + DIRECTIONS * trials, times))
+            finite = np.logical_and.accumulate(is_finite(_POLES + _DIRECTIONS * trials, times))
             found = (found.view(np.int64) + step * finite.sum(axis=0)).view(np.float64)
     return np.where(found > _LEAST_EDGE, found, 0.0)
 

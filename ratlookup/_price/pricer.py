@@ -1,6 +1,7 @@
 """From a chunk of rows to time values: a table's sums, then moved lines for far rows."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +54,17 @@ class Pricer:
         return reader_as(resolve_table(MOMENTS_TABLE), MomentsReader)
 
     def look_up(self, rows: Rows) -> Chunk:
+        law, reader, fields = self.law, self.reader, None
+        if law.formula is not None and (route := reader.usual_route(law)) is not None:
+            bounds = reader.bound, reader.bound / _RESOLUTION
+            fields = steps.usual_chunk(route, law.formula, law.mu, law.growth, law.is_levy, rows, *bounds)
+        found = Chunk(*(fields or self._step_by_step(rows)))
+        if found.far is None or (wing_reader := self.wing_reader()) is None:
+            return found
+        return found._replace(moved=wings.refine(wing_reader, law, found, found.far))
+
+    def _step_by_step(self, rows: Rows) -> tuple[Any, ...]:
+        """Return the fields of a `Chunk`, as far as `far`."""
         times, group = steps.group_expiries(rows)
         omega = self.law.mean_correction(times) if len(times) else _NO_CORRECTION
         asset, cash, x = steps.discount_terms(rows, omega, group)
@@ -62,10 +74,7 @@ class Pricer:
         minimum = reader.scaled_minimum(self.law, times, omega, group, x) if len(times) else x
         bound = reader.bound
         time_value, far = steps.time_values(asset, cash, minimum, bound, bound / _RESOLUTION)
-        found = Chunk(times, omega, group, asset, cash, x, time_value, far)
-        if far is None or (wing_reader := self.wing_reader()) is None:
-            return found
-        return found._replace(moved=wings.refine(wing_reader, self.law, found, far))
+        return times, omega, group, asset, cash, x, time_value, far
 
     def fill_prices(self, rows: Rows, price: Floats, status: Statuses) -> int:
         found = self.look_up(rows)

@@ -11,26 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernel import steps
-from .._models.edges import DIRECTIONS, POLES
 from .._models.laws import Law
 from .._support.groups import Positions, split_groups
 from .._tables.kinds.pricing_moments import Lines, MomentsReader
 from .._types import Complexes, Floats, Indices
 from .chunk import Chunk
 
-# Distances from the poles, before an edge bends them back. Four to an octave are 7 standard
-# deviations apart where a normal tail underflows, and fewer serve the widest distributions.
-_OCTAVES = np.repeat(2.0 ** np.arange(3, 30), 4)
-_FOUR_STEPS = np.tile([1.0, 1.1875, 1.4140625, 1.6875], len(_OCTAVES) // 4)
-_RUNGS = np.concatenate(
-    [[1 / 64, 1 / 16, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5.75], _OCTAVES * _FOUR_STEPS]
-)
-# A ladder ends within 1/this of its edge, which is the best line for a price about to underflow.
-_NEAREST_EDGE = 512.0
-_FARTHEST_EDGE = 2.0**40
 _EXPIRIES_AT_ONCE = 64
 # Above this share of its maximum, a time value's relative accuracy no longer resolves its vol.
 _MOST_OF_MAXIMUM = 0.9
+_A_YEAR_EACH = np.ones(2)
 _TINY = np.finfo(float).tiny
 
 
@@ -82,10 +72,7 @@ def gives_a_vol(time_value: Floats, maximum: Floats, vol: Floats) -> NDArray[np.
 def _ladders(law: Law, times: Floats) -> tuple[Complexes, Complexes, Floats]:
     """Return real powers whose moments are finite, their logarithms, and the edges."""
     assert law.edges is not None
-    edges = np.minimum(law.edges(times), _FARTHEST_EDGE)[:, :, None]
-    count = _RUNGS.searchsorted(_NEAREST_EDGE * edges.max()) + 1
-    distances = np.minimum(edges / (1 + edges / _RUNGS[:count]), edges * (1 - 1 / _NEAREST_EDGE))
-    powers = (POLES[:, None] + DIRECTIONS[:, None] * distances).astype(np.complex128)
-    powers = powers.reshape(-1, powers.shape[2])
-    own_times = np.ones(2) if law.is_levy else np.concatenate([times, times])
+    edges = law.edges(times)
+    powers = steps.ladder_powers(edges)
+    own_times = _A_YEAR_EACH if law.is_levy else np.concatenate([times, times])
     return powers, law.log_moments(powers, 0.0, 1.0, own_times), edges.ravel()

@@ -15,7 +15,7 @@ def split_groups(
 
     Each set is its rows, the groups that they are in, and each row's index among those.
     """
-    groups = group[rows]
+    groups = group.take(rows).astype(np.intp)  # NumPy indexes fastest by its own type
     present = np.zeros(count, np.bool_)
     present[groups] = True
     used, rank = present.nonzero()[0], (present.cumsum(dtype=np.int32) - 1).take(groups)

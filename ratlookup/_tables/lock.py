@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._errors import TableError
+from .._kernel import steps
 from .files import SHIPPED, read_bytes
 from .table import Table, open_table, reader_of
 
@@ -38,6 +39,8 @@ def names_in_use() -> list[str]:
 
 
 def is_in_use(name: str) -> bool:
+    if not steps.variable_is_set(FROZEN_VARIABLE):
+        return True
     folder = os.environ.get(FROZEN_VARIABLE)
     return folder is None or name in _remembered_names(folder)
 

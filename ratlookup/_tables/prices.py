@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from .._kernel.structs import Route
 from .._models.laws import Law
 from .._types import Floats, Indices
 from .base import Reader
+from .hdf5 import TableFile
 from .sensitivities import Sensitivities, unknown_sensitivities
 
 
@@ -13,14 +15,20 @@ class PriceReader(Reader):
 
     purpose = "prices"
 
-    @property
-    def bound(self) -> float:
-        """How wrong a price that it gives may be, in units of D√(FK)."""
-        return self.max_error
+    bound: float
+    """How wrong a price that it gives may be, in units of D√(FK)."""
+
+    def __init__(self, file: TableFile) -> None:
+        self.bound = file.header.max_error
+        super().__init__(file)
 
     def mu_range(self) -> tuple[float, float] | None:
         """The least and the greatest μ in the domain; None if the table needs no clock."""
         raise NotImplementedError
+
+    def usual_route(self, law: Any) -> Route | None:
+        """The route by which the kernel can look a named model up in one call, if there is one."""
+        return None
 
     def scaled_minimum(
         self, law: Any, times: Floats, omega: Floats, group: Indices, x: Floats

@@ -1,5 +1,6 @@
 """Each instruction set of the C kernel against the NumPy twin, on plain and hostile inputs."""
 
+import functools
 import itertools
 import os
 import subprocess
@@ -18,16 +19,25 @@ from ratlookup._tables.table import reader_of
 native = pytest.importorskip("ratlookup._kernel.native")
 
 
+@functools.cache
+def first_patch(steps):
+    """The nodes and the patch, with its series packed by this kernel."""
+    reader = reader_of(rl.load_table("pricing"))
+    nodes, patch, *_ = reader._decode(0)
+    digits, ranks = reader.file.array("digits_0", np.int8), tuple(reader._digit_ranks(0))
+    return nodes, patch._replace(series=steps.pack_series(digits, ranks))
+
+
 def prices_by(steps, rows):
-    model, decoded = rl.Heston(1, 0.04, 0.5, 0.04), reader_of(rl.load_table("pricing"))._decode(0)
+    model, (nodes, patch) = rl.Heston(1, 0.04, 0.5, 0.04), first_patch(steps)
     times, group = steps.group_expiries(rows)
     omega = np.zeros(len(times))
     asset, cash, x = steps.discount_terms(rows, omega, group)
     inside = np.abs(x) < 1
-    logs = clock_law_of(model).log_laplace(decoded.nodes / 4, np.minimum(times, 1e3)[:, None])
+    logs = clock_law_of(model).log_laplace(nodes / 4, np.minimum(times, 1e3)[:, None])
     moments = steps.exponentiate(logs, None, omega)
     minimum = steps.sum_moments(
-        decoded.for_positive_mu, -1.0, moments, None, group, np.where(inside, x, 0)
+        patch, -1.0, moments, None, group, np.where(inside, x, 0)
     )
     time_value, _ = steps.time_values(asset, cash, np.where(inside, minimum, np.nan), 0.0, 1e-6)
     price, status = np.empty(rows.size), np.empty(rows.size, np.uint8)
@@ -59,14 +69,14 @@ def test_hostile_rows(steps, is_spot):
 
 
 def test_hostile_moments_and_positions_stay_in_bounds(steps):
-    decoded = reader_of(rl.load_table("pricing"))._decode(0)
+    nodes, patch = first_patch(steps)
     random = np.random.default_rng(2)
-    logs = random.choice(HOSTILE, (9, 2 * len(decoded.nodes))).view(complex)
-    logs[0] = -decoded.nodes * 0.01
+    logs = random.choice(HOSTILE, (9, 2 * len(nodes))).view(complex)
+    logs[0] = -nodes * 0.01
     x = np.append(0.1, random.choice([*HOSTILE, -1e300], 500))
     group = np.append(0, random.integers(1, 9, 500)).astype(np.int32)
     moments = steps.exponentiate(logs, None, np.zeros(9))
-    found = steps.sum_moments(decoded.for_positive_mu, -1.0, moments, None, group, x, True)[0]
+    found = steps.sum_moments(patch, -1.0, moments, None, group, x, True)[0]
     assert found[0] == pytest.approx(
         (1 - rl.black_price(0.2, strike=np.exp(0.1), expiry=1, forward=1)) / np.exp(0.05), abs=1e-9
     )
@@ -100,18 +110,17 @@ def test_many_distinct_expiries():
 
 def test_malformed_arguments_are_refused():
     rows, vol = plain_rows(10), np.empty(10)
-    decoded = reader_of(rl.load_table("pricing"))._decode(0)
-    patch, logs = decoded.for_positive_mu, -decoded.nodes[None]
+    nodes, patch = first_patch(native)
+    logs = -nodes[None]
     omega, group = np.zeros(1), np.zeros(10, np.int32)
     overrun = patch._replace(negative=patch.negative._replace(intervals=10**6))
-    blocks = np.empty((1, 3, 1, 2, 8))
     calls = [
         lambda: native.discount_terms(rows, omega, group + 1),
         lambda: native.sum_moments(patch, 0.0, logs, None, group - 1, vol),
         lambda: native.sum_moments(patch, 0.0, np.tile(logs, 2), None, group, vol),
         lambda: native.sum_moments(overrun, 0.0, logs, None, group, vol),
         lambda: native.sum_moments(patch, 0.0, logs, vol, group, vol),
-        lambda: native.check_moments(patch.weights, np.tile(logs, 2)),
+        lambda: native.check_moments(patch.rows, np.tile(logs, 2)),
         lambda: native.exponentiate(logs, None, vol),
         lambda: native.exponentiate(logs, vol, omega),
         lambda: native.centre_moments(logs, None, omega, np.zeros((2, 3)), 0.0, None, None),
@@ -120,7 +129,7 @@ def test_malformed_arguments_are_refused():
         lambda: native.log_transform((0, 1.0), None, logs[0], vol, 1.0, omega, False),
         lambda: native.heston_edges((5, 1.0), np.zeros(0)),
         lambda: native.choose_lines(logs, logs, omega, None, omega, group, vol),
-        lambda: native.expand_digits(np.ones((2, 3, 2)), np.ones((2, 1, 8), np.int8), (3,), blocks),
+        lambda: native.pack_series(np.ones((2, 1, 8), np.int8), (3,)),
         lambda: native.time_values(vol, vol, omega, 0.0, 0.0),
         lambda: native.read_signs(vol),
     ]

@@ -1,14 +1,18 @@
 """A model's prices on each instruction set: against the twin, and against one another."""
 
+import hashlib
+
 import numpy as np
 import pytest
-from kernel_rows import HOSTILE
+from kernel_rows import HOSTILE, hostile_rows, plain_rows
 
 import ratlookup as rl
 from ratlookup._kernel import twin
+from ratlookup._kernel.structs import SPLINE_BASIS, Knots, Patch, in_blocks
 from ratlookup._models.base import law_of
 from ratlookup._models.edges import search_edges
 from ratlookup._models.heston import _heston_is_finite
+from ratlookup._price.pricer import Pricer
 from ratlookup._price.wings import _ladders
 from ratlookup._tables.table import reader_of
 
@@ -80,14 +84,18 @@ def test_hestons_edges_are_numpys(steps, model):
     assert np.array_equal(steps.heston_edges(formula, TIMES), expected)
 
 
-def test_a_patch_is_decoded_as_by_the_twin(steps):
-    file = reader_of(rl.load_table("pricing")).file
-    ranks = tuple(file.header.parameters["patches"][0]["digit_ranks"])
-    basis, digits = file.array("basis_0"), file.array("digits_0", np.int8)[:, :, :16].copy()
-    found, expected = np.empty((2, 2, basis.shape[1], digits.shape[1], 2, 8))
-    steps.expand_digits(basis, digits, ranks, found)
-    twin.expand_digits(basis, digits, ranks, expected)
-    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-14)
+def test_a_series_is_packed_without_loss(steps):
+    random = np.random.default_rng(0)
+    digits = random.choice(np.array([-128, -1, 0, 0, 0, 1, 127], np.int8), (15, 1, 16))
+    rows, knots = in_blocks(np.eye(6).reshape(6, 3, 2)), Knots(8.0, 0.0, 0.0, 0, 9)
+    moments = np.eye(6).view(complex)
+    curve, x = np.arange(90, dtype=np.int32) % 6, random.uniform(0, 1, 90) ** 8
+    sums = []
+    for each in (steps, twin):
+        series = each.pack_series(digits, (6, 4, 2, 2, 1))
+        patch = Patch(SPLINE_BASIS, rows, knots, knots, series=series, by_part=rows[0])
+        sums.append(each.sum_moments(patch, 0.3, moments, None, curve, x))
+    np.testing.assert_allclose(*sums, rtol=1e-12, atol=1e-9)
 
 
 def test_hostile_values_stay_in_bounds(steps):
@@ -108,3 +116,34 @@ def test_hostile_values_stay_in_bounds(steps):
             logs, logs[::-1].copy(), six, None, six[:3], curve, x
         )
         assert line.max() < max(len(power), 1)
+
+
+@pytest.mark.parametrize("table", [None, "pricing-moments"])
+@pytest.mark.parametrize("model", MODELS + ROUGH, ids=repr)
+def test_one_call_gives_the_bits_of_the_steps(steps, model, table):
+    if rl._kernel.NAME == "numpy":
+        pytest.skip("the twin takes the steps one by one")
+    pricer, taken = Pricer(model, table), 0
+    law, bound = pricer.law, pricer.reader.bound
+    hostile = hostile_rows(True)
+    spoilt = plain_rows(200)._replace(strike=hostile.strike[:200], rate=hostile.rate[:200])
+    one_bad = plain_rows(9)._replace(expiry=np.append(TIMES[1:], -1.0))
+    for rows in (*map(plain_rows, (1, 7, 300, 3000)), plain_rows(40, False), spoilt, one_bad):
+        arguments = law.formula, law.mu, law.growth, law.is_levy, rows, bound, bound / 1e-4
+        if fields := steps.usual_chunk(pricer.reader.usual_route(law), *arguments):
+            taken += 1
+            for found, expected in zip(fields, pricer._step_by_step(rows), strict=True):
+                np.testing.assert_array_equal(found, expected)
+    assert taken or model in ROUGH
+
+
+def test_the_named_models_prices_have_the_same_bits_everywhere(steps):
+    """Wings included. Without fused multiply-adds, the portable kernel rounds differently."""
+    if rl._kernel.NAME == "numpy" or not fuses(steps):
+        pytest.skip("this kernel has other bits")
+    terms = {"strike": np.arange(40.0, 200.0, 4.0), "expiry": TIMES[1:, None], "spot": 100.0}
+    digest = hashlib.sha256()
+    for model in MODELS:
+        for table in (None, "pricing-moments"):
+            digest.update(rl.price(model, rate=0.03, dividend=0.01, table=table, **terms))
+    assert digest.hexdigest()[:16] == "DIGEST"

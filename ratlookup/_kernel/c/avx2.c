@@ -10,6 +10,9 @@
 
 INLINE vec fused(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
 INLINE vec root(vec a) { return _mm256_sqrt_pd(a); }
+INLINE vec widen(const int16_t *from) {
+    return _mm256_cvtepi32_pd(_mm_cvtepi16_epi32(_mm_loadl_epi64((const __m128i *)from)));
+}
 INLINE vec lesser(vec a, vec b) { return _mm256_min_pd(a, b); }
 INLINE vec greater(vec a, vec b) { return _mm256_max_pd(a, b); }
 INLINE bool all(mask m) { return _mm256_movemask_pd((vec)m) == 15; }

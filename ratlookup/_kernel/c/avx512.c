@@ -10,6 +10,9 @@
 
 INLINE vec fused(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
 INLINE vec root(vec a) { return _mm512_sqrt_pd(a); }
+INLINE vec widen(const int16_t *from) {
+    return _mm512_cvtepi64_pd(_mm512_cvtepi16_epi64(_mm_loadu_si128((const __m128i *)from)));
+}
 INLINE vec lesser(vec a, vec b) { return _mm512_min_pd(a, b); }
 INLINE vec greater(vec a, vec b) { return _mm512_max_pd(a, b); }
 INLINE bool all(mask m) { return _mm512_movepi64_mask((__m512i)m) == 255; }

@@ -1,5 +1,6 @@
 /* The Python bindings of a model's prices. */
 #include "expiries.h"
+#include "pack_series.h"
 #include "price_arguments.h"
 
 /* Runs a step that fails only for want of memory, and returns `result`, which may be NULL. */
@@ -12,22 +13,26 @@
         return PyErr_NoMemory();                                                             \
     } while (0)
 
-static PyObject *group_expiries(PyObject *self, PyObject *argument) {
-    Rows rows;
-    if (!read_rows(argument, &rows) || (rows.count > INT32_MAX / 64 && !refuse("row count")))
-        return NULL;
-    size_t scanned = rows.expiry.shared && rows.count ? 1 : rows.count;
-    PyObject *group = new_array(rows.count, NPY_INT32), *times = NULL;
+/* Returns (times, group). */
+static PyObject *find_expiries(const Rows *rows) {
+    if (rows->count > INT32_MAX / 64) return refuse("row count"), NULL;
+    size_t scanned = rows->expiry.shared && rows->count ? 1 : rows->count;
+    PyObject *group = new_array(rows->count, NPY_INT32), *times = NULL;
     if (!group) return NULL;
     double *found = malloc((scanned + 1) * sizeof *found);
     ptrdiff_t distinct = -1;
-    if (scanned < rows.count) memset(data_of(group), 0, rows.count * sizeof(int32_t));
-    if (found) WITHOUT_GIL(distinct = find_distinct(rows.expiry.values, scanned, found, data_of(group)));
+    if (scanned < rows->count) memset(data_of(group), 0, rows->count * sizeof(int32_t));
+    if (found) WITHOUT_GIL(distinct = find_distinct(rows->expiry.values, scanned, found, data_of(group)));
     if (distinct < 0) PyErr_NoMemory();
     else if ((times = new_array((size_t)distinct, NPY_DOUBLE)))
         memcpy(data_of(times), found, (size_t)distinct * sizeof *found);
     free(found);
     return Py_BuildValue("NN", times, group);
+}
+
+static PyObject *group_expiries(PyObject *self, PyObject *argument) {
+    Rows rows;
+    return read_rows(argument, &rows) ? find_expiries(&rows) : NULL;
 }
 
 static PyObject *discount_terms(PyObject *self, PyObject *args) {
@@ -58,6 +63,18 @@ static PyObject *square_up(const double *ragged, const size_t *widths, size_t ro
     return logs;
 }
 
+/* Returns None unless every point is ordinary. */
+static PyObject *transform(const Formula *formula, const Points *points) {
+    size_t *widths = malloc(points->rows * (sizeof *widths + 2 * points->width * sizeof(double)));
+    if (!widths) return PyErr_NoMemory();
+    double *ragged = (double *)(widths + points->rows);
+    bool ordinary;
+    WITHOUT_GIL(ordinary = kernel->prices.log_transform(formula, points, ragged, widths));
+    PyObject *logs = ordinary ? square_up(ragged, widths, points->rows) : Py_NewRef(Py_None);
+    free(widths);
+    return logs;
+}
+
 /* (formula, mu or None, nodes, origin, scale, times, falling). Returns None to decline. */
 static PyObject *log_transform(PyObject *self, PyObject *args) {
     Formula formula;
@@ -80,14 +97,7 @@ static PyObject *log_transform(PyObject *self, PyObject *args) {
     points.times = data_of(times);
     points.falling = falling;
 
-    size_t *widths = malloc(points.rows * (sizeof *widths + 2 * points.width * sizeof(double)));
-    if (!widths) return PyErr_NoMemory();
-    double *ragged = (double *)(widths + points.rows);
-    bool ordinary;
-    WITHOUT_GIL(ordinary = kernel->prices.log_transform(&formula, &points, ragged, widths));
-    PyObject *logs = ordinary ? square_up(ragged, widths, points.rows) : Py_NewRef(Py_None);
-    free(widths);
-    return logs;
+    return transform(&formula, &points);
 }
 
 static PyObject *heston_edges(PyObject *self, PyObject *args) {
@@ -150,7 +160,8 @@ static PyObject *sum_moments(PyObject *self, PyObject *args) {
                           &shifts, &curve, &PyArray_Type, &x, &derivatives))
         return NULL;
     Positions at = {.count = size_of(x)};
-    if (!check_fit(&patch.weights, &moments) || !check_array(x, NPY_DOUBLE, at.count) ||
+    if (!check_fit(&patch.weights, &moments) || !check_fit(&patch.projection, &moments) ||
+        !check_array(x, NPY_DOUBLE, at.count) ||
         !check_groups(curve, at.count, moments.curves) || !read_optional(shifts, moments.curves, &at.shifts))
         return NULL;
     at.curve = data_of(curve);
@@ -169,30 +180,45 @@ static PyObject *check_moments(PyObject *self, PyObject *args) {
     RETURN_AFTER(check_moments(&checks, &moments, data_of(errors)), errors);
 }
 
-static PyObject *expand_digits(PyObject *self, PyObject *args) {
-    Weights shape;
-    PyObject *basis, *digits, *ranks, *weights;
-    if (!PyArg_ParseTuple(args, "OOO!O", &basis, &digits, &PyTuple_Type, &ranks, &weights) ||
-        !check_axes(basis, NPY_DOUBLE, 3, "basis") || !check_axes(digits, NPY_INT8, 3, "set of digits") ||
-        !read_weights(weights, &shape) || !check_output(weights, NPY_DOUBLE, size_of(weights)))
-        return NULL;
-    Digits d = {axis_of(basis, 0), shape.nodes, shape.terms, shape.blocks * SPAN,
-                (size_t)PyTuple_Size(ranks), {0}, data_of(basis), data_of(digits)};
-    bool fits = d.places <= 8 && size_of(basis) == d.rank * d.nodes * 2;
-    size_t lines = 0;
-    for (size_t place = 0; fits && place < d.places; place++) {
-        lines += d.place_ranks[place] = PyLong_AsSize_t(PyTuple_GetItem(ranks, (Py_ssize_t)place));
-        fits = d.place_ranks[place] <= d.rank;
-    }
-    if (!fits || size_of(digits) != lines * d.terms * d.rows) return refuse("set of digits"), NULL;
-    PyObject *nothing = Py_NewRef(Py_None);
-    RETURN_AFTER(expand_digits(&d, data_of(weights)), nothing);
-}
-
 static PyObject *copy_of(const void *values, size_t count, int type) {
     PyObject *array = new_array(count, type);
     if (array) memcpy(data_of(array), values, (size_t)PyArray_NBYTES((PyArrayObject *)array));
     return array;
+}
+
+static PyObject *pack_series(PyObject *self, PyObject *args) {
+    PyObject *stored, *ranks;
+    if (!PyArg_ParseTuple(args, "OO!", &stored, &PyTuple_Type, &ranks) ||
+        !check_axes(stored, NPY_INT8, 3, "series"))
+        return NULL;
+    StoredSeries s = {axis_of(stored, 1), axis_of(stored, 2), (size_t)PyTuple_Size(ranks), {0}, data_of(stored)};
+    bool fits = s.places <= 2 * PLACES && s.rows % SPAN == 0;
+    size_t lines = 0;
+    for (size_t place = 0; fits && place < s.places; place++) {
+        lines += s.place_ranks[place] = PyLong_AsSize_t(PyTuple_GetItem(ranks, (Py_ssize_t)place));
+        fits = s.place_ranks[place] <= s.place_ranks[0] && s.place_ranks[0] <= axis_of(stored, 0);
+    }
+    if (!fits || lines != axis_of(stored, 0)) return refuse("series"), NULL;
+
+    int16_t *digits = calloc(PLACES * s.place_ranks[0] * s.terms * s.rows, sizeof *digits);
+    if (!digits) return PyErr_NoMemory();
+    npy_intp shape[] = {(npy_intp)(s.rows / SPAN), (npy_intp)s.terms, PLACES};
+    PyObject *counts = PyArray_SimpleNew(3, shape, NPY_INT32), *starts = new_array(s.rows / SPAN, NPY_INT32);
+    size_t spans = 0;
+    if (counts && starts) WITHOUT_GIL(spans = pack_stored(&s, digits, data_of(counts), data_of(starts)));
+    PyObject *packed = copy_of(digits, (spans ? spans : 1) * SPAN, NPY_INT16);
+    free(digits);
+    return Py_BuildValue("NNN", packed, counts, starts);
+}
+
+static PyObject *ladder_powers(PyObject *self, PyObject *edges) {
+    if (!check_axes(edges, NPY_DOUBLE, 2, "set of edges") ||
+        (axis_of(edges, 0) != 2 && !refuse("set of edges")))
+        return NULL;
+    size_t ladders = size_of(edges), rungs = kernel->prices.ladder_powers(ladders, data_of(edges), NULL);
+    PyObject *powers = new_matrix(ladders, rungs, NPY_CDOUBLE);
+    if (powers) WITHOUT_GIL(kernel->prices.ladder_powers(ladders, data_of(edges), data_of(powers)));
+    return powers;
 }
 
 static PyObject *choose_lines(PyObject *self, PyObject *args) {
@@ -228,24 +254,31 @@ static PyObject *choose_lines(PyObject *self, PyObject *args) {
     return result;
 }
 
+/* Returns (time values, far rows or None). */
+static PyObject *find_time_values(size_t count, const double *asset, const double *cash,
+                                  const double *minimum, double bound, double far_bound) {
+    intptr_t *far = malloc((count + 1) * sizeof *far);
+    if (!far) return PyErr_NoMemory();
+    PyObject *values = new_array(count, NPY_DOUBLE);
+    size_t found = 0;
+    if (values)
+        WITHOUT_GIL(found = kernel->prices.time_values(count, asset, cash, minimum, bound, far_bound,
+                                                       data_of(values), far));
+    PyObject *listed = found ? copy_of(far, found, NPY_INTP) : Py_NewRef(Py_None);
+    free(far);
+    return Py_BuildValue("NN", values, listed);
+}
+
 static PyObject *time_values(PyObject *self, PyObject *args) {
     PyObject *asset, *cash, *minimum;
     double bound, far_bound;
     if (!PyArg_ParseTuple(args, "O!OOdd", &PyArray_Type, &asset, &cash, &minimum, &bound, &far_bound))
         return NULL;
-    size_t count = size_of(asset), found = 0;
+    size_t count = size_of(asset);
     if (!check_array(asset, NPY_DOUBLE, count) || !check_array(cash, NPY_DOUBLE, count) ||
         !check_array(minimum, NPY_DOUBLE, count))
         return NULL;
-    intptr_t *far = malloc((count + 1) * sizeof *far);
-    if (!far) return PyErr_NoMemory();
-    PyObject *values = new_array(count, NPY_DOUBLE);
-    if (values)
-        WITHOUT_GIL(found = kernel->prices.time_values(count, data_of(asset), data_of(cash), data_of(minimum),
-                                                       bound, far_bound, data_of(values), far));
-    PyObject *listed = found ? copy_of(far, found, NPY_INTP) : Py_NewRef(Py_None);
-    free(far);
-    return Py_BuildValue("NN", values, listed);
+    return find_time_values(count, data_of(asset), data_of(cash), data_of(minimum), bound, far_bound);
 }
 
 static PyObject *settle_prices(PyObject *self, PyObject *args) {
@@ -282,11 +315,14 @@ static PyObject *complex_sqrt(PyObject *self, PyObject *z) {
     return apply_complex(kernel->prices.complex_sqrt, z);
 }
 
+#include "usual_chunk.h"
+
 #define PRICE_METHODS                                                                        \
     METHOD(group_expiries, METH_O), METHOD(discount_terms, METH_VARARGS),                    \
         METHOD(log_transform, METH_VARARGS), METHOD(heston_edges, METH_VARARGS),             \
         METHOD(exponentiate, METH_VARARGS), METHOD(centre_moments, METH_VARARGS),            \
         METHOD(sum_moments, METH_VARARGS), METHOD(check_moments, METH_VARARGS),              \
-        METHOD(expand_digits, METH_VARARGS), METHOD(choose_lines, METH_VARARGS),             \
+        METHOD(pack_series, METH_VARARGS),   METHOD(choose_lines, METH_VARARGS),             \
         METHOD(time_values, METH_VARARGS), METHOD(settle_prices, METH_VARARGS),              \
+        METHOD(usual_chunk, METH_VARARGS), METHOD(ladder_powers, METH_O),                    \
         METHOD(complex_log1p, METH_O), METHOD(complex_expm1, METH_O), METHOD(complex_sqrt, METH_O)

@@ -9,6 +9,7 @@
 #define NARROW_PEAK 4.0
 /* What the nodes miss adds at most this share of its height to a sum. */
 #define HIDDEN_WIDTH 0.25
+#define TAPER 1024.0 /* as in structs.py */
 
 /* One row of logarithms, in parts that are padded to whole vectors. */
 typedef struct {
@@ -69,10 +70,11 @@ INLINE double find_shift(const Row *row, const Centring *centring, size_t live, 
     return 0;
 }
 
-/* On a moved line, the payoff's own transform over the one that the weights hold. */
+/* On a moved line, the payoff's own transform over the one that the weights hold, tapered. */
 INLINE cvec payoff_ratio(vec z, double power, double scale) {
     cvec u = {splat(power), z * scale}, ratio = inverse(product(u, affine(u, 1, -1)));
-    vec factor = fused(4 * z, z, splat(1)) * (power * (power - 1));
+    vec r = z * (1 / TAPER), taper = exponential(-r) * (1 + r * (1 + r * (0.5 + r * (1. / 6))));
+    vec factor = fused(4 * z, z, splat(1)) * (power * (power - 1)) * taper;
     return (cvec){ratio.re * factor, ratio.im * factor};
 }
 

@@ -12,6 +12,7 @@
 
 INLINE vec fused(vec a, vec b, vec c) { return vfmaq_f64(c, a, b); }
 INLINE vec root(vec a) { return vsqrtq_f64(a); }
+INLINE vec widen(const int16_t *from) { return (vec){from[0], from[1]}; }
 INLINE bool all(mask m) { return vminvq_u32((uint32x4_t)m); }
 INLINE vec sum_each(const vec *v) { return vpaddq_f64(v[0], v[1]); }
 #else
@@ -23,6 +24,7 @@ INLINE vec fused(vec a, vec b, vec c) {
 #endif
 }
 INLINE vec root(vec a) { return (vec){sqrt(a[0]), sqrt(a[1])}; }
+INLINE vec widen(const int16_t *from) { return (vec){from[0], from[1]}; }
 INLINE bool all(mask m) { return m[0] && m[1]; }
 INLINE vec sum_each(const vec *v) { return (vec){v[0][0] + v[0][1], v[1][0] + v[1][1]}; }
 #endif

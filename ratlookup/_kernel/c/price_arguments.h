@@ -50,18 +50,40 @@ static int read_formula(PyObject *object, Formula *formula) {
 }
 
 static int read_weights(PyObject *object, Weights *weights) {
-    if (!check_axes(object, NPY_DOUBLE, 5, "set of weights")) return false;
-    *weights = (Weights){data_of(object), axis_of(object, 0), axis_of(object, 1), axis_of(object, 2)};
-    return (axis_of(object, 3) == 2 && axis_of(object, 4) == SPAN) || refuse("set of weights");
+    if (!check_axes(object, NPY_DOUBLE, 3, "set of weights")) return false;
+    *weights = (Weights){.blocks = axis_of(object, 0), .parts = axis_of(object, 1), .values = data_of(object)};
+    return axis_of(object, 2) == SPAN || refuse("set of weights");
+}
+
+/* The kernel checks the counts and the starts as it uses them. */
+static bool read_series(PyObject *object, size_t ranks, Weights *weights) {
+    PyObject *digits, *counts, *starts;
+    if (!PyTuple_Check(object)) return refuse("series");
+    if (!PyArg_ParseTuple(object, "OOO", &digits, &counts, &starts) ||
+        !check_axes(digits, NPY_INT16, 1, "series") || !check_axes(counts, NPY_INT32, 3, "series") ||
+        !check_array(starts, NPY_INT32, axis_of(counts, 0)))
+        return false;
+    Series series = {data_of(digits), data_of(counts), data_of(starts), axis_of(counts, 1),
+                     size_of(digits) / SPAN};
+    *weights = (Weights){axis_of(counts, 0), ranks, NULL, series};
+    return axis_of(counts, 2) == PLACES || refuse("series");
 }
 
 static int read_patch(PyObject *object, Patch *patch) {
-    PyObject *basis, *positive, *negative;
-    if (!PyArg_ParseTuple(object, "OO&OOd", &basis, read_weights, &patch->weights, &positive, &negative,
-                          &patch->reach) ||
+    PyObject *basis, *positive, *negative, *series, *by_part;
+    if (!PyArg_ParseTuple(object, "OO&OOdOO", &basis, read_weights, &patch->projection, &positive, &negative,
+                          &patch->reach, &series, &by_part) ||
         !check_array(basis, NPY_DOUBLE, SPAN * SPAN))
         return false;
     patch->basis = data_of(basis);
+    patch->weights = patch->projection;
+    size_t ranks = patch->projection.blocks * SPAN;
+    if (series != Py_None) {
+        if (!read_series(series, ranks, &patch->weights) ||
+            !check_array(by_part, NPY_DOUBLE, ranks * patch->projection.parts))
+            return false;
+        patch->by_part = data_of(by_part);
+    }
     return read_knots(positive, &patch->positive, patch->weights.blocks * SPAN) &&
            read_knots(negative, &patch->negative, patch->weights.blocks * SPAN);
 }
@@ -73,6 +95,7 @@ static int read_moments(PyObject *object, Moments *moments) {
 }
 
 static bool check_fit(const Weights *weights, const Moments *moments) {
-    return (moments->width <= weights->nodes && moments->curves <= INT32_MAX / SPAN / weights->blocks) ||
+    return ((!weights->values || 2 * moments->width <= weights->parts) &&
+            moments->curves <= INT32_MAX / SPAN / weights->blocks) ||
            refuse("set of moments");
 }

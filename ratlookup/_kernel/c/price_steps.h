@@ -43,14 +43,29 @@ typedef struct {
     double eighth, half, start, first_row, intervals;
 } Knots;
 
+/* A Chebyshev series in mu for each row and rank, as whole numbers in base 65536. Most have one
+ * digit or none, so a patch stays in cache. */
+#define PLACES 4
+
 typedef struct {
-    const double *values; /* [block of SPAN rows][node][Chebyshev term][cosine, sine][SPAN] */
-    size_t blocks, nodes, terms;
+    const int16_t *digits; /* [block][term][place][as many ranks as it counts][SPAN] */
+    const int32_t *counts; /* [block][term][place] */
+    const int32_t *starts; /* [block], in SPANs of digits */
+    size_t terms, spans;
+} Series;
+
+/* Each block is SPAN rows, which multiply the first so many `parts` of a curve's moments. */
+typedef struct {
+    size_t blocks, parts;
+    const double *values; /* [block][part][SPAN], or NULL if they come from the series */
+    Series series;
 } Weights;
 
 typedef struct {
     const double *basis;
     Weights weights;
+    Weights projection; /* from moments to the series' ranks, if there is a series */
+    const double *by_part; /* the same, as [part][rank] */
     Knots positive, negative;
     double reach; /* the largest |x| */
 } Patch;
@@ -67,12 +82,12 @@ typedef struct {
     const double *shifts; /* [curve], added to x; may be NULL */
 } Positions;
 
+/* A series as it is stored, in base 256. */
 typedef struct {
-    size_t rank, nodes, terms, rows, places;
-    size_t place_ranks[8];
-    const double *basis;  /* [rank][node][cosine, sine] */
-    const int8_t *digits; /* [line][term][row] */
-} Digits;
+    size_t terms, rows, places;
+    size_t place_ranks[2 * PLACES];
+    const int8_t *digits; /* [place, and then rank][term][row] */
+} StoredSeries;
 
 #define MAX_RUNGS 128
 
@@ -109,7 +124,7 @@ typedef struct {
     bool (*sum_moments)(const Patch *, double mu_position, const Moments *, const Positions *,
                         bool derivatives, double *sums);
     bool (*check_moments)(const Weights *, const Moments *, double *errors);
-    bool (*expand_digits)(const Digits *, double *weights);
+    size_t (*ladder_powers)(size_t ladders, const double *edges, double *powers);
     bool (*choose_lines)(const Ladders *, size_t count, const int32_t *ladder, const double *x,
                          Lines *);
     /* Returns how many rows are far. */
@@ -124,5 +139,5 @@ typedef struct {
 
 #define PRICE_STEPS                                                                          \
     {discount_terms, log_transform, heston_edges, exponentiate, sum_moments, check_moments,  \
-     expand_digits, choose_lines, time_values, settle_prices, complex_log1p, complex_expm1,  \
+     ladder_powers, choose_lines, time_values, settle_prices, complex_log1p, complex_expm1,  \
      complex_sqrt}

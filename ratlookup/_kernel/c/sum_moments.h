@@ -15,7 +15,8 @@ INLINE void contract(const double *weights, const double *const *factors, size_t
 }
 
 typedef struct {
-    double *weights;   /* [node][cosine, sine][SPAN], for one block at this mu */
+    double *weights;   /* [part][SPAN], for one block at this mu */
+    double *at_nodes;  /* the same for the parts of the moments, where `weights` is for ranks */
     double *curves;    /* [curve][row] */
     double *chebyshev; /* [term] */
     double *fractions; /* [option]; NaN beyond the patch's reach */
@@ -28,13 +29,14 @@ typedef struct {
 
 INLINE bool make_workspace(const Weights *weights, const Moments *moments, size_t options, Workspace *w) {
     size_t cells = moments->curves * weights->blocks, padded = options + LANES;
-    size_t doubles = (2 * weights->nodes + cells) * SPAN + weights->terms + padded;
+    size_t doubles = (weights->parts + 2 * moments->width + cells) * SPAN + weights->series.terms + padded;
     char *memory = w->memory = malloc(64 + 8 * doubles + 4 * (padded + 2 * moments->curves + LANES) + cells);
     if (!memory) return false;
     w->weights = (double *)(memory + (-(uintptr_t)memory & 63));
-    w->curves = w->weights + 2 * weights->nodes * SPAN;
+    w->at_nodes = w->weights + weights->parts * SPAN;
+    w->curves = w->at_nodes + 2 * moments->width * SPAN;
     w->chebyshev = w->curves + cells * SPAN;
-    w->fractions = w->chebyshev + weights->terms;
+    w->fractions = w->chebyshev + weights->series.terms;
     w->offsets = (int32_t *)(w->fractions + padded);
     w->live = w->offsets + padded;
     w->wanting = w->live + moments->curves;
@@ -44,7 +46,7 @@ INLINE bool make_workspace(const Weights *weights, const Moments *moments, size_
         const double *parts = moments->values + 2 * curve * moments->width;
         size_t live = 2 * moments->width;
         while (live >= LANES && all(load(parts + live - LANES) == 0)) live -= LANES;
-        w->live[curve] = (int32_t)(live + live % 2);
+        w->live[curve] = (int32_t)live;
     }
     return true;
 }
@@ -81,18 +83,39 @@ INLINE void locate_rows(const Patch *patch, const Positions *at, Workspace *w) {
     for (size_t i = count; i % LANES; i++) offsets[i] = offsets[0];
 }
 
-/* Returns one block's weights at this mu, for the first `live` nodes. */
-INLINE const double *contract_mu(const Weights *weights, size_t block, size_t live, Workspace *w) {
-    const double *from = weights->values + block * weights->nodes * weights->terms * 2 * SPAN;
-    if (weights->terms == 1) return from;
-    for (size_t k = 0; k < live; k++) {
-        vec sum[2 * PARTS] = {0};
-        for (size_t term = 0; term < weights->terms; term++, from += 2 * SPAN)
-            UNROLL for (int p = 0; p < 2 * PARTS; p++)
-                sum[p] = fused(load(from + p * LANES), splat(w->chebyshev[term]), sum[p]);
-        UNROLL for (int p = 0; p < 2 * PARTS; p++) store(w->weights + 2 * SPAN * k + p * LANES, sum[p]);
+/* Sums one block's series at this mu into the workspace, and returns how many ranks it has. */
+INLINE size_t contract_mu(const Weights *weights, size_t block, Workspace *w) {
+    const Series *series = &weights->series;
+    const int32_t *counts = series->counts + block * series->terms * PLACES;
+    size_t at = (size_t)series->starts[block], ranks = 0;
+    double *restrict sums = w->weights;
+    for (size_t term = 0; term < series->terms; term++)
+        for (size_t place = 0; place < PLACES; place++) {
+            size_t count = (size_t)*counts++;
+            if (count > weights->parts || at > series->spans || count > series->spans - at) return 0;
+            if (count > ranks) memset(sums + ranks * SPAN, 0, (count - ranks) * SPAN * sizeof *sums);
+            ranks = count > ranks ? count : ranks;
+            vec factor = splat(w->chebyshev[term] * (double)((int64_t)1 << 16 * place));
+            const int16_t *digits = series->digits + at * SPAN;
+            _Pragma("GCC unroll 4") for (size_t i = 0; i < count * SPAN; i += LANES)
+                store(sums + i, fused(widen(digits + i), factor, load(sums + i)));
+            at += count;
+        }
+    return ranks;
+}
+
+/* Turns a block's weights of ranks into weights of the moments' parts. */
+INLINE void project_weights(const Patch *patch, size_t ranks, size_t parts, Workspace *w) {
+    for (size_t first = 0; first < parts; first += LANES) {
+        const double *factors[LANES];
+        double *sums[LANES];
+        UNROLL for (size_t j = 0; j < LANES; j++) {
+            size_t part = first + j < parts ? first + j : first;
+            factors[j] = patch->by_part + part * patch->weights.parts;
+            sums[j] = w->at_nodes + part * SPAN;
+        }
+        contract(w->weights, factors, ranks, sums);
     }
-    return w->weights;
 }
 
 INLINE size_t most_live(const Workspace *w, const int32_t *curves, size_t count) {
@@ -101,8 +124,9 @@ INLINE size_t most_live(const Workspace *w, const int32_t *curves, size_t count)
     return (size_t)live;
 }
 
-SHARED void fill_curves(const Weights *weights, double mu_position, const Moments *moments, Workspace *w) {
-    for (size_t term = 0; term < weights->terms; term++)
+SHARED void fill_curves(const Weights *weights, const Patch *to_nodes, double mu_position,
+                        const Moments *moments, Workspace *w) {
+    for (size_t term = 0; term < weights->series.terms; term++)
         w->chebyshev[term] = term == 0   ? 1
                              : term == 1 ? mu_position
                                          : 2 * mu_position * w->chebyshev[term - 1] - w->chebyshev[term - 2];
@@ -112,7 +136,13 @@ SHARED void fill_curves(const Weights *weights, double mu_position, const Moment
             w->wanting[wanted] = (int32_t)curve;
             wanted += w->needed[curve * weights->blocks + block];
         }
-        const double *at_mu = contract_mu(weights, block, most_live(w, w->wanting, wanted) / 2, w);
+        if (!wanted) continue;
+        const double *rows = weights->values ? weights->values + block * weights->parts * SPAN : w->weights;
+        size_t parts = weights->values ? weights->parts : contract_mu(weights, block, w);
+        if (to_nodes) {
+            project_weights(to_nodes, parts, 2 * moments->width, w);
+            rows = w->at_nodes, parts = 2 * moments->width;
+        }
         for (; wanted % LANES; wanted++) w->wanting[wanted] = w->wanting[wanted - 1];
         for (const int32_t *curves = w->wanting; curves < w->wanting + wanted; curves += LANES) {
             const double *factors[LANES];
@@ -121,7 +151,8 @@ SHARED void fill_curves(const Weights *weights, double mu_position, const Moment
                 factors[j] = moments->values + 2 * (size_t)curves[j] * moments->width;
                 sums[j] = w->curves + ((size_t)curves[j] * weights->blocks + block) * SPAN;
             }
-            contract(at_mu, factors, most_live(w, curves, LANES), sums);
+            size_t live = most_live(w, curves, LANES);
+            contract(rows, factors, live < parts ? live : parts, sums);
         }
     }
 }
@@ -159,24 +190,58 @@ INLINE void differentiate(const Patch *patch, const Positions *at, const Workspa
 
 #undef SIDE
 
+/* One curve has nothing to share a block with, so the contraction takes its blocks side by side. */
+INLINE void fill_one_curve(const Weights *weights, const Moments *moments, Workspace *w) {
+    for (size_t first = 0; first < weights->blocks; first += LANES) {
+        const double *rows[LANES];
+        vec sum[LANES][PARTS] = {0};
+        UNROLL for (size_t j = 0; j < LANES; j++)
+            rows[j] = weights->values + (first + j < weights->blocks ? first + j : first) * weights->parts * SPAN;
+        for (size_t k = 0; k < (size_t)w->live[0]; k++)
+            UNROLL for (int j = 0; j < LANES; j++) UNROLL for (int p = 0; p < PARTS; p++)
+                sum[j][p] = fused(load(rows[j] + k * SPAN + p * LANES), splat(moments->values[k]), sum[j][p]);
+        UNROLL for (size_t j = 0; j < LANES; j++) UNROLL for (int p = 0; p < PARTS; p++)
+            if (first + j < weights->blocks) store(w->curves + (first + j) * SPAN + p * LANES, sum[j][p]);
+    }
+}
+
+/* Leaves every curve's sums against every row in the workspace. */
+SHARED bool sum_all_rows(const Weights *weights, const Moments *moments, Workspace *w) {
+    if (!make_workspace(weights, moments, 0, w)) return false;
+    memset(w->needed, 1, moments->curves * weights->blocks);
+    if (moments->curves == 1) fill_one_curve(weights, moments, w);
+    else fill_curves(weights, NULL, 0, moments, w);
+    return true;
+}
+
+/* With more curves than this, it costs less to project each block than each curve. */
+#define MOST_PROJECTED_CURVES 256
+
 STEP bool sum_moments(const Patch *patch, double mu_position, const Moments *moments,
                       const Positions *at, bool derivatives, double *sums) {
-    Workspace w;
-    if (!make_workspace(&patch->weights, moments, at->count, &w)) return false;
-    locate_rows(patch, at, &w);
-    fill_curves(&patch->weights, mu_position, moments, &w);
-    interpolate(patch->basis, at->count, &w, sums);
-    if (derivatives) differentiate(patch, at, &w, sums + at->count);
+    Workspace projected = {0}, w;
+    Moments factors = *moments;
+    bool to_nodes = !patch->weights.values && moments->curves > MOST_PROJECTED_CURVES;
+    if (!patch->weights.values && !to_nodes) {
+        if (!sum_all_rows(&patch->projection, moments, &projected)) return false;
+        factors = (Moments){moments->curves, patch->weights.parts / 2, projected.curves};
+    }
+    bool done = make_workspace(&patch->weights, &factors, at->count, &w);
+    if (done) {
+        locate_rows(patch, at, &w);
+        fill_curves(&patch->weights, to_nodes ? patch : NULL, mu_position, &factors, &w);
+        interpolate(patch->basis, at->count, &w, sums);
+        if (derivatives) differentiate(patch, at, &w, sums + at->count);
+    }
     free(w.memory);
-    return true;
+    free(projected.memory);
+    return done;
 }
 
 /* Each curve's error is the norm of its sums against the check rows. */
 STEP bool check_moments(const Weights *checks, const Moments *moments, double *errors) {
     Workspace w;
-    if (!make_workspace(checks, moments, 0, &w)) return false;
-    memset(w.needed, 1, moments->curves * checks->blocks);
-    fill_curves(checks, 0, moments, &w);
+    if (!sum_all_rows(checks, moments, &w)) return false;
     const double *sums = w.curves;
     for (size_t curve = 0; curve < moments->curves; curve++) {
         double square = 0;
@@ -184,37 +249,5 @@ STEP bool check_moments(const Weights *checks, const Moments *moments, double *e
         errors[curve] = sqrt(square);
     }
     free(w.memory);
-    return true;
-}
-
-/* A patch's weights, from the digits and the basis in which they are stored. */
-STEP bool expand_digits(const Digits *d, double *weights) {
-    size_t parts = 2 * d->nodes;
-    double *whole = malloc((SPAN + parts) * d->rank * sizeof *whole);
-    if (!whole) return false;
-    double *by_part = whole + SPAN * d->rank;
-    for (size_t i = 0; i < d->rank * parts; i++) by_part[i % parts * d->rank + i / parts] = d->basis[i];
-
-    for (size_t block = 0; block < d->rows / SPAN; block++)
-        for (size_t term = 0; term < d->terms; term++) {
-            memset(whole, 0, SPAN * d->rank * sizeof *whole);
-            const int8_t *digits = d->digits + term * d->rows + block * SPAN;
-            for (size_t place = 0, line = 0; place < d->places; place++)
-                for (size_t rank = 0; rank < d->place_ranks[place]; rank++, line++)
-                    for (size_t i = 0; i < SPAN; i++)
-                        whole[rank * SPAN + i] +=
-                            digits[line * d->terms * d->rows + i] * (double)(1ull << 8 * place);
-            for (size_t first = 0; first < parts; first += LANES) {
-                const double *factors[LANES];
-                double *sums[LANES];
-                UNROLL for (size_t j = 0; j < LANES; j++) {
-                    size_t part = first + j < parts ? first + j : first;
-                    factors[j] = by_part + part * d->rank;
-                    sums[j] = weights + (((block * d->nodes + part / 2) * d->terms + term) * 2 + part % 2) * SPAN;
-                }
-                contract(whole, factors, d->rank, sums);
-            }
-        }
-    free(whole);
     return true;
 }

@@ -3,6 +3,7 @@
  *   root             square root
  *   lesser, greater  minimum and maximum, which give the second argument if either is NaN
  *   all              whether every lane of a mask is set
+ *   widen            LANES 16-bit integers, from memory
  *   sum_each         the sums of LANES vectors, as one vector; each adds its upper half to its
  *                    lower half, again and again
  *   transpose        LANES vectors, in place

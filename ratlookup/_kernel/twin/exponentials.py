@@ -7,6 +7,7 @@ are divided by the exponential of its `log_sizes`, which is at least as large as
 import numpy as np
 
 from ..._types import Complexes, Floats
+from ..structs import TAPER
 
 _NEGLIGIBLE_LOG = -37.0
 _LARGEST_LOG = 1e-6
@@ -93,6 +94,10 @@ def _aliased_log(logs: Complexes, log_sech: Floats) -> Floats:
 
 
 def _payoff_ratio(z: Floats, power: Floats, scale: Floats) -> Complexes:
-    """The payoff's transform on a moved line over the one in the weights, scaled to 1 at z = 0."""
-    u = power + 1j * scale * z
-    return np.asarray((4 * z * z + 1) * (power * (power - 1)) / (u * (u - 1)))
+    """The payoff's transform on a moved line over the one in the weights, scaled to 1 at z = 0.
+
+    The taper is 1 − r⁴/24 + …, and falls gently enough in log z for the nodes and the knots.
+    """
+    u, r = power + 1j * scale * z, z / TAPER
+    taper = np.exp(-r) * (1 + r * (1 + r * (1 / 2 + r / 6)))
+    return np.asarray((4 * z * z + 1) * (power * (power - 1)) * taper / (u * (u - 1)))

@@ -16,6 +16,25 @@ _LOG_GAP_PER_LINE = 1.6
 _WIDTH_IN_DEVIATIONS = 2.0
 _UNDERFLOW_LOG = -709.0
 
+# Distances from the poles, before an edge bends them back. Four to an octave are 7 standard
+# deviations apart where a normal tail underflows, and fewer serve the widest distributions.
+_OCTAVES = np.repeat(2.0 ** np.arange(3, 30), 4)
+_FOUR_STEPS = np.tile([1.0, 1.1875, 1.4140625, 1.6875], len(_OCTAVES) // 4)
+_RUNGS = np.concatenate(
+    [[1 / 64, 1 / 16, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5.75], _OCTAVES * _FOUR_STEPS]
+)
+# A ladder ends within 1/this of its edge, which is the best line for a price about to underflow.
+_NEAREST_EDGE = 512.0
+_FARTHEST_EDGE = 2.0**40
+
+
+def ladder_powers(edges: Floats) -> Complexes:
+    """Return real powers whose moments are finite: a row for each of `edges`, [side][expiry]."""
+    count = _RUNGS.searchsorted(_NEAREST_EDGE * edges.max()) + 1
+    edges, rungs = np.minimum(edges, _FARTHEST_EDGE)[:, :, None], _RUNGS[:count]
+    below, above = np.minimum(edges * rungs / (edges + rungs), edges * (1 - 1 / _NEAREST_EDGE))
+    return np.concatenate([-below, 1 + above]).astype(np.complex128)
+
 
 def choose_lines(
     powers: Complexes,
@@ -65,6 +84,7 @@ def _thin_ladder(powers: Floats, logs: Floats, edge: float, side: int) -> Floats
     bend = np.diff(np.diff(logs) / steps)
     deviation = np.sqrt(np.maximum(2 * bend / (steps[:-1] + steps[1:]), 0.0))
     power, log_size = powers[1:-1], logs[1:-1]
+    edge = min(edge, _FARTHEST_EDGE)
     from_pole = power - 1 if side else -power
     gap, room = np.minimum(from_pole, edge - from_pole), power * (power - 1) * (edge - from_pole)
     scale = np.minimum(2 * gap, _WIDTH_IN_DEVIATIONS / deviation)

@@ -3,6 +3,8 @@
 `moments` has a row for each curve. It may stop short of the last nodes, whose moments are then 0.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -32,7 +34,12 @@ def sum_moments(
             x = x + shifts[curve]
         first, fraction = _locate_rows(patch, x)
         blocks = slice(first.min() // SPAN, (first.max() + SPAN - 1) // SPAN + 1)
-        curves = _fill_curves(patch.weights[blocks], mu_position, moments)
+        if patch.series is None:
+            curves = _fill_curves(patch.rows[blocks], moments.view(np.float64))
+        else:
+            weights = _contract_mu(patch.series[blocks], mu_position)
+            projected = _fill_curves(patch.rows, moments.view(np.float64))
+            curves = _fill_curves(weights, projected[:, : weights.shape[1]])
         first += curve * curves.shape[1] - blocks.start * SPAN
         neighbours = curves.take(first + _NEIGHBOURS[:, None])
         sums = blend(patch.basis, fraction, neighbours)
@@ -44,21 +51,16 @@ def sum_moments(
 def check_moments(checks: Floats, moments: Complexes) -> Floats:
     """Return each curve's estimated error: the norm of its sums against the check rows."""
     with np.errstate(all="ignore"):
-        return np.asarray(np.linalg.norm(_fill_curves(checks, 0.0, moments), axis=1))
+        return np.asarray(np.linalg.norm(_fill_curves(checks, moments.view(np.float64)), axis=1))
 
 
-def expand_digits(
-    basis: Floats, digits: NDArray[np.int8], ranks: tuple[int, ...], weights: Floats
-) -> None:
-    """Fill a patch's `weights`, from the digits and the basis in which they are stored."""
+def pack_series(digits: NDArray[np.int8], ranks: tuple[int, ...]) -> Any:
+    """Return a patch's `series` from its stored digits. Here it is [block][term][rank][SPAN]."""
     places = np.split(digits, np.cumsum(ranks)[:-1])
-    rank, terms, rows = places[0].shape
-    for term in range(terms):
-        whole = np.zeros((rank, rows))
-        for power, place in enumerate(places):
-            whole[: len(place)] += place[:, term].astype(float) * 256.0**power
-        product = basis.reshape(rank, -1).T @ whole
-        weights[:, :, term] = product.reshape(-1, 2, rows // SPAN, SPAN).transpose(2, 0, 1, 3)
+    whole = np.zeros(places[0].shape)
+    for power, place in enumerate(places):
+        whole[: len(place)] += place.astype(float) * 256.0**power
+    return np.ascontiguousarray(whole.reshape(*whole.shape[:2], -1, SPAN).transpose(2, 1, 0, 3))
 
 
 def _locate_rows(patch: Patch, x: Floats) -> tuple[NDArray[np.intp], Floats]:
@@ -69,20 +71,18 @@ def _locate_rows(patch: Patch, x: Floats) -> tuple[NDArray[np.intp], Floats]:
     return interval + np.where(below, down.first_row, up.first_row), fraction
 
 
-def _fill_curves(weights: Floats, mu_position: float, moments: Complexes) -> Floats:
+def _fill_curves(weights: Floats, factors: Floats) -> Floats:
     """Returns [curve][row]."""
-    at_mu = _contract_mu(weights[:, : moments.shape[1]], mu_position)
-    curves: Floats = moments.view(np.float64) @ at_mu
-    return curves.transpose(1, 0, 2).reshape(len(moments), -1)
+    curves: Floats = factors @ weights[:, : factors.shape[1]]
+    return curves.transpose(1, 0, 2).reshape(len(factors), -1)
 
 
-def _contract_mu(weights: Floats, mu_position: float) -> Floats:
-    """Returns [block][node and (cosine, sine)][SPAN]."""
-    blocks, nodes, terms = weights.shape[:3]
-    if terms > 1:
-        chebyshev = np.cos(np.arange(terms) * np.arccos(mu_position))
-        weights = chebyshev @ weights.reshape(blocks * nodes, terms, 2 * SPAN)
-    return weights.reshape(blocks, 2 * nodes, SPAN)
+def _contract_mu(series: Floats, mu_position: float) -> Floats:
+    """Returns [block][rank][SPAN]."""
+    blocks, terms = series.shape[:2]
+    chebyshev = np.cos(np.arange(terms) * np.arccos(mu_position))
+    weights: Floats = chebyshev @ series.reshape(blocks, terms, -1)
+    return weights.reshape(blocks, -1, SPAN)
 
 
 def _differentiate(

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._kernel import steps
-from ..._kernel.structs import SPAN, SPLINE_BASIS, Column, Knots, Patch, cache_aligned
+from ..._kernel.structs import SPAN, SPLINE_BASIS, Column, Knots, Patch, Route, in_blocks
 from ..._models.laws import ONE_YEAR, ClockLaw
 from ..._support.groups import split_groups
 from ..._types import Complexes, Floats, Indices
@@ -36,6 +36,11 @@ def mu_coordinate(mu: float) -> float:
     return math.asinh(4 * mu)
 
 
+def _position(coordinate: float, low: float, high: float) -> float:
+    position = (2 * coordinate - low - high) / (high - low)
+    return -1.0 if position < -1.0 else 1.0 if position > 1.0 else position
+
+
 class Rectangle(NamedTuple):
     """The ranges of |x| and |μ| that one patch covers."""
 
@@ -45,14 +50,14 @@ class Rectangle(NamedTuple):
     mu_high: float
 
     def mu_position(self, mu: float) -> float:
-        low, high = mu_coordinate(self.mu_low), mu_coordinate(self.mu_high)
-        return max(-1.0, min(1.0, (2 * mu_coordinate(mu) - low - high) / (high - low)))
+        return _position(mu_coordinate(mu), mu_coordinate(self.mu_low), mu_coordinate(self.mu_high))
 
 
 class _Decoded(NamedTuple):
     nodes: Complexes
     for_positive_mu: Patch
     for_negative_mu: Patch
+    mu_coordinates: tuple[float, float]
 
 
 class PatchPriceReader(PriceReader):
@@ -65,6 +70,10 @@ class PatchPriceReader(PriceReader):
         self._rectangles = [
             Rectangle(*map(float, (*patch["x"], *patch["mu"])))
             for patch in self.header.domain["patches"]
+        ]
+        self._mu_bands = [
+            (index, low * (1 - EDGE_ROUNDING), high * (1 + EDGE_ROUNDING))
+            for index, (_, _, low, high) in enumerate(self._rectangles)
         ]
         self.require(len(self._rectangles) > 0, "it has no patches")
         for index, (x_low, x_high, mu_low, mu_high) in enumerate(self._rectangles):
@@ -117,19 +126,30 @@ class PatchPriceReader(PriceReader):
     def _decode(self, index: int) -> _Decoded:
         nodes = self.file.array(f"nodes_{index}").view(np.complex128).ravel()
         self.require(bool((nodes.real > 0).all()), f"its patch {index} has a growing exponential")
-        basis = self.file.array(f"basis_{index}")
+        projection = in_blocks(self.file.array(f"basis_{index}"))
         digits = self.file.array(f"digits_{index}", np.int8)
-        _, terms, rows = digits.shape
-        weights = cache_aligned((rows // SPAN, len(nodes), terms, 2, SPAN))
-        steps.expand_digits(basis, digits, tuple(self._digit_ranks(index)), weights)
-        weights.flags.writeable = False
+        series = steps.pack_series(digits, tuple(self._digit_ranks(index)))
         positive, negative = self._knots(index)
+        rectangle = self._rectangles[index]
+        by_part = projection.transpose(1, 0, 2).reshape(projection.shape[1], -1)
+        reach = rectangle.x_high * (1 + EDGE_ROUNDING)
+        patch = Patch(SPLINE_BASIS, projection, positive, negative, reach, series, by_part)
         # g(v; x, μ) = g(v; −x, −μ), so a negative μ swaps the two signs of x.
-        return _Decoded(
-            nodes,
-            Patch(SPLINE_BASIS, weights, positive, negative),
-            Patch(SPLINE_BASIS, weights, negative, positive),
-        )
+        mirrored = patch._replace(positive=negative, negative=positive)
+        ends = mu_coordinate(rectangle.mu_low), mu_coordinate(rectangle.mu_high)
+        return _Decoded(nodes, patch, mirrored, ends)
+
+    def usual_route(self, law: ClockLaw) -> Route | None:
+        mu = abs(law.mu)
+        for index, low, high in self._mu_bands:
+            if low <= mu <= high:
+                return None if self._rectangles[index].x_low else self._route(index, law.mu)
+        return None
+
+    def _route(self, index: int, mu: float) -> Route:
+        nodes, patch, mirrored, (low, high) = self.part(index, self._decode, index)
+        position = _position(mu_coordinate(abs(mu)), low, high)
+        return Route(mirrored if mu < 0 else patch, position, nodes, -0.5 * mu, node_scale(mu))
 
     def scaled_minimum(
         self, law: ClockLaw, times: Floats, omega: Floats, group: Indices, x: Floats
@@ -159,9 +179,10 @@ class PatchPriceReader(PriceReader):
         mu = abs(law.mu)
         size = np.abs(x)
         found = None
-        for index, (x_low, x_high, mu_low, mu_high) in enumerate(self._rectangles):
-            if not mu_low * (1 - EDGE_ROUNDING) <= mu <= mu_high * (1 + EDGE_ROUNDING):
+        for index, mu_low, mu_high in self._mu_bands:
+            if not mu_low <= mu <= mu_high:
                 continue
+            x_low, x_high = self._rectangles[index][:2]
             if found is None:
                 # The usual case needs no sorting. NaN in x fails this test.
                 if x_low == 0 and len(times) <= _EXPIRIES_AT_ONCE and size[size.argmax()] <= x_high:
@@ -200,18 +221,13 @@ class PatchPriceReader(PriceReader):
         self, index: int, law: ClockLaw, times: Floats, omega: Floats
     ) -> tuple[Patch, float, Complexes, Complexes]:
         """Return the patch for this μ, μ's position in it, the logarithms and the moments."""
-        decoded = self.part(index, self._decode, index)
         logs = self._log_laplaces(index, law, ONE_YEAR if law.is_levy else times)
-        return (
-            decoded.for_negative_mu if law.mu < 0 else decoded.for_positive_mu,
-            self._rectangles[index].mu_position(abs(law.mu)),
-            logs,
-            steps.exponentiate(logs, times if law.is_levy else None, omega * 0.5),
-        )
+        moments = steps.exponentiate(logs, times if law.is_levy else None, omega * 0.5)
+        return *self._route(index, law.mu)[:2], logs, moments
 
     def _log_laplaces(self, index: int, law: ClockLaw, times: Floats) -> Complexes:
-        nodes = self.part(index, self._decode, index).nodes
-        return law.log_laplaces(nodes, -0.5 * law.mu, node_scale(law.mu), times)
+        route = self._route(index, law.mu)
+        return law.log_laplaces(route.nodes, route.origin, route.scale, times)
 
 
 def _x_ranges(rectangles: list[Rectangle], low: float, high: float) -> list[list[float]]:

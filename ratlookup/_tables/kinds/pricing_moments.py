@@ -6,14 +6,14 @@ than the last, and an option takes the first level whose check it passes.
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._kernel import steps
-from ..._kernel.structs import SPAN, SPLINE_BASIS, Column, Knots, Patch, cache_aligned
+from ..._kernel.structs import SPAN, SPLINE_BASIS, TAPER, Column, Knots, Patch, Route, in_blocks
 from ..._models.laws import ONE_YEAR, Law
 from ..._support.groups import Positions, split_groups
 from ..._types import Complexes, Floats, Indices
@@ -25,12 +25,17 @@ CHECK_ROWS = 16
 LINE_TOLERANCE = 1e-5
 """The largest estimated relative error of a time value from a moved line."""
 
-# A curve is centred by its last moment above the first of these, and failing that the second.
-_CENTRING_LOGS = (math.log(1e-13), math.log(1e-8))
+# A curve is centred by its last moment that, times sech y, is above the first of these, and failing
+# that the second. The first suits moments that fall fast, and the second a kink.
+_CENTRING_LOGS = (math.log(1e-8), math.log(1e-13))
 _CURVES_AT_ONCE = 256  # bounds the memory for moments, and keeps them in cache
 # Derivatives by powers of u that err by more than this, in the units of the sum, may do better by
 # the spline: their moments do not fall.
 _SLOW_FALL = 1e-7
+_TAPER_END = 40 * TAPER  # where it is below 1e-13
+# The taper changes a sum by (k / TAPER)⁴ / 24 of itself, where it varies at the rate k. That is
+# 4e-6 at this k, which a sum exceeds only if its moments do, and then within 5/k of its centre.
+_SHARPEST = 100.0
 
 
 class Lines(NamedTuple):
@@ -51,6 +56,8 @@ class Lines(NamedTuple):
 class _Level(NamedTuple):
     nodes: Floats  # z, and log sech y
     points: Complexes  # iz
+    line_points: Complexes  # those before the taper ends
+    sharp_node: int  # the first past _SHARPEST
     patch: Patch
     checks: Floats
     step: float
@@ -80,9 +87,9 @@ class MomentsReader(PriceReader):
 
     def check_layout(self) -> None:
         shapes, levels = self.file.shapes, self.header.parameters["levels"]
-        self._tolerance = float(self.header.parameters["tolerance"])
+        self.bound = float(self.header.parameters["tolerance"])
         self._reaches = [float(reach) for reach in self.header.domain["max_x"]]
-        self.require(0 < self._tolerance < 1, "its tolerance is not a small positive number")
+        self.require(0 < self.bound < 1, "its tolerance is not a small positive number")
         self.require(0 < len(levels) == len(self._reaches), "its levels do not match its domain")
         for index, (level, reach) in enumerate(zip(levels, self._reaches, strict=True)):
             rows, nodes, parts = shapes[f"weights_{index}"]
@@ -97,16 +104,19 @@ class MomentsReader(PriceReader):
     def describe_domain(self) -> str:
         reaches = " or ".join(f"{reach:g}" for reach in self._reaches)
         return (
-            f"any model and expiry whose estimated error is at most {self._tolerance:g}, with "
+            f"any model and expiry whose estimated error is at most {self.bound:g}, with "
             f"|x + s| <= {reaches} by level, where x = log(F/K) - log E[e^X] and s centres X"
         )
 
-    @property
-    def bound(self) -> float:
-        return self._tolerance
-
     def mu_range(self) -> None:
         return None
+
+    def usual_route(self, law: Law) -> Route:
+        return self.part("route", self._first_attempt)
+
+    def _first_attempt(self) -> Route:
+        level = self.part(0, self._decode, 0)
+        return Route(level.patch, 0.0, level.points, 0.5, 1.0, level.nodes, _CENTRING_LOGS[0], level.checks)
 
     def scaled_minimum(
         self, law: Law, times: Floats, omega: Floats, group: Indices, x: Floats
@@ -131,32 +141,34 @@ class MomentsReader(PriceReader):
 
     def why_unresolved(self, law: Law, times: Floats, omega: Floats) -> str | None:
         lines = Lines(times, omega * 0.5)
-        errors = [self._curves(law, lines, *each).errors[0] for each in self._attempts()]
+        errors = [self._curves(law, lines, *each).errors[0] for each in self._attempts(lines)]
         least = float(np.fmin.reduce(errors))
-        if least <= self._tolerance:
+        if least <= self.bound:
             return None
         return (
             f"at expiry {times[0]:g} the estimated error is {least:.2g} D√(FK), and the limit is "
-            f"{self._tolerance:g}. The model's density is too rough, as with jumps of one size and "
+            f"{self.bound:g}. The model's density is too rough, as with jumps of one size and "
             "little diffusion. Smooth it, or build a finer or more tolerant table from "
             "`ratlookup-build --show pricing-moments`, and pass it as table="
         )
 
-    def _attempts(self) -> "itertools.product[tuple[int, float]]":
-        return itertools.product(range(len(self._reaches)), _CENTRING_LOGS)
+    def _attempts(self, lines: Lines) -> Iterator[tuple[int, float]]:
+        """Each level with each centring. A moved line's kink is tapered, and needs only one."""
+        centrings = _CENTRING_LOGS if lines.power is None else _CENTRING_LOGS[:1]
+        return itertools.product(range(len(self._reaches)), centrings)
 
     def _resolve(
         self, finish: _Finish, rows: int, law: Law, lines: Lines, curve: Indices, x: Floats
     ) -> Any:
         """Run each option through the attempts until it passes. `finish` gives its sum first."""
-        attempts = self._attempts()
+        attempts = self._attempts(lines)
         if len(lines.times) <= _CURVES_AT_ONCE:  # the usual case needs no sorting
             curves = self._curves(law, lines, *next(attempts))
             found = finish(law, curves, curve, x)
-            if lines.power is None and curves.errors[curves.errors.argmax()] <= self._tolerance:
+            if lines.power is None and curves.errors[curves.errors.argmax()] <= self.bound:
                 return found
             found = np.array(found)
-            pending = self._reject(curves, curve, x, found).nonzero()[0]
+            pending = self._reject(curves, curve, x, found)
         else:
             found, pending = np.full((rows, len(x)), np.nan), (x == x).nonzero()[0]
 
@@ -174,22 +186,28 @@ class MomentsReader(PriceReader):
             pending = np.concatenate(failed)
         return found
 
-    def _reject(self, curves: _Curves, curve: Indices, x: Floats, found: Floats) -> Any:
-        """Mark the options that fail their check, in `found` too. NaN in x is not a failure."""
+    def _reject(self, curves: _Curves, curve: Indices, x: Floats, found: Floats) -> Positions:
+        """Return the options that fail their check, and mark them. NaN in x is not a failure."""
         errors = curves.errors.take(curve)
         if curves.lines.power is None:
-            failed = ~(errors <= self._tolerance) & (x == x)
+            failed = ~(errors <= self.bound) & (x == x)
         else:
             failed = errors > LINE_TOLERANCE * found[0]
-        found[:, failed] = np.nan
-        found[0, failed] = np.inf
-        return failed
+            if curves.moments.shape[1] > curves.level.sharp_node:
+                blurred = (curves.moments[:, curves.level.sharp_node] != 0) * (5 / _SHARPEST)
+                failed |= np.abs(x + curves.shifts.take(curve)) < blurred.take(curve)
+        rows = failed.nonzero()[0]
+        if len(rows):
+            found[:, rows] = np.nan
+            found[0, rows] = np.inf
+        return rows
 
     def _curves(self, law: Law, lines: Lines, index: int, centring_log: float) -> _Curves:
         level = self.part(index, self._decode, index)
         shared = law.is_levy and lines.power is None
         times = ONE_YEAR if shared else lines.times
-        logs = law.log_moments(level.points, *lines.placement(), times, falling=not shared)
+        points = level.points if lines.power is None else level.line_points
+        logs = law.log_moments(points, *lines.placement(), times, falling=not shared)
         moments, shifts, hidden = steps.centre_moments(
             logs, lines.times if shared else None, lines.log_sizes, level.nodes, centring_log,
             lines.power, lines.scale,
@@ -208,24 +226,17 @@ class MomentsReader(PriceReader):
         self.require(rising, f"the nodes of its level {index} do not rise from 0")
         positive = self._knots(index)
         # The weights at −x are the conjugates of those at x.
-        weights = _in_blocks(np.concatenate([stored, stored * (1.0, -1.0)]))
+        weights = in_blocks(np.concatenate([stored, stored * (1.0, -1.0)]))
         reach = self._reaches[index] * (1 + EDGE_ROUNDING)
         return _Level(
             nodes,
             nodes[0] * 1j,
+            nodes[0, : nodes[0].searchsorted(_TAPER_END) + 1] * 1j,
+            int(nodes[0].searchsorted(_SHARPEST)),
             Patch(SPLINE_BASIS, weights, positive, positive._replace(first_row=len(stored)), reach),
-            _in_blocks(self.file.array(f"checks_{index}")),
+            in_blocks(self.file.array(f"checks_{index}")),
             float(self.header.parameters["levels"][index]["step"]),
         )
-
-
-def _in_blocks(rows: Floats) -> Floats:
-    """From [row][node][cosine, sine] to the layout of a patch's weights."""
-    padded = np.concatenate([rows, np.zeros((-len(rows) % SPAN, *rows.shape[1:]))])
-    blocks = cache_aligned((len(padded) // SPAN, rows.shape[1], 1, 2, SPAN))
-    blocks[:, :, 0] = padded.reshape(-1, SPAN, *rows.shape[1:]).transpose(0, 2, 3, 1)
-    blocks.flags.writeable = False
-    return blocks
 
 
 def _sum(law: Law, curves: _Curves, curve: Indices, x: Floats) -> tuple[Floats]:
