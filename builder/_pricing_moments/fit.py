@@ -90,7 +90,9 @@ def _rounded(weights: Floats, level: Level, error: float) -> Floats:
 
     Later nodes keep more places, since Greeks and moved lines magnify their moments.
     """
-    quantum = 2.0 ** np.floor(np.log2(error / np.minimum(np.cosh(level.y), _MOST_MAGNIFIED)))[:, None]
+    quantum = (
+        2.0 ** np.floor(np.log2(error / np.minimum(np.cosh(level.y), _MOST_MAGNIFIED)))[:, None]
+    )
     return np.asarray(np.round(weights / quantum) * quantum + 0.0)
 
 

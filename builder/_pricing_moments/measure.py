@@ -12,7 +12,7 @@ from scipy.stats import poisson
 
 from ratlookup import Merton, Table
 from ratlookup._models.base import law_of
-from ratlookup._models.laws import Law
+from ratlookup._models.laws import Law, LevyLaw
 from ratlookup._support import complex_math
 from ratlookup._tables.kinds.pricing_moments import MomentsReader
 from ratlookup._tables.table import reader_as
@@ -80,7 +80,8 @@ def _gamma_case(random: np.random.Generator) -> _Case:
     below, above = (gammainc, gammaincc) if size > 0 else (gammaincc, gammainc)
     omega = -shape * math.log1p(-size)
     exact = _minimum(x + omega, below(shape, edge * (1 - size)), above(shape, edge))
-    return Law(lambda u, t: complex_math.log1p(u * -size) * (-shape * t)), x, exact, deviation
+    law = LevyLaw(lambda u: complex_math.log1p(u * -size) * -shape, reach=(0.0, 0.0))
+    return law, x, exact, deviation
 
 
 def _minimum(moneyness: Floats, asset_share: Floats, cash_share: Floats) -> Floats:

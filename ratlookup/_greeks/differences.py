@@ -108,13 +108,14 @@ def _blur(values: Floats, noise: Floats, x: Floats) -> Floats:
     changes = np.abs(values[1:] - values[:-1])
     from_coarser, to_finer = changes[:-1], changes[1:]
     straddles_zero = np.abs(x) < _REACH[1:-1]
-    blur = np.full(values.shape, np.inf)
+    blur: Floats = np.full(values.shape, np.inf)
     blur[1:-1] = np.maximum(
         _changes_to_come(from_coarser, to_finer, straddles_zero),
         _change_expected(from_coarser, straddles_zero & (np.abs(x) > _CENTRED * _RUNGS[1:-1])),
     )
     np.maximum(blur, _disagreement(values, noise), out=blur)
-    return _SAFETY * blur
+    blur *= _SAFETY
+    return blur
 
 
 def _changes_to_come(

@@ -49,7 +49,9 @@ def differentiate(pricer: Pricer, found: Chunk) -> Derivatives:
         minimum = _with_differences(pricer, found, minimum, doubtful)
 
     exposure = asset * (asset < cash) - np.minimum(np.maximum(unit * minimum.exposure, 0.0), asset)
-    result = Derivatives(exposure, unit * np.maximum(-minimum.convexity, 0.0), unit * -minimum.ageing)
+    result = Derivatives(
+        exposure, unit * np.maximum(-minimum.convexity, 0.0), unit * -minimum.ageing
+    )
     if found.far is not None:
         _drop_noise(result, minimum, unit, found.far)
     if len(doubtful):

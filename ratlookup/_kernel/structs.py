@@ -111,7 +111,7 @@ class Route(NamedTuple):
     scale: float
     # A level has these too: the arguments of `centre_moments` and `check_moments`.
     centring_nodes: Floats | None = None
-    centring_log: float = 0.0
+    emphasis: float = 0.0
     checks: Floats | None = None
 
 

@@ -7,7 +7,7 @@ from .._support.ranges import ranges_of
 from .._types import Complexes, Floats
 from ..clocks._base import at_any_points
 from .laws import ClockLaw, Law
-from .own import own_law
+from .own import OwnLaw
 
 # Outside these, a first guess might be no possible model.
 _GUESSED_VOLS = (0.05, 1.5)
@@ -95,7 +95,7 @@ def law_of(model: object) -> Law:
         )
     if type(model).log_moment is Model.log_moment:
         return model._law()
-    return own_law(type(model).__name__, model.log_moment)
+    return OwnLaw(type(model).__name__, model.log_moment)
 
 
 def clock_law_of(model: object) -> ClockLaw:

@@ -7,9 +7,6 @@ from numpy.typing import NDArray
 
 from .._types import Floats
 
-Edges = Callable[[Floats], Floats]
-"""From expiries to the two distances, as [below, above][one or each expiry]."""
-
 _POLES = np.array([[0.0], [1.0]])
 _DIRECTIONS = np.array([[-1.0], [1.0]])
 
@@ -32,7 +29,3 @@ def search_edges(is_finite: Callable[[Floats, Floats], NDArray[np.bool_]], times
             finite = np.logical_and.accumulate(is_finite(_POLES + _DIRECTIONS * trials, times))
             found = (found.view(np.int64) + step * finite.sum(axis=0)).view(np.float64)
     return np.where(found > _LEAST_EDGE, found, 0.0)
-
-
-def fixed_edges(below: float, above: float) -> Floats:
-    return np.array([[below], [above]])

@@ -70,11 +70,9 @@ class Heston(Model):
 
     def _law(self) -> Law:
         variance = self.kappa, self.theta, self.xi, self.v0
-        if self.rho is not None:
-            return _correlated_law((Family.HESTON, *variance, self.rho, *_NO_JUMPS))
-        law = ClockLaw(0.0, lambda u, t: cir_log_laplace(u, t, *variance), (Family.CIR, *variance))
-        law.edges = partial(_heston_edges, (Family.HESTON, *variance, 0.0))
-        return law
+        if self.rho is None:
+            return _UncorrelatedLaw(*variance)
+        return _CorrelatedLaw((Family.HESTON, *variance, self.rho, *_NO_JUMPS))
 
 
 @dataclass(frozen=True)
@@ -116,22 +114,42 @@ class Bates(Model):
     def _law(self) -> Law:
         variance = self.kappa, self.theta, self.xi, self.v0, self.rho
         jumps = self.intensity, self.jump_mean, self.jump_vol
-        return _correlated_law((Family.HESTON, *variance, *jumps))
+        return _CorrelatedLaw((Family.HESTON, *variance, *jumps))
 
 
-def _correlated_law(formula: Formula) -> Law:
-    law = Law(partial(_log_moment, formula), partial(_heston_edges, formula), formula)
-    intensity, jump_mean, jump_vol = formula[-3:]
-    law.growth = intensity * math.expm1(jump_mean + 0.5 * jump_vol * jump_vol)
-    return law
+class _UncorrelatedLaw(ClockLaw):
+    mu = growth = 0.0
+    has_edges = True
+    formula: Formula
+
+    def __init__(self, kappa: float, theta: float, xi: float, v0: float) -> None:
+        self.formula = Family.CIR, kappa, theta, xi, v0
+
+    def log_laplace(self, u: Complexes, t: Floats) -> Complexes:
+        return cir_log_laplace(u, t, *self.formula[1:])
+
+    def edges(self, times: Floats) -> Floats:
+        return _heston_edges((Family.HESTON, *self.formula[1:], 0.0), times)
 
 
-def _log_moment(formula: Formula, u: Complexes, t: Floats) -> Complexes:
-    _, kappa, theta, xi, v0, rho, intensity, jump_mean, jump_vol = formula
-    xi = max(xi, TINY**0.5)
-    a, b = u * (u * -0.5 + 0.5), kappa - rho * xi * u
-    logs = solve_riccati(a, b, _eta_squared(u, kappa, xi, rho), t, kappa * theta, xi, v0)
-    return logs + normal_jumps(u, intensity, jump_mean, jump_vol) * t if intensity else logs
+class _CorrelatedLaw(Law):
+    has_edges = True
+    formula: Formula
+
+    def __init__(self, formula: Formula) -> None:
+        intensity, jump_mean, jump_vol = formula[-3:]
+        self.formula = formula
+        self.growth = intensity * math.expm1(jump_mean + 0.5 * jump_vol * jump_vol)
+
+    def log_moment(self, u: Complexes, t: Floats) -> Complexes:
+        _, kappa, theta, xi, v0, rho, intensity, jump_mean, jump_vol = self.formula
+        xi = max(xi, TINY**0.5)
+        a, b = u * (u * -0.5 + 0.5), kappa - rho * xi * u
+        logs = solve_riccati(a, b, _eta_squared(u, kappa, xi, rho), t, kappa * theta, xi, v0)
+        return logs + normal_jumps(u, intensity, jump_mean, jump_vol) * t if intensity else logs
+
+    def edges(self, times: Floats) -> Floats:
+        return _heston_edges(self.formula, times)
 
 
 def _eta_squared(u: NDArray[Any], kappa: float, xi: float, rho: float) -> NDArray[Any]:

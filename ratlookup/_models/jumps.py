@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._kernel.structs import Family, Formula
+from .._kernel.structs import Family
 from .._support import complex_math
 from .._support.ranges import (
     LARGEST,
@@ -19,8 +19,7 @@ from .._support.ranges import (
 )
 from .._types import Complexes
 from .base import Declaration, Model
-from .edges import fixed_edges
-from .laws import Law, LogTransform
+from .laws import Law, LevyLaw
 
 NORMAL_JUMP_RANGES = {
     "intensity": NON_NEGATIVE,
@@ -75,8 +74,8 @@ class Merton(Model):
 
     def _law(self) -> Law:
         jumps = self.intensity, self.jump_mean, self.jump_vol
-        return _levy_law(
-            lambda u, t: (_diffusion(u, self.sigma) + normal_jumps(u, *jumps)) * t,
+        return LevyLaw(
+            lambda u: _diffusion(u, self.sigma) + normal_jumps(u, *jumps),
             (math.inf, math.inf),
             (Family.MERTON, self.sigma, *jumps),
         )
@@ -134,8 +133,8 @@ class Kou(Model):
         up, down = self.intensity * self.p_up, self.intensity * (1.0 - self.p_up)
         eta_up, eta_down = self.eta_up if up else _NO_TAIL, self.eta_down if down else _NO_TAIL
         jumps = up, down, eta_up, eta_down
-        return _levy_law(
-            lambda u, t: (_diffusion(u, self.sigma) + exponential_jumps(u, *jumps)) * t,
+        return LevyLaw(
+            lambda u: _diffusion(u, self.sigma) + exponential_jumps(u, *jumps),
             (eta_down, eta_up - 1.0),
             (Family.KOU, self.sigma, *jumps),
         )
@@ -165,9 +164,3 @@ def exponential_jumps(
 
 def _diffusion(u: Complexes, sigma: float) -> Complexes:
     return u * (u - 1.0) * (0.5 * sigma * sigma)
-
-
-def _levy_law(log_moment: LogTransform, edges: tuple[float, float], formula: Formula) -> Law:
-    law = Law(log_moment, lambda times: fixed_edges(*edges), formula)
-    law.is_levy = True
-    return law

@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._kernel import steps
 from .._kernel.structs import Column, Formula
 from .._types import Complexes, Floats
-from .edges import Edges, fixed_edges
+from .edges import search_edges
 
 LogTransform = Callable[[Complexes, Floats], Complexes]
 """Takes u and t > 0, which broadcast and have at least one axis each."""
+Exponent = Callable[[Complexes], Complexes]
 
 ONE_YEAR = np.ones(1)
 _ONE = np.ones(1, np.complex128)
@@ -21,21 +21,27 @@ _ONE = np.ones(1, np.complex128)
 class Law:
     """The distribution of a model's X at every expiry, before its drift is corrected.
 
-    `log_moment(u, t)` is log E[exp(u X_t)]. Outside 0 <= Re u <= 1 it holds only within the
-    `edges`, so a law that has none promises nothing there. The kernel has the same `formula`.
+    Models are often made once per price, so making a law does as little as it can.
     """
 
     default_table = "pricing-moments"
     mu: float | None = None
+    formula: Formula | None = None
+    """The same transform, for the kernel."""
+    has_edges = False
+    """Whether it knows where its moments are finite outside 0 <= Re u <= 1."""
     is_levy = False
     """Whether logarithms of moments are proportional to t, so that one serves every expiry."""
     growth: float | None = None
     """log E[e^X] per year, if that is constant and known."""
 
-    def __init__(
-        self, log_moment: LogTransform, edges: Edges | None = None, formula: Formula | None = None
-    ) -> None:
-        self.log_moment, self.edges, self.formula = log_moment, edges, formula
+    def log_moment(self, u: Complexes, t: Floats) -> Complexes:
+        """Return log E[exp(u X_t)]. Outside 0 <= Re u <= 1 it holds only within the `edges`."""
+        raise NotImplementedError
+
+    def edges(self, times: Floats) -> Floats:
+        """How far its finite moments reach below 0 and above 1, as [side][one or each expiry]."""
+        raise NotImplementedError
 
     def log_moments(
         self, nodes: Complexes, origin: Column, scale: Column, times: Floats, falling: bool = False
@@ -61,7 +67,7 @@ class Law:
     def checked_log_moment(self, u: Complexes, t: Floats) -> Complexes:
         """`log_moment` for any u, with +inf past the edges, where a formula gives nonsense."""
         exploded = np.zeros((), np.bool_)
-        if self.edges is not None:
+        if self.has_edges:
             edges = np.broadcast_to(self.edges(t.ravel()), (2, t.size))
             below, above = edges.reshape(2, *t.shape)
             exploded = (u.real < -below) | (u.real > 1 + above)
@@ -92,22 +98,40 @@ class Law:
             return np.ascontiguousarray(transform(u, times[:, None]))
 
 
+class LevyLaw(Law):
+    """`exponent(u)` is log E[exp(u X_1)], within `reach` below 0 and above 1."""
+
+    is_levy = has_edges = True
+
+    def __init__(
+        self, exponent: Exponent, reach: tuple[float, float], formula: Formula | None = None
+    ) -> None:
+        self._exponent, self._reach, self.formula = exponent, reach, formula
+
+    def log_moment(self, u: Complexes, t: Floats) -> Complexes:
+        return self._exponent(u) * t
+
+    def edges(self, times: Floats) -> Floats:
+        return np.array(self._reach)[:, None]
+
+
 class ClockLaw(Law):
     """X = theta Z + sigma W(Z), known by the Laplace transform of its variance v = sigma² Z.
 
-    `mu` is theta / sigma² + 1/2, so that E[e^X] = E[exp(mu v)]. `log_laplace(u, t)` is
-    log E[exp(−u v_t)], or +inf where that has exploded, for Re u >= min(−mu, 0).
+    `mu` is theta / sigma² + 1/2, so that E[e^X] = E[exp(mu v)]. If it `has_edges`, the transform
+    returns +inf wherever it is infinite.
     """
 
     default_table = "pricing"
     mu: float
 
-    def __init__(
-        self, mu: float, log_laplace: LogTransform, formula: Formula | None = None
-    ) -> None:
-        self.mu, self.log_laplace, self.formula = mu, log_laplace, formula
-        self.growth, self.edges = None if mu else 0.0, None
-        self.log_moment = lambda u, t: log_laplace(u * (u * -0.5 + (0.5 - mu)), t)
+    def __init__(self, mu: float, transform: LogTransform, has_edges: bool = False) -> None:
+        self.mu, self._transform, self.has_edges = mu, transform, has_edges
+        self.growth = None if mu else 0.0
+
+    def log_laplace(self, u: Complexes, t: Floats) -> Complexes:
+        """Return log E[exp(−u v_t)], or +inf where that has exploded, for Re u >= min(−mu, 0)."""
+        return self._transform(u, t)
 
     def log_laplaces(
         self, nodes: Complexes, origin: float, scale: float, times: Floats
@@ -115,35 +139,34 @@ class ClockLaw(Law):
         """Return a row of `log_laplace` for each of `times`, at u = origin + scale · nodes."""
         return self._along(self.log_laplace, None, nodes, origin, scale, times, False)
 
-    def is_finite(self, power: Floats, t: Floats) -> NDArray[np.bool_]:
-        """Test real powers, if the clock returns +inf wherever its transform is infinite."""
-        return np.isfinite(self.log_moment(power.astype(np.complex128), t))
+    def log_moment(self, u: Complexes, t: Floats) -> Complexes:
+        return self.log_laplace(u * (u * -0.5 + (0.5 - self.mu)), t)
+
+    def edges(self, times: Floats) -> Floats:
+        return search_edges(lambda p, t: np.isfinite(self.log_moment(p.astype(complex), t)), times)
 
 
 class LevyClockLaw(ClockLaw):
     """`exponent(u)` is log E[exp(−u v_1)], for Re u above `abscissa`, which is negative."""
 
-    is_levy = True
+    is_levy = has_edges = True
 
     def __init__(
-        self,
-        mu: float,
-        exponent: Callable[[Complexes], Complexes],
-        abscissa: float,
-        formula: Formula | None = None,
+        self, mu: float, exponent: Exponent, abscissa: float, formula: Formula | None = None
     ) -> None:
-        super().__init__(mu, lambda u, t: exponent(u) * t, formula)
-        self.edges = lambda times: _levy_edges(mu - 0.5, -2.0 * abscissa)
+        self.mu, self._exponent, self._abscissa, self.formula = mu, exponent, abscissa, formula
+        self.growth = None if mu else 0.0
 
+    def log_laplace(self, u: Complexes, t: Floats) -> Complexes:
+        return self._exponent(u) * t
 
-def _levy_edges(drift: float, room: float) -> Floats:
-    """Solve p² + 2 drift p = room, without cancellation."""
-    if room == math.inf:
-        return fixed_edges(room, room)
-    far = math.hypot(drift, math.sqrt(room)) + abs(drift)
-    near = room / far if far else 0.0
-    below, above = (far, near) if drift > 0 else (near, far)
-    return fixed_edges(below, max(above - 1.0, 0.0))
+    def edges(self, times: Floats) -> Floats:
+        """Solve p² + 2 drift p = room, without cancellation."""
+        drift, room = self.mu - 0.5, -2.0 * self._abscissa
+        far = math.sqrt(drift * drift + room) + abs(drift)
+        near = room / far if far and room < math.inf else far
+        below, above = (far, near) if drift > 0 else (near, far)
+        return np.array([[below], [max(above - 1.0, 0.0)]])
 
 
 def _as_rows(column: Column) -> Column:

@@ -1,7 +1,6 @@
 """A model that a user wrote. What it returns is checked before it reaches a price."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,20 +12,22 @@ from .laws import Law
 _PROBES = np.array([0.0, 0.5, 1.0], np.complex128)
 
 
-def own_law(name: str, log_moment: Callable[[Complexes, Floats], ArrayLike]) -> Law:
+class OwnLaw(Law):
     """It has no edges, so it is asked only for u = 0, 1 and 1/2 + iz."""
-    advice = "E[e^X] may be infinite there; if so, return +inf"
-    formula = UserFormula(f"{name}.log_moment(u, t)", log_moment, lambda u: u.real > 0.5, advice)
-    return Law(partial(_checked, formula))
 
+    def __init__(self, name: str, log_moment: Callable[[Complexes, Floats], ArrayLike]) -> None:
+        advice = "E[e^X] may be infinite there; if so, return +inf"
+        self._own = UserFormula(
+            f"{name}.log_moment(u, t)", log_moment, lambda u: u.real > 0.5, advice
+        )
 
-def _checked(formula: UserFormula, u: Complexes, t: Floats) -> Complexes:
-    values = formula.call(u, t)
-    if u.imag.any():
-        ceiling = _check_real_axis(formula, t)
-        fault = "is no moment: at a complex u it is larger in size than at the real part of u"
-        formula.refuse(exceeds(values, ceiling), u, t, fault)
-    return values
+    def log_moment(self, u: Complexes, t: Floats) -> Complexes:
+        values = self._own.call(u, t)
+        if u.imag.any():
+            ceiling = _check_real_axis(self._own, t)
+            fault = "is no moment: at a complex u it is larger in size than at the real part of u"
+            self._own.refuse(exceeds(values, ceiling), u, t, fault)
+        return values
 
 
 def _check_real_axis(formula: UserFormula, t: Floats) -> Floats:

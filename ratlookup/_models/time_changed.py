@@ -6,7 +6,6 @@ the moments exist.
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 from .._kernel.structs import Family
@@ -18,7 +17,6 @@ from ..clocks._composite import always_infinite, is_wholly_built_in
 from ..clocks._gig import ORDER, SCALE, gig_exponent
 from ..clocks._levy import gamma_exponent, inverse_gaussian_exponent
 from .base import Declaration, Model
-from .edges import search_edges
 from .laws import ClockLaw, Law, LevyClockLaw
 
 _ABOVE_ONE = Range(above(1.0), LARGEST, "above 1 (1 < M <= 1e30), or E[e^X] may be infinite")
@@ -238,10 +236,8 @@ class TimeChanged(Model):
 
     def _law(self) -> Law:
         mu, variance = self.theta / self.sigma / self.sigma + 0.5, self.sigma * self.sigma
-        law = ClockLaw(mu, lambda u, t: evaluate(self.clock, u * variance, t))
-        if is_wholly_built_in(self.clock):
-            law.edges = partial(search_edges, law.is_finite)
-        return law
+        has_edges = is_wholly_built_in(self.clock)
+        return ClockLaw(mu, lambda u, t: evaluate(self.clock, u * variance, t), has_edges)
 
     def _steepening(self) -> tuple[str, ...]:
         return "sigma", "theta"

@@ -45,7 +45,7 @@ class Pricer:
 
     def wing_reader(self) -> MomentsReader | None:
         """The table for moved lines. An approved table stays the only one used."""
-        if self.law.edges is None:
+        if not self.law.has_edges:
             return None
         if isinstance(self.reader, MomentsReader):
             return self.reader
@@ -57,7 +57,9 @@ class Pricer:
         law, reader, fields = self.law, self.reader, None
         if law.formula is not None and (route := reader.usual_route(law)) is not None:
             bounds = reader.bound, reader.bound / _RESOLUTION
-            fields = steps.usual_chunk(route, law.formula, law.mu, law.growth, law.is_levy, rows, *bounds)
+            fields = steps.usual_chunk(
+                route, law.formula, law.mu, law.growth, law.is_levy, rows, *bounds
+            )
         found = Chunk(*(fields or self._step_by_step(rows)))
         if found.far is None or (wing_reader := self.wing_reader()) is None:
             return found

@@ -71,7 +71,6 @@ def gives_a_vol(time_value: Floats, maximum: Floats, vol: Floats) -> NDArray[np.
 
 def _ladders(law: Law, times: Floats) -> tuple[Complexes, Complexes, Floats]:
     """Return real powers whose moments are finite, their logarithms, and the edges."""
-    assert law.edges is not None
     edges = law.edges(times)
     powers = steps.ladder_powers(edges)
     own_times = _A_YEAR_EACH if law.is_levy else np.concatenate([times, times])

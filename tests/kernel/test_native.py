@@ -36,9 +36,7 @@ def prices_by(steps, rows):
     inside = np.abs(x) < 1
     logs = clock_law_of(model).log_laplace(nodes / 4, np.minimum(times, 1e3)[:, None])
     moments = steps.exponentiate(logs, None, omega)
-    minimum = steps.sum_moments(
-        patch, -1.0, moments, None, group, np.where(inside, x, 0)
-    )
+    minimum = steps.sum_moments(patch, -1.0, moments, None, group, np.where(inside, x, 0))
     time_value, _ = steps.time_values(asset, cash, np.where(inside, minimum, np.nan), 0.0, 1e-6)
     price, status = np.empty(rows.size), np.empty(rows.size, np.uint8)
     bad = steps.settle_prices(rows, asset, cash, time_value, price, status)

@@ -1,6 +1,7 @@
 """A model's prices on each instruction set: against the twin, and against one another."""
 
 import hashlib
+import platform
 
 import numpy as np
 import pytest
@@ -30,6 +31,7 @@ MODELS = [
     rl.Kou(0.15, 2, 0.3, 25, 10),
 ]
 ROUGH = [rl.Merton(1e-3, 40, 0.1, 0), rl.Merton(0.03, 300, -0.05, 0.001)]
+X86 = ("x86_64", "AMD64")
 TIMES = np.array([1e-4, 1 / 365, 0.1, 1, 3, 7, 10, 15, 30])
 LEVEL = reader_of(rl.load_table("pricing-moments"))._decode(0)
 
@@ -49,7 +51,7 @@ def test_the_formulas_are_numpys(steps, model):
 def test_centring_checks_and_sums_are_the_twins(steps, model):
     law, x = law_of(model), np.linspace(-1, 1, 45)
     logs = law.log_moment(0.5 + LEVEL.points, TIMES[:, None])
-    arguments = logs, None, law.mean_correction(TIMES) / 2, LEVEL.nodes, -18.0, None, None
+    arguments = logs, None, law.mean_correction(TIMES) / 2, LEVEL.nodes, 1.6, None, None
     found, expected = steps.centre_moments(*arguments), twin.centre_moments(*arguments)
     for ours, theirs in zip(found, expected, strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-13)
@@ -109,7 +111,7 @@ def test_hostile_values_stay_in_bounds(steps):
             found = steps.log_transform(formula, 0.5, logs, six, six, six, True)
             assert found is None or np.isfinite(found).all()
             assert steps.heston_edges(formula, six).shape == (2, 6)
-        moments, shifts, _ = steps.centre_moments(logs, None, six, LEVEL.nodes, -18.0, six, six)
+        moments, shifts, _ = steps.centre_moments(logs, None, six, LEVEL.nodes, 1.6, six, six)
         assert steps.check_moments(LEVEL.checks, moments).shape == (6,)
         assert steps.sum_moments(LEVEL.patch, 0.0, moments, shifts, curve, x, True).shape == (4, 50)
         power, *_, line, _, _ = steps.choose_lines(
@@ -137,13 +139,15 @@ def test_one_call_gives_the_bits_of_the_steps(steps, model, table):
     assert taken or model in ROUGH
 
 
-def test_the_named_models_prices_have_the_same_bits_everywhere(steps):
+def test_the_named_models_prices_have_the_same_bits_everywhere(steps, request):
     """Wings included. Without fused multiply-adds, the portable kernel rounds differently."""
-    if rl._kernel.NAME == "numpy" or not fuses(steps):
+    if rl._kernel.NAME == "numpy" or (
+        request.node.callspec.id == "portable" and platform.machine() in X86
+    ):
         pytest.skip("this kernel has other bits")
     terms = {"strike": np.arange(40.0, 200.0, 4.0), "expiry": TIMES[1:, None], "spot": 100.0}
     digest = hashlib.sha256()
     for model in MODELS:
         for table in (None, "pricing-moments"):
             digest.update(rl.price(model, rate=0.03, dividend=0.01, table=table, **terms))
-    assert digest.hexdigest()[:16] == "DIGEST"
+    assert digest.hexdigest()[:16] == "089d6f12acf0f665"

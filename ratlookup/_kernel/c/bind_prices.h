@@ -134,7 +134,7 @@ static PyObject *centre_moments(PyObject *self, PyObject *args) {
     Logs logs;
     Centring centring;
     PyObject *values, *times, *log_sizes, *nodes, *power, *scale;
-    if (!PyArg_ParseTuple(args, "OOOOdOO", &values, &times, &log_sizes, &nodes, &centring.least_log, &power,
+    if (!PyArg_ParseTuple(args, "OOOOdOO", &values, &times, &log_sizes, &nodes, &centring.emphasis, &power,
                           &scale) ||
         !read_logs(values, times, log_sizes, &logs) || !check_axes(nodes, NPY_DOUBLE, 2, "set of nodes") ||
         !read_optional(power, logs.curves, &centring.power) ||

@@ -9,6 +9,8 @@
 #define NARROW_PEAK 4.0
 /* What the nodes miss adds at most this share of its height to a sum. */
 #define HIDDEN_WIDTH 0.25
+/* The last moment that, raised to the emphasis and times sech, is above exp of this sets the shift. */
+#define CENTRING_LOG -30.0
 #define TAPER 1024.0 /* as in structs.py */
 
 /* One row of logarithms, in parts that are padded to whole vectors. */
@@ -65,7 +67,7 @@ INLINE double aliased_log(const Row *row, const double *log_sech, size_t live, d
 INLINE double find_shift(const Row *row, const Centring *centring, size_t live, double time,
                          double size) {
     for (size_t k = live - 1; k > 0; k--)
-        if (row->real[k] * time - size + centring->log_sech[k] > centring->least_log)
+        if ((row->real[k] * time - size) * centring->emphasis + centring->log_sech[k] > CENTRING_LOG)
             return row->imaginary[k] * time / centring->z[k];
     return 0;
 }

@@ -34,7 +34,7 @@ typedef struct {
 
 typedef struct {
     const double *z, *log_sech; /* [node] */
-    double least_log;           /* of the last moment, times sech, that may set the shift */
+    double emphasis;
     const double *power, *scale; /* [curve], or NULL on the main line */
 } Centring;
 

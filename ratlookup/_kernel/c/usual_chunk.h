@@ -19,7 +19,7 @@ static int read_route(PyObject *object, Route *route) {
     route->centring = (Centring){0};
     if (!PyArg_ParseTuple(object, "O&dOddOdO", read_patch, &route->patch, &route->mu_position, &nodes,
                           &points->origin.constant, &points->scale.constant, &centring,
-                          &route->centring.least_log, &checks) ||
+                          &route->centring.emphasis, &checks) ||
         !check_axes(nodes, NPY_CDOUBLE, 1, "route"))
         return false;
     points->origin.values = &points->origin.constant;

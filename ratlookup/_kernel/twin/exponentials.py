@@ -11,6 +11,7 @@ from ..structs import TAPER
 
 _NEGLIGIBLE_LOG = -37.0
 _LARGEST_LOG = 1e-6
+_CENTRING_LOG = -30.0
 _NARROW_PEAK = 4.0
 _HIDDEN_WIDTH = 0.25
 
@@ -26,20 +27,20 @@ def centre_moments(
     times: Floats | None,
     log_sizes: Floats,
     nodes: Floats,
-    least_log: float,
+    emphasis: float,
     power: Floats | None,
     scale: Floats | None,
 ) -> tuple[Complexes, Floats, Floats]:
     """Return the moments of X − shift, the shifts, and the errors that the nodes cannot show.
 
-    `nodes` is z and log sech y. A shift takes the phase out of the last moment that, times sech y,
-    is above exp(`least_log`). On a moved line, u = power + i scale z.
+    `nodes` is z and log sech y. A shift takes the phase out of the last moment that, raised to
+    the `emphasis` and times sech y, is above about 1e-13. On a moved line, u = power + i scale z.
     """
     z, log_sech = nodes[:, : logs.shape[1]]
     largest_ratio: Floats | float
     with np.errstate(all="ignore"):
         logs = _relative(logs, times, log_sizes)
-        last = ((logs.real + log_sech > least_log) * np.arange(len(z))).max(axis=1)
+        last = ((logs.real * emphasis + log_sech > _CENTRING_LOG) * np.arange(len(z))).max(axis=1)
         shifts = np.where(last > 0, logs.imag[np.arange(len(logs)), last] / z[last], 0.0)
         logs.imag -= z * shifts[:, None]
         moments = _exponential(logs)

@@ -5,7 +5,6 @@ than the last, and an option takes the first level whose check it passes.
 """
 
 import itertools
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -25,9 +24,9 @@ CHECK_ROWS = 16
 LINE_TOLERANCE = 1e-5
 """The largest estimated relative error of a time value from a moved line."""
 
-# A curve is centred by its last moment that, times sech y, is above the first of these, and failing
-# that the second. The first suits moments that fall fast, and the second a kink.
-_CENTRING_LOGS = (math.log(1e-8), math.log(1e-13))
+# The first of these centres moments that fall fast by a node that still matters, and a kink by the
+# last node. Failing that, the second takes a later node.
+_EMPHASES = (1.6, 1.0)
 _CURVES_AT_ONCE = 256  # bounds the memory for moments, and keeps them in cache
 # Derivatives by powers of u that err by more than this, in the units of the sum, may do better by
 # the spline: their moments do not fall.
@@ -116,7 +115,9 @@ class MomentsReader(PriceReader):
 
     def _first_attempt(self) -> Route:
         level = self.part(0, self._decode, 0)
-        return Route(level.patch, 0.0, level.points, 0.5, 1.0, level.nodes, _CENTRING_LOGS[0], level.checks)
+        return Route(
+            level.patch, 0.0, level.points, 0.5, 1.0, level.nodes, _EMPHASES[0], level.checks
+        )
 
     def scaled_minimum(
         self, law: Law, times: Floats, omega: Floats, group: Indices, x: Floats
@@ -154,8 +155,8 @@ class MomentsReader(PriceReader):
 
     def _attempts(self, lines: Lines) -> Iterator[tuple[int, float]]:
         """Each level with each centring. A moved line's kink is tapered, and needs only one."""
-        centrings = _CENTRING_LOGS if lines.power is None else _CENTRING_LOGS[:1]
-        return itertools.product(range(len(self._reaches)), centrings)
+        emphases = _EMPHASES if lines.power is None else _EMPHASES[:1]
+        return itertools.product(range(len(self._reaches)), emphases)
 
     def _resolve(
         self, finish: _Finish, rows: int, law: Law, lines: Lines, curve: Indices, x: Floats
@@ -196,20 +197,20 @@ class MomentsReader(PriceReader):
             if curves.moments.shape[1] > curves.level.sharp_node:
                 blurred = (curves.moments[:, curves.level.sharp_node] != 0) * (5 / _SHARPEST)
                 failed |= np.abs(x + curves.shifts.take(curve)) < blurred.take(curve)
-        rows = failed.nonzero()[0]
+        rows: Positions = failed.nonzero()[0]
         if len(rows):
             found[:, rows] = np.nan
             found[0, rows] = np.inf
         return rows
 
-    def _curves(self, law: Law, lines: Lines, index: int, centring_log: float) -> _Curves:
+    def _curves(self, law: Law, lines: Lines, index: int, emphasis: float) -> _Curves:
         level = self.part(index, self._decode, index)
         shared = law.is_levy and lines.power is None
         times = ONE_YEAR if shared else lines.times
         points = level.points if lines.power is None else level.line_points
         logs = law.log_moments(points, *lines.placement(), times, falling=not shared)
         moments, shifts, hidden = steps.centre_moments(
-            logs, lines.times if shared else None, lines.log_sizes, level.nodes, centring_log,
+            logs, lines.times if shared else None, lines.log_sizes, level.nodes, emphasis,
             lines.power, lines.scale,
         )  # fmt: skip
         errors = np.maximum(steps.check_moments(level.checks, moments), hidden)
