@@ -13,9 +13,14 @@
 #ifndef TARGET
 #define TARGET
 #endif
-#define INLINE static inline __attribute__((always_inline)) TARGET
 #define STEP static TARGET
+#ifdef __SANITIZE_ADDRESS__ /* with a check on every copy of every access, compiling takes minutes */
+#define INLINE static inline TARGET
+#define UNROLL
+#else
+#define INLINE static inline __attribute__((always_inline)) TARGET
 #define UNROLL _Pragma("GCC unroll 16")
+#endif
 
 typedef double vec __attribute__((vector_size(8 * LANES)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
