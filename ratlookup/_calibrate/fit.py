@@ -15,7 +15,7 @@ from .._batch.labels import common_labels
 from .._batch.report import outside, shape_values
 from .._errors import Status
 from .._models.base import Model
-from .._price.pricer import Pricer
+from .._price.pricer import MOMENTS_TABLE, Pricer
 from .._tables.catalog import TableSource
 from .._types import Floats
 from .endings import describe_ending, describe_unfitted, why_refused
@@ -46,14 +46,14 @@ class Calibration(Generic[_Fitted]):
         The weighted root mean square of the residuals. A quote at which the fitted model's vol is
         unresolved counts with the least error it can have; `message` then calls it a lower bound.
     converged
-        Whether the search ended at a local minimum within the bounds. False if it ran out of
-        steps, or was stopped by impossible parameters or the table's edge.
+        Whether the search ended at a local minimum within the bounds and the model's own limits.
+        At the table's edge, it is true only if going past would take less than 5% off `rmse`.
     dropped
         How many quotes have no residual. `message` says why.
     at_table_edge
         Whether a better fit may lie outside the pricing table.
     message
-        How the search ended, in words.
+        How the search ended, any limit that it reached, and what was left out.
     """
 
     model: _Fitted
@@ -86,15 +86,17 @@ def calibrate(
 ) -> Calibration:
     """Fit a model to quotes, by least squares on implied vols. Needs SciPy.
 
-    Quotes that have no positive implied vol, have one too low or too high for the table to resolve,
-    or lie outside the table at the first guess, are dropped and counted. Nothing warns: check
+    Quotes that have no positive implied vol, have one too low or too high to be resolved, or lie
+    outside the table at the first guess, are dropped and counted. Nothing warns: check
     `Calibration.converged` and `Calibration.dropped` before using the result.
 
     Parameters
     ----------
     model
         The first guess. With `TimeChanged`, the parameters of built-in clocks are fitted too, and
-        have names such as ``"clock.nu"`` or ``"clock.base.kappa"``.
+        have names such as ``"clock.nu"`` or ``"clock.base.kappa"``. A field of your own clock is
+        fitted only if `bounds` names it. Your own `Model` must be a dataclass: its float fields
+        are fitted, and a `ValueError` from its constructor marks parameters as impossible.
     price, vol
         The quotes, as discounted prices or as Black–Scholes vols. Give exactly one.
     strike, expiry, spot, forward, rate, dividend, kind, table, workers
@@ -108,6 +110,23 @@ def calibrate(
         outside its bounds is moved to the nearer one.
     max_steps
         The most steps in one descent. If the first ends badly, a more cautious search follows.
+
+    Returns
+    -------
+    Calibration
+        The best model found, which `price` takes with the same `table`, and how well it fits.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer usable quotes than free parameters, the first guess cannot be priced,
+        or an argument has a wrong value.
+    TypeError
+        If `model` is not a dataclass derived from `Model`, or an argument has a wrong type.
+    TableError
+        If the table cannot be used, or is of the wrong kind for the model.
+    ImportError
+        If SciPy is not installed.
 
     Examples
     --------
@@ -133,8 +152,8 @@ def calibrate(
     quotes = read_quotes(batch)
     reasons = unusable(quotes, pricer, name)
     kept = ~np.any(list(reasons.values()), axis=0)
-    reasons["outside the table at the first guess"] = _outside(quotes, kept, guess, table)
-    kept &= ~reasons["outside the table at the first guess"]
+    beyond = reasons["outside the table at the first guess"] = _outside(quotes, kept, guess, table)
+    kept &= ~beyond
     notes = [f"dropped {rows.sum():,} {why}" for why, rows in reasons.items() if rows.any()]
     shares = _read_weights(batch, weights, kept)
     if (faint := may_be_noise(batch, quotes)[kept]).any():
@@ -189,8 +208,12 @@ def _outside(quotes: Quotes, usable: Mask, guess: Model, table: TableSource | No
     if len(refused := quotes.expiry[status == Status.UNRESOLVED]):
         raise ValueError(f"the first guess cannot be priced: {why_refused(pricer, refused[0])}")
     if status.all():
-        steepness = "" if pricer.reader.mu_range() is None else f", with mu = {pricer.law.mu:.6g},"
-        raise ValueError(f"the first guess{steepness} is {outside(pricer.reader)}")
+        if pricer.reader.mu_range() is None:
+            raise ValueError(f"the first guess is {outside(pricer.reader)}")
+        raise ValueError(
+            f"the first guess, with mu = {pricer.law.mu:.6g}, is {outside(pricer.reader)}. "
+            f'Or pass table="{MOMENTS_TABLE}", which takes any mu'
+        )
     found[usable] = status != Status.OK
     return found
 

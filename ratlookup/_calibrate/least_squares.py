@@ -17,10 +17,14 @@ BESIDE_WALL = 1e-4
 """A search that ends this near a point it was refused has been stopped by the wall."""
 
 _DIFFERENCE_STEP = 1e-6
+# A descent's last steps are shorter than this, and change the slopes too little to measure again.
+_SAME_SLOPES = 1e-5
 # A direction is idle if a unit step moves the residuals by less than this share of their size.
 _IDLE = 1e-4
 # A coordinate takes part in the idle directions if they hold this share of its square.
 _IDLE_SHARE = 0.1
+# Past this, a coordinate's slope may be only rounding error, so a whole step tests if it is idle.
+_RUNAWAY = 7.0
 # A descent towards a minimum at infinity never ends by itself. It has stalled when this many steps
 # gain less than a share of the residuals' size, or than a vol that no quote could show.
 _STALL_STEPS = 10
@@ -66,6 +70,7 @@ def descend(
     nowhere = np.full_like(latest[1], np.inf)  # on seeing this, the solver shrinks its step
     refused: list[tuple[Floats, Wall]] = []
     sizes: list[float] = []  # after each step that was taken
+    measured: tuple[Floats, Floats] | None = None  # a position, and the slopes there
 
     def guarded(position: Floats) -> Floats:
         try:
@@ -80,8 +85,7 @@ def descend(
             latest = position.tobytes(), guarded(position)
         return latest[1]
 
-    def jacobian(position: Floats) -> Floats:
-        here = remembered(position)
+    def differences(position: Floats, here: Floats) -> Floats:
         columns = np.zeros((len(position), len(here)))
         for axis, coordinate in enumerate(position.tolist()):
             for step in (_DIFFERENCE_STEP, -_DIFFERENCE_STEP):
@@ -91,10 +95,17 @@ def descend(
                     if (there := guarded(beside)) is not nowhere:
                         columns[axis] = (there - here) / step
                         break
-        sizes.append(math.sqrt(here @ here))
-        if _has_stalled(sizes):
-            raise _Stalled(position, columns.T)
         return columns.T
+
+    def jacobian(position: Floats) -> Floats:
+        nonlocal measured
+        here = remembered(position)
+        sizes.append(math.sqrt(here @ here))
+        if measured is None or np.abs(position - measured[0]).max() > _SAME_SLOPES:
+            measured = position.copy(), differences(position, here)
+        if _has_stalled(sizes):
+            raise _Stalled(position, measured[1])
+        return measured[1]
 
     try:
         with np.errstate(all="ignore"):
@@ -116,6 +127,9 @@ def descend(
     _, gains, directions = np.linalg.svd(slopes, full_matrices=False)
     weak = gains < _IDLE * size
     idle = (directions[weak] ** 2).sum(axis=0) > _IDLE_SHARE
+    for axis in np.flatnonzero((end + origin > _RUNAWAY) & ~idle):
+        back = end - np.eye(len(end))[axis]
+        idle[axis] = np.linalg.norm(guarded(back)) < (1 + _IDLE) * size
     return Outcome(end + origin, size, finished, next(walls, None), idle, bool(weak.all()))
 
 

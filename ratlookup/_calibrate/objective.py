@@ -57,7 +57,7 @@ class Objective:
             return use(self.free.model_at(point))
         except TableError:
             raise
-        except (ValueError, OverflowError) as error:
+        except (ValueError, ArithmeticError) as error:
             raise Impossible(str(error)) from None
 
     def _usual_start(self) -> Floats | None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._models.base import Model
-from .._support.ranges import Range, ranges_of
+from .._support.ranges import LARGEST, Range, ranges_of
 from .._types import Floats
 from ..clocks._checked import is_built_in
 
@@ -133,8 +133,8 @@ class FreeParameters:
 
     def vanished(self, point: Floats) -> NDArray[np.bool_]:
         """Which parameters are fitted in logarithms, and are all but 0."""
-        logarithmic = np.array([axis.unit is None for axis in self._axes.values()], np.bool_)
-        return logarithmic & (point < _VANISHED)
+        can_vanish = [axis.unit is None and axis.low <= 1 / LARGEST for axis in self._axes.values()]
+        return np.array(can_vanish, np.bool_) & (point < _VANISHED)
 
     def at_ends(self, point: Floats) -> dict[str, float]:
         """The parameters that have reached an end of their declared ranges, and those ends."""

@@ -33,22 +33,8 @@ class Problem(NamedTuple):
     def solve(self, start: Floats, second_start: Callable[[], Floats | None]) -> Outcome:
         """Minimise the sum of squares from a start at which there is no `Wall`."""
         best = self.descend(start)
-        if best.is_clean or self._is_best_at_zero(best, start):
-            return best
-
-        # Bold early steps can run into a wall, or onto a plateau. Try again in short stages, each
-        # tethered to the end of the last, so that the coordinates that matter most settle first.
-        point = start
-        for tether in _TETHERS:
-            tethered = _tethered(self.residuals, point, tether)
-            point = descend(tethered, point, self.box, self.max_steps, _STAGE_TOLERANCE).point
-        best = _better(best, self.descend(point))
-
-        # No slope leads back from a plateau, so put the idle coordinates back by hand.
-        if best.idle.any():
-            with contextlib.suppress(Wall):
-                best = _better(best, self.descend(np.where(best.idle, start, best.point)))
-
+        if not (best.is_clean or self._is_best_at_zero(best, start)):
+            best = self._with_caution(best, start)
         # Before the quotes are blamed for a wall or a plateau, rule out the start.
         if not best.is_clean and (other := second_start()) is not None:
             with contextlib.suppress(Wall):
@@ -65,6 +51,21 @@ class Problem(NamedTuple):
             if further is None or _better(best, further) is best:
                 break
             best = further
+        return best
+
+    def _with_caution(self, best: Outcome, start: Floats) -> Outcome:
+        # Bold early steps can run into a wall, or onto a plateau. Try again in short stages, each
+        # tethered to the end of the last, so that the coordinates that matter most settle first.
+        point = start
+        for tether in _TETHERS:
+            tethered = _tethered(self.residuals, point, tether)
+            point = descend(tethered, point, self.box, self.max_steps, _STAGE_TOLERANCE).point
+        best = _better(best, self.descend(point))
+
+        # No slope leads back from a plateau, so put the idle coordinates back by hand.
+        if best.idle.any():
+            with contextlib.suppress(Wall):
+                best = _better(best, self.descend(np.where(best.idle, start, best.point)))
         return best
 
     def _is_best_at_zero(self, outcome: Outcome, start: Floats) -> bool:

@@ -1,5 +1,6 @@
 """Any model's vols at the quotes' strikes and expiries, whose terms are checked only once."""
 
+import math
 from functools import cached_property, partial
 
 import numpy as np
@@ -22,6 +23,8 @@ from .quotes import Quotes, best_resolved_total_vol
 # No table's bound resolves a total vol outside these.
 _TOTAL_VOLS = (1e-16, 1e2)
 _BISECTIONS = 32
+# Below this σ√T no price is near its maximum, so any that is not far out has a resolved vol.
+_PLAIN_TOTAL_VOL = 3.0
 # Sets expiries so far apart in moneyness that a quote's neighbours are those of its own expiry.
 _EXPIRY_GAP = 1e6
 
@@ -51,6 +54,7 @@ class Surface:
         self.table = None if table is None else self._main_table
         self._pricer = Pricer(guess, self.table)
         self._vol_table = vol_table()
+        self._plain_vol = _PLAIN_TOTAL_VOL / math.sqrt(quotes.expiry.max())
         self._batch = _as_batch(quotes, workers)
 
     def statuses(self, model: Model) -> Statuses:
@@ -92,9 +96,13 @@ class Surface:
     def _fill_vols(self, pricer: Pricer, rows: Rows, vol: Floats, status: Statuses) -> int:
         found = pricer.look_up(rows)
         time_value = found.time_value
-        if steps.settle_prices(rows, found.asset, found.cash, time_value, vol, status):
+        no_vol = self._vol_table.implied_vols(Rows(time_value, *rows[1:]), vol, status)
+        if not no_vol and found.far is None and vol[vol.argmax()] < self._plain_vol:
+            return 0
+        if steps.settle_prices(
+            rows, found.asset, found.cash, time_value, np.empty_like(vol), status
+        ):
             raise _wall(status, np.ravel(rows.expiry))
-        self._vol_table.implied_vols(Rows(time_value, *rows[1:]), vol, status)
         with np.errstate(all="ignore"):
             moneyness = np.log(found.asset / found.cash)
             resolved = is_resolved(vol * np.sqrt(rows.expiry), moneyness, pricer.reader.bound)

@@ -79,7 +79,7 @@ def draw_fit(
     across = min(len(smiles), 4 if len(smiles) > 6 else 3)
     down = math.ceil(len(smiles) / across)
     figure = _figure(max(7, 3.6 * across), 1 + 3 * down)
-    figure.suptitle(title)
+    figure.suptitle(title, wrap=True)
     several = np.unique(chain.market[rows]).size > 1
     for position, smile in enumerate(smiles, 1):
         axes = figure.add_subplot(down, across, position)

@@ -167,6 +167,9 @@ def test_says_when_it_stops_at_the_tables_edge():
     assert fit.message.startswith("stopped at the table's edge, with mu = -128: bound sigma (now")
     assert clock_law_of(fit.model).mu == pytest.approx(-128, rel=1e-3)
     assert fit.rmse < 0.02
+    assert 'use table="pricing-moments", which reaches an rmse of' in fit.message
+    beyond = rl.calibrate(fit.model, price=prices, table="pricing-moments", **TERMS)
+    assert_recovers(beyond, rl.VarianceGamma(0.03, 0.2, -0.35))
 
 
 @pytest.mark.parametrize(

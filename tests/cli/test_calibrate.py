@@ -49,6 +49,62 @@ def test_every_model_has_a_first_guess_that_leads_to_a_fit(run, name):
     assert float(fit["rmse"]) < (0.02 if name == "bs" else 0.006)
 
 
+HESTON = {"kappa": 1.5, "theta": 0.05, "xi": 0.6, "v0": 0.03, "rho": -0.5}
+
+
+def test_heston_has_no_correlation_unless_asked_and_says_how(run):
+    outcome = run("calibrate heston chain.csv", priced(rl.Heston(**HESTON)))
+    assert list(parameters(*fits(outcome))) == ["kappa", "theta", "xi", "v0"]
+    assert "note: to fit a correlation, give rho a first guess, as in rho=-0.7" in outcome.err
+
+
+@pytest.mark.parametrize("words", ["rho=-0.7", "rho=0", "--bound rho=-1:0", "--fix rho=-0.5"])
+def test_naming_rho_gives_heston_a_correlation(run, words):
+    outcome = run(f"calibrate heston chain.csv {words}", priced(rl.Heston(**HESTON)))
+    assert parameters(*fits(outcome)) == pytest.approx(HESTON, rel=1e-4)
+    assert "correlation" not in outcome.err
+
+
+def test_an_absent_parameter_needs_no_quote(run):
+    outcome = run("calibrate heston chain.csv --spot 100", "strike,kind,years,price\n100,c,1,5\n")
+    assert "heston has 4 parameters" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("words", "expiries", "strikes"),
+    [
+        ("--years 0.5:", {"1"}, 7),
+        ("--years :0.25", {"0.25"}, 7),
+        ("--moneyness 0.9:1.1", {"0.25", "1"}, 4),
+        ("--years 1:1 --moneyness 1:", {"1"}, 3),
+    ],
+)
+def test_only_the_quotes_in_the_ranges_are_fitted(run, words, expiries, strikes):
+    chain = priced(rl.VarianceGamma(**TRUE))
+    (fit,) = fits(run(f"calibrate bs chain.csv -o out.csv {words}", chain))
+    rows = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
+    fitted = [row for row in rows if row["residual"]]
+    assert {row["years"] for row in fitted} == expiries
+    assert int(fit["quotes"]) == len(fitted) == len(expiries) * strikes
+    assert parameters(fit)["sigma"] == pytest.approx(np.mean([float(r["vol"]) for r in fitted]))
+    assert all(row["model_vol"] for row in rows)
+
+
+def test_a_range_with_no_quotes_says_where_they_are(run):
+    outcome = run("calibrate bs chain.csv --moneyness 90:110", priced(rl.BlackScholes(0.2)))
+    assert outcome.status == 1
+    assert "within --moneyness (the quotes span 0.825:1.14)" in outcome.err
+
+
+def test_a_fit_at_a_limit_succeeds_names_it_and_can_be_priced(run):
+    outcome = run("calibrate cgmy chain.csv", priced(rl.Heston(1, 0.04, 0.5, 0.03, -0.95)))
+    (fit,) = fits(outcome)
+    assert "note: converged at the table's edge, with mu = -128" in outcome.err
+    assert "use --table pricing-moments" in outcome.err
+    again = run(f"price {fit['model']} --spot 100 --strike 85,115 --expiry 1")
+    assert again.column("status") == ["ok", "ok"]
+
+
 def test_each_quote_date_is_fitted_apart(run):
     chain = priced(rl.BlackScholes(0.2)) + priced(rl.BlackScholes(0.3), "2026-01-15")
     found = fits(run("calibrate bs chain.csv", chain))
@@ -107,6 +163,10 @@ def test_a_fixed_parameter_needs_no_quote(run):
         ("--bound nu=1", "write nu=LOW:HIGH"),
         ("--bound nu=2:1", "low end is above"),
         ("--bound nu=:1 --bound nu=0:", "given twice"),
+        ("--years 1", "write LOW:HIGH"),
+        ("--years :", "write LOW:HIGH"),
+        ("--moneyness 1.2:0.8", "above its high end"),
+        ("--moneyness 80%:", "not a finite number"),
         ("--fix nu=x", "not a finite number"),
         ("--fix nu=1 nu=2", "given twice"),
     ],

@@ -2,6 +2,7 @@ import pytest
 from made_up_chains import black
 
 import ratlookup as rl
+from ratlookup._price.pricer import Pricer
 
 
 def test_a_grid_of_black_scholes_puts(run):
@@ -38,3 +39,60 @@ def test_expiry_0_is_not_blamed_on_the_time_value(run):
     assert outcome.column("price") == ["10"]
     assert "payoff" in outcome.err
     assert "too small" not in outcome.err
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        rl.Heston(1.5, 0.04, 0.6, 0.03, -0.7),
+        rl.Bates(1.5, 0.04, 0.6, 0.03, -0.7, 0.2, -0.1, 0.15),
+        rl.Merton(0.15, 0.5, -0.1, 0.1),
+        rl.Kou(0.15, 1, 0.3, 25, 10),
+    ],
+    ids=repr,
+)
+def test_models_priced_from_their_moments(run, model):
+    words = " ".join(f"{name}={value}" for name, value in vars(model).items())
+    grid = "--spot 100 --rate 3% --strike 70,100,200 --expiry 0.02,1"
+    outcome = run(f"price {type(model).__name__.lower()} {words} {grid}")
+    terms = {"spot": 100, "rate": 0.03, "strike": [70, 100, 200], "expiry": [[0.02], [1]]}
+    for name, look_up in (("price", rl.price), ("vol", rl.model_vol)):
+        expected = look_up(model, **terms).ravel()
+        assert outcome.column(name, float) == pytest.approx(expected, rel=1e-13, abs=0)
+    assert "note" not in outcome.err
+
+
+def test_a_refused_expiry_is_explained(run):
+    model = "merton sigma=0 intensity=1 jump_mean=-0.1 jump_vol=0"
+    outcome = run(f"price {model} --spot 100 --strike 90 --expiry 0,1")
+    assert outcome.column("status") == ["ok", "unresolved"]
+    assert "note: at expiry 1 the estimated error is" in outcome.err
+    assert "pass it as --table FILE" in outcome.err
+    assert "too small" not in outcome.err
+
+
+def test_a_steep_model_is_sent_to_the_table_that_takes_it(run):
+    line = "price vg sigma=0.03 nu=0.2 theta=-0.35 --spot 100 --strike 90 --expiry 1"
+    outcome = run(line)
+    assert outcome.column("status") == ["out_of_table"]
+    assert "--table pricing-moments takes any mu" in outcome.err
+    assert run(f"{line} --table pricing-moments").column("status") == ["ok"]
+
+
+def test_the_table_of_moments_is_not_offered_as_its_own_remedy(run):
+    line = "price bs sigma=0.2 --spot 100 --strike 1e-40 --expiry 1 --table pricing-moments"
+    outcome = run(line)
+    assert outcome.column("status") == ["out_of_table"]
+    assert "takes any mu" not in outcome.err
+
+
+def test_each_option_is_looked_up_once(run, monkeypatch):
+    sizes, look_up = [], Pricer.look_up
+
+    def counted(self, rows):
+        sizes.append(rows.size)
+        return look_up(self, rows)
+
+    monkeypatch.setattr(Pricer, "look_up", counted)
+    assert all(run("price bs sigma=0.2 --spot 100 --strike 90,110 --expiry 1").column("vol"))
+    assert sizes == [2]
