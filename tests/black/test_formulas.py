@@ -86,6 +86,12 @@ def test_with_no_variance_the_price_is_the_payoff(vol, expiry):
     np.testing.assert_array_equal(dataclasses.astuple(greeks), expected)
 
 
+def test_the_kink_is_found_in_any_currency_unit():
+    unit = [5e-324, 1e-300, 1e300]
+    _, status = rl.black_greeks(0.0, strike=unit, expiry=1, forward=unit, return_status=True)
+    assert (status == rl.Status.UNRESOLVED).all()
+
+
 def test_a_huge_vol_gives_the_upper_bound():
     greeks = rl.black_greeks([1e3, 1e200], strike=120, expiry=1, forward=100, kind=[1, -1])
     assert greeks.price.tolist() == [100, 120]

@@ -144,7 +144,7 @@ STEP size_t black_greeks(const Rows *rows, double *const *columns, uint8_t *stat
             vec vol = load(in.quote + i), rate = load(in.rate + i), expiry = load(in.expiry + i);
             vec underlying = load(in.underlying + i);
             vec slope = discount * load(b->low + i) * (load(b->density + i) * DENSITY_UNIT); /* in v */
-            vec convexity = choose(slope == 0, slope, slope / load(b->total_vol + i));
+            vec convexity = choose(load(b->density + i) == 0, slope, slope / load(b->total_vol + i));
             vec decay = -0.5 * (convexity * vol) * vol;
             found[BLACK_DELTA] = asset_leg / underlying;
             found[BLACK_GAMMA] = convexity / underlying / underlying;

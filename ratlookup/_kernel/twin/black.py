@@ -57,7 +57,7 @@ def black_greeks(rows: Rows, price: Floats, *outputs: Any) -> int:
         price[:] = _settle_options(rows, options, tails, status)
         asset_leg, cash_leg = _find_legs(rows, options, tails)
         slope = options.discount * options.low * tails.density  # ∂price/∂v
-        convexity = np.where(slope == 0, 0.0, slope / options.total_vol)
+        convexity = np.where(tails.density == 0, 0.0, slope / options.total_vol)
         decay = -0.5 * (convexity * rows.quote) * rows.quote
         greeks = (
             asset_leg / rows.underlying,

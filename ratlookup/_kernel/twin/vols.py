@@ -95,14 +95,18 @@ def _evaluate_slices(
     """Each option's slices, as [SPAN][option]."""
     _, windows, powers, _, width = spline.coefficients.shape
     window, within = np.divmod(interval, SPAN if spline.segments_per_doubling else 1)
-    first = (segment * windows + window) * (powers * 2 * width) + within
-    offsets = first + np.array([[0], [width]])[:, None] + np.arange(SPAN)[:, None]
-    flat = spline.coefficients.reshape(-1)
-    ratio = flat[(powers - 1) * 2 * width :].take(offsets)
+    by_power, first = (
+        spline.coefficients.reshape(-1, 2, width),
+        (segment * windows + window) * powers,
+    )
+    # Taking whole windows is quicker than picking each option's slices out of them.
+    ratio = by_power.take(first + (powers - 1), axis=0)
+    variable = np.repeat(variable, 2 * width).reshape(ratio.shape)
     for power in reversed(range(powers - 1)):
         ratio *= variable
-        ratio += flat[power * 2 * width :].take(offsets)
-    slices: Floats = ratio[0] / ratio[1]
+        ratio += by_power.take(first + power, axis=0)
+    wanted = np.arange(0, ratio.size, 2 * width) + within + np.arange(SPAN)[:, None]
+    slices: Floats = ratio.take(wanted) / ratio.take(wanted + width)
     return slices
 
 
