@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from ratlookup import _kernel
 
-from . import release
+from . import picture, race, release
 
 _USUAL = ("implied_vols", "black", "prices", "calibration", "scaling", "start_up")
 _PARTS = (*_USUAL, "builder_jobs")
@@ -25,6 +25,7 @@ def main() -> None:
     parser.add_argument(
         "--release", type=Path, metavar="DIR", help="a built checkout of a release, to time as well"
     )
+    parser.add_argument("--picture", type=Path, metavar="PNG", help="draw time against error")
     options = parser.parse_args()
     parts = options.parts or _USUAL
     if unknown := set(parts) - set(_PARTS):
@@ -41,6 +42,8 @@ def main() -> None:
     with threadpool_limits(1):
         for module in modules:
             module.run()
+    if options.picture:
+        picture.draw(race.results, options.picture)
 
 
 if __name__ == "__main__":

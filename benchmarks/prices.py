@@ -1,165 +1,119 @@
-"""Price surfaces beside fourier-option-pricer, PyFENG, QuantLib and a shared-interval COS.
+"""Models' prices beside fourier-option-pricer, PyFENG, QuantLib and a shared-interval COS.
 
-Every call makes a new model. Errors are absolute, at a spot of 1, against fourier-option-pricer's
-optimal-contour quadrature on a few rows of each surface.
+Every call of ours makes a new model. Errors are absolute, at a spot of 1, against
+fourier-option-pricer's optimal-contour quadrature on a few rows of each surface.
 """
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
+from unittest import mock
 
-import foureng
 import numpy as np
-import pyfeng
-import QuantLib
 
 import ratlookup as rl
+from ratlookup._price.pricer import Pricer
 from ratlookup._types import Floats
 
+from .price_peers import CASES, DIVIDEND, HESTON, RATE, VG, Case, by_foureng, by_pyfeng
 from .race import Contender, race
+from .release import beside_release
 from .shared_cos import call_surface
 
-_RATE, _DIVIDEND = 0.03, 0.01
-_CARRY = {"intr": _RATE, "divr": _DIVIDEND}
-_VG = {"sigma": 0.1213, "nu": 0.1686, "theta": -0.1436}
-_NIG = {"sigma": 0.2, "nu": 0.3, "theta": -0.15}
-_CGMY = {"C": 1.0, "G": 5.0, "M": 10.0, "Y": 0.5}
-_SCATTERED = 100_000
-_SCATTERED_BY_PEER = 100
-
-
-@dataclass(frozen=True)
-class _Case:
-    """One model, as each library spells it."""
-
-    name: str
-    ours: Callable[[], Any]
-    foureng: Callable[[], Any]
-    pyfeng: Callable[[], Any]
-
-
-def _nig(sigma: float, nu: float, theta: float) -> rl.NIG:
-    beta = theta / sigma**2
-    return rl.NIG(math.sqrt(beta**2 + 1 / (nu * sigma**2)), beta, sigma / math.sqrt(nu))
-
-
-_CASES = (
-    _Case(
-        "VG",
-        partial(rl.VarianceGamma, **_VG),
-        partial(foureng.VGParams, **_VG),
-        partial(pyfeng.VarGammaCos, **_VG, **_CARRY),
-    ),
-    _Case(
-        "NIG",
-        partial(_nig, **_NIG),
-        partial(foureng.NigParams, **_NIG),
-        partial(pyfeng.NigCos, **_NIG, **_CARRY),
-    ),
-    _Case(
-        "CGMY",
-        partial(rl.CGMY, **_CGMY),
-        partial(foureng.CgmyParams, **_CGMY),
-        partial(pyfeng.CgmyCos, **_CGMY, **_CARRY),
-    ),
-    _Case(
-        "Heston",
-        partial(rl.Heston, kappa=0.87, theta=0.07, xi=0.34, v0=0.07),
-        partial(foureng.HestonParams, kappa=0.87, theta=0.07, nu=0.34, rho=0.0, v0=0.07),
-        partial(pyfeng.HestonCos, 0.07, vov=0.34, rho=0.0, mr=0.87, theta=0.07, **_CARRY),
-    ),
-)
+_MARKET = {"spot": 1.0, "rate": RATE, "dividend": DIVIDEND}
+_ROUNDS = 9
+_SAMPLED_EXPIRIES = 7  # the peers price one expiry at a time, so these stand for the rest
+_SCATTERED, _SCATTERED_BY_PEER = 100_000, 50
 
 
 def run() -> None:
-    for case in _CASES:
+    for case in CASES:
         for strikes, expiries in ((41, 7), (100, 100)):
-            _race_surface(case, np.linspace(0.8, 1.2, strikes), np.linspace(0.25, 2.5, expiries))
-    _race_scattered(_CASES[0])
+            _race_surface(case, *_surface(strikes, expiries))
+    for case in (VG, HESTON):
+        race(f"{case.name}, one price", _ours(case, "price", strike=1.1, expiry=1.0))
+        strike, expiry = _surface(100, 100)
+        terms = {"strike": strike, "expiry": expiry[:, None]}
+        prices = Contender("ratlookup's price", _work(case, "price", terms, rl))
+        contenders = [*_ours(case, "greeks", **terms), prices]
+        race(f"{case.name} Greeks, 100 × 100", contenders, rounds=_ROUNDS)
+    _race_scattered(VG)
+    for case in CASES:
+        _race_chain(case)
 
 
-def _by_ratlookup(case: _Case, strike: Floats, expiry: Floats) -> Floats:
-    return rl.price(
-        case.ours(), strike=strike, expiry=expiry, spot=1.0, rate=_RATE, dividend=_DIVIDEND
-    )
+def _surface(strikes: int, expiries: int) -> tuple[Floats, Floats]:
+    return np.linspace(0.8, 1.2, strikes), np.linspace(91, 912, expiries).round() / 365
 
 
-def _by_foureng(case: _Case, method: str, strikes: Any, expiry: Floats) -> Floats:
-    """`strikes` has one row for each expiry."""
-    model, parameters = case.name.lower(), case.foureng()
-    return np.array(
-        [
-            foureng.price_strip(
-                model, method, row, foureng.ForwardSpec(1.0, _RATE, _DIVIDEND, t), parameters
-            )
-            for row, t in zip(strikes, expiry.tolist(), strict=True)
-        ]
-    )
+def _work(case: Case, lookup: str, terms: dict[str, Any], package: Any) -> Callable[[], Any]:
+    function, make, terms = getattr(package, lookup), case.ours, terms | _MARKET
+    return lambda: function(make(package), **terms)
 
 
-def _by_pyfeng(case: _Case, strike: Floats, expiry: Floats) -> Floats:
-    model = case.pyfeng()
-    return np.array([model.price(strike, 1.0, t) for t in expiry.tolist()])
+def _ours(
+    case: Case, lookup: str, error: Callable[[Any], float] | None = None, **terms: Any
+) -> list[Contender]:
+    prepare = partial(_work, case, lookup, terms)
+    if case.is_released:
+        return beside_release(prepare, error)
+    return [Contender("ratlookup", prepare(rl), error)]
 
 
-def _by_quantlib(strike: Floats, expiry: Floats) -> Floats:
-    """VG, one option at a time. It takes dates, so the expiry is folded into the parameters."""
-    today, days = QuantLib.Settings.instance().evaluationDate, QuantLib.Actual365Fixed()
-    spot = QuantLib.QuoteHandle(QuantLib.SimpleQuote(1.0))
-    exercise = QuantLib.EuropeanExercise(today + 365)
-    prices = np.empty((len(expiry), len(strike)))
-    for row, t in enumerate(expiry.tolist()):
-        curves = [
-            QuantLib.YieldTermStructureHandle(QuantLib.FlatForward(today, rate * t, days))
-            for rate in (_DIVIDEND, _RATE)
-        ]
-        scaled = _VG["sigma"] * t**0.5, _VG["nu"] / t, _VG["theta"] * t
-        engine = QuantLib.VarianceGammaEngine(QuantLib.VarianceGammaProcess(spot, *curves, *scaled))
-        for column, k in enumerate(strike.tolist()):
-            payoff = QuantLib.PlainVanillaPayoff(QuantLib.Option.Call, k)
-            option = QuantLib.VanillaOption(payoff, exercise)
-            option.setPricingEngine(engine)
-            prices[row, column] = option.NPV()
-    return prices
-
-
-def _race_surface(case: _Case, strike: Floats, expiry: Floats) -> None:
-    checked = [0, 1, len(expiry) // 2, -1]
-    exact = _by_foureng(case, "contour", [strike] * len(checked), expiry[checked])
+def _race_surface(case: Case, strike: Floats, expiry: Floats) -> None:
+    rows = np.linspace(0, len(expiry) - 1, _SAMPLED_EXPIRIES).round().astype(int)
+    few, share = expiry[rows], len(rows) / len(expiry)
+    exact = by_foureng(case, "contour", [strike] * len(few), few)
 
     def error(prices: Floats) -> float:
-        return float(np.abs(prices[checked] - exact).max())
+        return float(np.abs((prices if len(prices) == len(few) else prices[rows]) - exact).max())
 
-    def by_shared_cos() -> Floats:
-        return call_surface(case.ours(), strike, expiry, 1.0, _RATE, _DIVIDEND)
+    by_cos = partial(by_foureng, case, "cos", [strike] * len(few), few)
+    contenders = _ours(case, "price", error, strike=strike, expiry=expiry[:, None])
+    contenders.append(Contender("fourier-option-pricer", by_cos, error, share))
+    if case.pyfeng:
+        contenders.append(
+            Contender("PyFENG", partial(by_pyfeng, case.pyfeng, strike, few), error, share)
+        )
+    if case.quantlib:
+        contenders.append(Contender("QuantLib", case.quantlib(strike, few), error, share))
+    if case.is_released:
+        shared = partial(call_surface, case.ours(rl), strike, expiry, *_MARKET.values())
+        contenders.append(Contender("our shared-interval COS", shared, error))
+    title = f"{case.name}, {len(strike)} strikes × {len(expiry)} expiries"
+    race(title, contenders, len(strike) * len(expiry), _ROUNDS)
 
-    by_cos = partial(_by_foureng, case, "cos", [strike] * len(expiry), expiry)
-    contenders = [
-        Contender("ratlookup", partial(_by_ratlookup, case, strike, expiry[:, None]), error),
-        Contender("fourier-option-pricer, COS", by_cos, error),
-        Contender("shared-interval COS", by_shared_cos, error),
-        Contender("PyFENG, COS", partial(_by_pyfeng, case, strike, expiry), error),
-    ]
-    if case.name == "VG":
-        contenders.append(Contender("QuantLib", partial(_by_quantlib, strike, expiry), error))
-    title = f"{case.name} surface, {len(strike)} strikes × {len(expiry)} expiries"
-    race(title, contenders, len(strike) * len(expiry))
 
-
-def _race_scattered(case: _Case) -> None:
+def _race_scattered(case: Case) -> None:
     random = np.random.default_rng(0)
     strike, expiry = random.uniform(0.8, 1.2, _SCATTERED), random.uniform(0.25, 2.5, _SCATTERED)
     few = strike[:_SCATTERED_BY_PEER, None], expiry[:_SCATTERED_BY_PEER]
-    exact = _by_foureng(case, "contour", *few).ravel()
+    exact = by_foureng(case, "contour", *few).ravel()
 
     def error(prices: Floats) -> float:
         return float(np.abs(prices.ravel()[: len(exact)] - exact).max())
 
-    by_cos, share = partial(_by_foureng, case, "cos", *few), _SCATTERED_BY_PEER / _SCATTERED
+    by_cos, share = partial(by_foureng, case, "cos", *few), _SCATTERED_BY_PEER / _SCATTERED
+    contenders = _ours(case, "price", error, strike=strike, expiry=expiry)
+    contenders.append(Contender("fourier-option-pricer", by_cos, error, share))
+    title = f"{case.name}, {_SCATTERED:,} options, each with its own expiry"
+    race(title, contenders, _SCATTERED, _ROUNDS)
+
+
+@contextmanager
+def _no_moved_lines() -> Iterator[None]:
+    with mock.patch.object(Pricer, "wing_reader", lambda pricer: None):  # noqa: PT008  (a mock would be slow)
+        yield
+
+
+def _race_chain(case: Case) -> None:
+    """Like an index's chain: expiries that crowd toward tomorrow, and strikes 0.5% apart."""
+    expiry = np.cumsum(np.geomspace(1, 120, 30).round())[:, None] / 365
+    strike = np.linspace(0.5, 1.5, 201) * np.exp((RATE - DIVIDEND) * expiry)
+    work = _work(case, "price", {"strike": strike, "expiry": expiry}, rl)
     contenders = [
-        Contender("ratlookup", partial(_by_ratlookup, case, strike, expiry), error),
-        Contender("fourier-option-pricer, COS", by_cos, error, share),
+        Contender("with no moved lines", work, setting=_no_moved_lines),
+        Contender("ratlookup", work),
     ]
-    race(f"{case.name}, {_SCATTERED:,} options, each with its own expiry", contenders, _SCATTERED)
+    race(f"{case.name}, a chain of 30 expiries from a day", contenders, strike.size, _ROUNDS)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 _ROUNDS = 21
 _SECONDS_PER_TURN = 0.03
@@ -20,6 +20,16 @@ class Contender:
     error: Callable[[Any], float] | None = None
     share: float = 1.0
     setting: Callable[[], AbstractContextManager[Any]] = nullcontext  # around its turns, untimed
+
+
+class Result(NamedTuple):
+    name: str
+    seconds: float  # an option
+    error: float | None
+
+
+results: dict[str, list[Result]] = {}
+"""Every race so far, by its title."""
 
 
 def median_seconds(contenders: Sequence[Contender], rounds: int = _ROUNDS) -> list[float]:
@@ -45,7 +55,9 @@ def race(
     print(f"\n{title}\n  {'':34}{'time':>11}{'each':>12}{'ratio':>9}{'error':>10}")
     for contender, taken in zip(contenders, seconds, strict=True):
         with contender.setting():
-            error = f"{contender.error(contender.run()):.1e}" if contender.error else ""
+            largest = contender.error(contender.run()) if contender.error else None
+        results.setdefault(title, []).append(Result(contender.name, taken / options, largest))
+        error = "" if largest is None else f"{largest:.1e}"
         print(
             f"  {contender.name:34}{duration(taken):>11}{duration(taken / options):>12}"
             f"{taken / seconds[0]:>9.2f}{error:>10}",

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import ratlookup as rl
+from ratlookup._models.base import law_of
+from ratlookup._models.laws import ONE_YEAR
 from ratlookup._tables.base import describe_point
 from ratlookup._tables.prices import PriceReader
 from ratlookup._tables.table import reader_as, reader_of
@@ -37,7 +39,7 @@ def compare(first: rl.Table, second: rl.Table) -> Measurement:
     if not shared.any():
         raise BuildError(f"{first.name} and {second.name} share none of the sampled options")
     difference = Measurement(
-        {name: values[shared] for name, values in points.items()}, np.abs(ours - theirs)[shared]
+        {name: values[shared] for name, values in points.items()}, np.abs(ours[shared] - theirs[shared])
     )
     notes = [
         f"{label}: {one}\n{'':{len(label)}}  {other}"
@@ -73,19 +75,20 @@ def _sample_vols(first: rl.Table, second: rl.Table) -> _Samples:
 def _sample_prices(first: rl.Table, second: rl.Table) -> _Samples:
     """Price under gamma clocks, from narrow to wide, with μ spread over both domains."""
     random = np.random.default_rng(0)
-    mu_ranges = [reader_as(table, PriceReader).mu_range() or _ANY_MU for table in (first, second)]
+    readers = [reader_as(table, PriceReader) for table in (first, second)]
+    mu_ranges = [reader.mu_range() or _ANY_MU for reader in readers]
+    group = np.zeros(_STRIKES, np.int32)
     samples = []
     for index in range(_MODELS):
         mu = float(np.sinh(random.uniform(*np.arcsinh(mu_ranges[index % 2]))))
         variance = float(np.exp(random.uniform(np.log(1e-4), np.log(1))))
         nu = min(random.uniform(0.01, 0.3), 0.5 / max(mu * variance, 1e-9))
-        model = rl.VarianceGamma(variance**0.5, nu, (mu - 0.5) * variance)
-        strike = np.exp(random.normal(0, 2 * variance**0.5, _STRIKES))
+        law = law_of(rl.VarianceGamma(variance**0.5, nu, (mu - 0.5) * variance))
+        moneyness, omega = random.normal(0, 2 * variance**0.5, _STRIKES), law.mean_correction(ONE_YEAR)
+        # The tables' own sums, before far prices are moved to other lines or set to 0.
         one, other = (
-            rl.price(model, strike=strike, expiry=1.0, forward=1.0, table=table, errors="ignore")
-            / np.sqrt(strike)
-            for table in (first, second)
+            reader.scaled_minimum(law, ONE_YEAR, omega, group, moneyness - omega) for reader in readers
         )
-        samples.append(np.broadcast_arrays(-np.log(strike), mu, variance, one, other))
+        samples.append(np.broadcast_arrays(moneyness, mu, variance, one, other))
     moneyness, mus, variances, ours, theirs = np.concatenate(samples, axis=1)
     return {"log(F/K)": moneyness, "mu": mus, "mean variance": variances}, ours, theirs

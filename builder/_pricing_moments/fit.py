@@ -106,7 +106,7 @@ def _check_rows(level: Level, misses: Floats) -> Floats:
     shares = 1 - _BAND_EDGE * np.linspace(0, 1, math.ceil(_BAND_EDGE * len(y)))
     waves = np.exp(1j * np.pi / level.step * np.outer(shares, y)) * series_weights(level.step, y)
     tail = np.zeros((2, len(y), 2))
-    tail[0, -1, 0] = tail[1, -1, 1] = 2 / math.pi / math.cosh(y[-1])
+    tail[0, -1, 0] = tail[1, -1, 1] = 1 / math.cosh(y[-1])  # 2/π of this, and a margin
     one_sign = np.concatenate([misses, _as_factors(waves) * (_BAND_WEIGHT / len(shares) ** 0.5)])
     ways = np.concatenate([one_sign, one_sign * (1, -1), tail])
     mix = np.random.default_rng(_CHECK_SEED).standard_normal((CHECK_ROWS, len(ways)))

@@ -25,6 +25,7 @@ from .._runner import Runner
 _TASKS = 16
 _MODELS_PER_TASK = 150
 _STRIKES = 120
+_LEAST_RESOLVED = 0.1  # a table that refuses nearly every model has no error to measure
 
 _Case = tuple[Law, Floats, Floats, float]
 """A law, some x, E[min(S, K)] / √(FK) there, and the standard deviation of X."""
@@ -35,8 +36,9 @@ def measure(table: Table, recipe: Recipe, runner: Runner, seed: int) -> Measurem
     x, deviation, errors = np.concatenate(runner.map("measuring", _measure_some, tasks), axis=1)
     priced = np.isfinite(errors)
     note = f"{priced.sum():,} of {len(errors):,} test models pass the check"
-    if not priced.any():
-        return Measurement({"x": x, "deviation": deviation}, errors, notes=(note,))
+    if priced.mean() < _LEAST_RESOLVED:
+        failure = f"only {note}"
+        return Measurement({"x": x, "deviation": deviation}, np.nan_to_num(errors), (), (failure,))
     return Measurement({"x": x[priced], "deviation": deviation[priced]}, errors[priced], (note,))
 
 
@@ -55,8 +57,8 @@ def _measure_some(table: Table, seed: int, index: int) -> Floats:
 
 def _jump_case(random: np.random.Generator) -> _Case:
     """A Poisson mixture of normal distributions."""
-    sigma, count = _log_uniform(random, 1e-4, 4), _log_uniform(random, 1e-3, 100)
-    mean = random.choice([-1, 1]) * _log_uniform(random, 1e-3, 0.5)
+    sigma, count = _log_uniform(random, 1e-6, 4), _log_uniform(random, 1e-3, 100)
+    mean = random.choice([-1, 1]) * _log_uniform(random, 1e-5, 0.5)
     vol = abs(mean) * _log_uniform(random, 0.02, 3)
     growth = mean + vol**2 / 2
     jumps = np.arange(poisson.ppf(1 - 1e-15, count * math.exp(max(growth, 0))) + 20)[:, None]

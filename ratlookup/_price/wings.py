@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from .._kernel import steps
 from .._models.laws import Law
 from .._support.groups import Positions, split_groups
-from .._tables.kinds.pricing_moments import Lines, MomentsReader
+from .._tables.curves import Lines
+from .._tables.kinds.pricing_moments import MomentsReader
 from .._types import Complexes, Floats, Indices
 from .chunk import Chunk
 

@@ -11,6 +11,11 @@ from oracles.model_cases import FAMILIES, HOUR, contract, log_uniform, read_rows
 
 import ratlookup as rl
 from ratlookup import clocks
+from ratlookup._greeks import time_value
+from ratlookup._greeks.differences import by_differences
+from ratlookup._price.pricer import Pricer
+from ratlookup._tables.kinds.pricing import PatchPriceReader
+from ratlookup._tables.prices import PriceReader
 
 DAY = 1 / 365
 MARKET = {"spot": 100.0, "rate": 0.03, "dividend": 0.01}
@@ -188,3 +193,41 @@ def test_results_take_the_form_of_the_arguments():
     strikes = pd.Series([90, 100], index=["a", "b"])
     delta = rl.greeks(HESTON, strike=strikes, expiry=1, spot=100).delta
     assert delta["b"] == pytest.approx(single.delta, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("greek", "error", "limit"),
+    [
+        ("delta", "exposure_error", 1e-4),
+        ("gamma", "convexity_error", 1e-2 * 0.3970 / 0.2),  # 1% of the density at the money
+        ("theta", "ageing_error", 1e-6),
+    ],
+)
+@pytest.mark.parametrize("share", [0.98, 1.02])
+def test_a_greek_is_withheld_exactly_at_its_limit(monkeypatch, greek, error, limit, share):
+    def doubting(*arguments):
+        found = by_differences(*arguments)
+        return found._replace(**{error: np.full(1, share * limit)})
+
+    monkeypatch.setattr(time_value, "by_differences", doubting)
+    monkeypatch.setattr(PatchPriceReader, "sensitivities", PriceReader.sensitivities)
+    found = rl.greeks(rl.BlackScholes(0.2), strike=1, expiry=1, spot=1, errors="ignore")
+    assert math.isnan(getattr(found, greek)) == (share > 1)
+
+
+def test_the_curves_derivatives_are_within_their_bounds_and_agree_with_differences():
+    rng = np.random.default_rng(0)
+    times, group = np.array([0.3]), np.zeros(30, np.int32)
+    for family in ("black-scholes", "nig", "heston", "cgmy-on-cir"):
+        model, x = FAMILIES[family](rng), rng.uniform(0.002, 0.4, 30) * rng.choice([-1, 1], 30)
+        pricer = Pricer(model, None)
+        omega = pricer.law.mean_correction(times)
+        exact = np.array([fourier._integrals(model, k, 0.3, True) for k in x + omega]).T[1:]
+        exact *= [[1], [-1], [0.3]]
+        for table in ("pricing", "pricing-moments"):
+            reader = Pricer(model, table).reader
+            with np.errstate(all="ignore"):
+                own = reader.sensitivities(pricer.law, times, omega, group, x)
+                other = by_differences(reader, pricer.law, times, group, x, own.ripple)
+            for found in (own, other):
+                assert (np.abs(found[:3] - exact) <= np.add(found[3:6], 1e-9)).all(), (model, table)

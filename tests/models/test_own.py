@@ -38,6 +38,16 @@ def test_any_drift_will_do(drift):
     )
 
 
+def test_a_drift_so_large_that_it_rounds_the_price_is_refused():
+    statuses = set()
+    for drift in np.geomspace(1e3, 1e9, 19):
+        model = Own(lambda u, t, drift=drift: t * (drift * u + (0.2 * u) ** 2 / 2))
+        found, status = rl.price(model, return_status=True, **TERMS)
+        assert not (np.abs(found - rl.black_price(0.2, **TERMS)) > 1e-8).any()
+        statuses |= set(status.ravel())
+    assert statuses == {rl.Status.OK, rl.Status.UNRESOLVED}
+
+
 @pytest.mark.parametrize("model", NEW + CLOCKED, ids=repr)
 def test_a_built_in_log_moment_is_the_textbooks_and_prices_alike(model):
     u = np.add.outer([0, 0.5, 1], 1j * np.array([0.1, 1, 10, 60])).ravel()

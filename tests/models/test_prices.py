@@ -13,6 +13,7 @@ from ratlookup._models.base import clock_law_of
 
 REFERENCE = read_rows("prices.csv")
 PUBLISHED = read_rows("published.csv")
+BOUND = rl.load_table("pricing").max_error
 
 
 def columns(rows):
@@ -20,14 +21,14 @@ def columns(rows):
 
 
 def assert_within_bound(model, terms, calls):
-    """Check calls, and puts by parity, to 1e-9 D √(FK) and against the no-arbitrage bounds."""
+    """Check calls, and puts by parity, to the table's bound and against the no-arbitrage bounds."""
     asset = terms["spot"] * np.exp(-terms["dividend"] * terms["expiry"])
     cash = terms["strike"] * np.exp(-terms["rate"] * terms["expiry"])
     for kind, receives, pays in (("call", asset, cash), ("put", cash, asset)):
         prices = rl.price(model, kind=kind, **terms)
         expected = calls + (receives - asset)
         rounding = 8 * np.finfo(float).eps * np.maximum(asset, cash)
-        assert (np.abs(prices - expected) <= 1e-9 * np.sqrt(asset * cash) + rounding).all(), model
+        assert (np.abs(prices - expected) <= BOUND * np.sqrt(asset * cash) + rounding).all(), model
         assert (prices >= np.maximum(receives - pays - rounding, 0)).all(), model
         assert (prices <= receives + rounding).all(), model
 
@@ -46,7 +47,7 @@ def test_reference_prices(model):
 def test_published_prices(model):
     for row in PUBLISHED[model]:
         price = rl.price(model, kind=row["kind"], **contract(row))
-        bound = 1e-9 * math.sqrt(row["spot"] * row["strike"])
+        bound = BOUND * math.sqrt(row["spot"] * row["strike"])
         assert price == pytest.approx(row["price"], abs=10 ** -row["decimals"] + bound)
 
 

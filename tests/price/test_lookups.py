@@ -25,7 +25,7 @@ class TwoSpeeds:
 
 
 def test_the_stored_bound():
-    assert rl.load_table("pricing").max_error <= 1e-9
+    assert rl.load_table("pricing").max_error <= 1e-10
 
 
 @pytest.mark.parametrize(("max_x", "max_mu"), DOMAIN)
@@ -65,7 +65,7 @@ def test_parity_bounds_and_shape(model):
     np.testing.assert_allclose(call - put, asset - cash, rtol=0, atol=5e-13)
     assert np.all((call >= 0) & (put >= 0))
     assert np.all((call >= asset - cash - 3e-13) & (call <= asset * (1 + 1e-15)))
-    slack = 1e-9 * np.sqrt(100 * 600)
+    slack = rl.load_table("pricing").max_error * np.sqrt(100 * 600)
     assert np.all(np.diff(call) <= 2 * slack)
     assert np.all(np.diff(call, 2) >= -4 * slack)
 

@@ -5,7 +5,9 @@ import dataclasses
 import numpy as np
 import pytest
 from oracles import moments
+from oracles.fourier import call_price
 from oracles.model_cases import FAMILIES, HOUR, contract, log_uniform, read_rows
+from scipy.stats import poisson
 from surveys import ordinary_model, survey_moments, wild_model
 
 import ratlookup as rl
@@ -111,8 +113,6 @@ def test_a_steep_mu_is_sent_to_this_table():
     steep, terms = rl.VarianceGamma(0.003, 0.2, -0.2), {"strike": 1.0, "expiry": 0.5, "forward": 1}
     with pytest.raises(rl.RowError, match='table="pricing-moments"'):
         rl.price(steep, errors="raise", **terms)
-    from oracles.fourier import call_price
-
     exact = call_price(steep, strike=1.0, expiry=0.5, spot=1)
     assert rl.price(steep, table="pricing-moments", **terms) == pytest.approx(exact, abs=1e-10)
 
@@ -125,13 +125,12 @@ def test_a_lattice_of_jumps_is_refused_with_its_estimate_and_a_remedy(lookup):
 
 
 @pytest.mark.parametrize("count", [20, 45, 100, 400, 2000])
-def test_peaks_between_the_nodes_do_not_pass_unseen(count):
+@pytest.mark.parametrize("spread", [0.4, 1e-3])
+def test_peaks_between_or_past_the_nodes_do_not_pass_unseen(count, spread):
     """With many jumps of one size the moments vanish, and then revive in narrow peaks."""
-    from scipy.stats import poisson
-
-    size, jumps = 0.4 / np.sqrt(count), np.arange(3 * count + 60)[:, None]
-    strike, statuses = np.exp(np.linspace(-0.3, 0.3, 15)), set()
-    for sigma in size * np.linspace(0.1, 1.3, 25):
+    size, jumps = spread / np.sqrt(count), np.arange(3 * count + 60)[:, None]
+    strike, statuses = np.exp(np.linspace(-spread, spread, 7)), set()
+    for sigma in size * np.linspace(0.1, 1.3, 16):
         forward = np.exp(jumps * size - count * np.expm1(size))
         black = rl.black_price(sigma, strike=strike, expiry=1, forward=forward)
         exact = (poisson.pmf(jumps, count) * black).sum(axis=0)

@@ -11,12 +11,15 @@ from ratlookup._models import MODELS
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format-1"
 KINDS = ("implied-vol", "implied-vol-slices", "pricing", "pricing-rational")
+FOLDERS = dict.fromkeys(KINDS, FORMAT_1) | {
+    "pricing-moments": FORMAT_1.with_name("format-1-moments")
+}
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FOLDERS)
 def test_table(kind):
-    expected = json.loads((FORMAT_1 / f"{kind}.json").read_text())
-    table = rl.load_table(FORMAT_1 / f"{kind}.h5", sha256=expected["sha256"])
+    expected = json.loads((FOLDERS[kind] / f"{kind}.json").read_text())
+    table = rl.load_table(FOLDERS[kind] / f"{kind}.h5", sha256=expected["sha256"])
     assert (table.kind, table.format_version) == (kind, 1)
     assert len(expected["cases"]) >= 3
     for case in expected["cases"]:
@@ -28,11 +31,11 @@ def test_table(kind):
         assert found == pytest.approx(case["expected"], rel=1e-11, abs=1e-11)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FOLDERS)
 def test_recipe(kind):
     from ratlookup_builder._method import parse_recipe
 
-    assert parse_recipe(rl.load_table(FORMAT_1 / f"{kind}.h5").recipe).kind == kind
+    assert parse_recipe(rl.load_table(FOLDERS[kind] / f"{kind}.h5").recipe).kind == kind
 
 
 def test_lock_file(tmp_path, monkeypatch):

@@ -89,3 +89,27 @@ def test_pricing(strike, theta):
         minimum = min(strike, 1)
     found = rl.price(model, strike=strike, expiry=1, forward=1, table=table)
     assert found == pytest.approx(1 - minimum, abs=1e-11)
+
+
+@pytest.mark.parametrize("strike", [0.7, 1.0, 1.3])
+def test_pricing_moments(strike):
+    folder = FORMAT_1.with_name("format-1-moments")
+    _, parameters, arrays = read("pricing-moments", folder)
+    model, level = rl.Kou(0.3, 0.5, 0.3, 25, 10), parameters["levels"][0]
+    z, log_sech = arrays["nodes_0"]
+    omega = model.log_moment(1, 1).real
+    logs = model.log_moment(0.5 + 1j * z, 1) - omega / 2
+    last = np.flatnonzero(1.6 * logs.real + log_sech > -30)[-1]
+    shift = logs[last].imag / z[last]
+    m, x = np.exp(logs - 1j * z * shift), -math.log(strike) - omega + shift
+    checks, weights = arrays["checks_0"], arrays["weights_0"]
+    assert (
+        np.linalg.norm(checks[..., 0] @ m.real + checks[..., 1] @ m.imag) <= parameters["tolerance"]
+    )
+    c = weights[..., 0] @ m.real + np.sign(x) * weights[..., 1] @ m.imag
+    minimum = math.sqrt(strike) * spline(
+        c, level["eighth"] * abs(x) ** 0.125 + level["half"] * abs(x) ** 0.5
+    )
+    own = type("Own", (rl.Model,), {"log_moment": model.log_moment})()  # it gets no moved line
+    found = rl.price(own, strike=strike, expiry=1, forward=1, table=folder / "pricing-moments.h5")
+    assert found == pytest.approx(1 - minimum, abs=1e-12)

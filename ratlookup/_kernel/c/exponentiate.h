@@ -11,6 +11,8 @@
 #define HIDDEN_WIDTH 0.25
 /* The last moment that, raised to the emphasis and times sech, is above exp of this sets the shift. */
 #define CENTRING_LOG -30.0
+/* A huge drift leaves this share of itself as rounding, in the logarithms and in x. */
+#define LOG_ROUNDING 2e-15
 #define TAPER 1024.0 /* as in structs.py */
 
 /* One row of logarithms, in parts that are padded to whole vectors. */
@@ -128,7 +130,8 @@ STEP bool exponentiate(const Logs *logs, const Centring *centring, double *momen
         vec error = HIDDEN_WIDTH * exponential(load_some(hidden + i, left));
         if (centring->power)
             error *= 1 + magnitude(load_some(centring->power + i, left)) / load_some(centring->scale + i, left);
-        store_some(hidden + i, error, left);
+        vec rounding = LOG_ROUNDING * magnitude(load_some(logs->log_sizes + i, left));
+        store_some(hidden + i, greater(rounding, error), left);
     }
     free(memory);
     return true;

@@ -12,6 +12,7 @@ from ..structs import TAPER
 _NEGLIGIBLE_LOG = -37.0
 _LARGEST_LOG = 1e-6
 _CENTRING_LOG = -30.0
+_LOG_ROUNDING = 2e-15
 _NARROW_PEAK = 4.0
 _HIDDEN_WIDTH = 0.25
 
@@ -51,6 +52,7 @@ def centre_moments(
             weights, largest_ratio = 0.0 * log_sech, 1 + np.abs(power) / scale
         height = np.fmax(_peak_log(logs.real, weights), _aliased_log(logs, weights))
         hidden = _HIDDEN_WIDTH * np.exp(height) * largest_ratio
+        hidden = np.maximum(hidden, _LOG_ROUNDING * np.abs(log_sizes))
     return moments, shifts, hidden
 
 

@@ -5,20 +5,21 @@ than the last, and an option takes the first level whose check it passes.
 """
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..._kernel import steps
-from ..._kernel.structs import SPAN, SPLINE_BASIS, TAPER, Column, Knots, Patch, Route, in_blocks
-from ..._models.laws import ONE_YEAR, Law
+from ..._kernel.structs import SPAN, SPLINE_BASIS, TAPER, Knots, Patch, Route, in_blocks
+from ..._models.laws import Law
 from ..._support.groups import Positions, split_groups
-from ..._types import Complexes, Floats, Indices
+from ..._types import Floats, Indices
 from ..base import EDGE_ROUNDING
+from ..curves import Curves, Level, Lines, centred, differentiate
 from ..prices import PriceReader
-from ..sensitivities import Sensitivities, ageing_rates, from_spline
+from ..sensitivities import Sensitivities
 
 CHECK_ROWS = 16
 LINE_TOLERANCE = 1e-5
@@ -28,55 +29,17 @@ LINE_TOLERANCE = 1e-5
 # last node. Failing that, the second takes a later node.
 _EMPHASES = (1.6, 1.0)
 _CURVES_AT_ONCE = 256  # bounds the memory for moments, and keeps them in cache
-# Derivatives by powers of u that err by more than this, in the units of the sum, may do better by
-# the spline: their moments do not fall.
-_SLOW_FALL = 1e-7
 _TAPER_END = 40 * TAPER  # where it is below 1e-13
 # The taper changes a sum by (k / TAPER)⁴ / 24 of itself, where it varies at the rate k. That is
 # 4e-6 at this k, which a sum exceeds only if its moments do, and then within 5/k of its centre.
 _SHARPEST = 100.0
+# Moments may revive past a level's last node. Scouts in this ratio look for that, until 1/z, which
+# bounds all that the rest can add, is this share of the tolerance.
+_SCOUT_RATIO = 1.125
+_UNSCOUTED_SHARE = 0.2
 
 
-class Lines(NamedTuple):
-    """For each curve: its expiry, and the line u = power + i · scale · z of its moments."""
-
-    times: Floats
-    log_sizes: Floats  # at least the logarithm of the largest moment
-    power: Floats | None = None  # None on the main line, where it is 1/2 and the scale is 1
-    scale: Floats | None = None
-
-    def take(self, used: Positions) -> "Lines":
-        return Lines._make(None if column is None else column[used] for column in self)
-
-    def placement(self) -> tuple[Column, Column]:
-        return (0.5, 1.0) if self.power is None or self.scale is None else (self.power, self.scale)
-
-
-class _Level(NamedTuple):
-    nodes: Floats  # z, and log sech y
-    points: Complexes  # iz
-    line_points: Complexes  # those before the taper ends
-    sharp_node: int  # the first past _SHARPEST
-    patch: Patch
-    checks: Floats
-    step: float
-
-
-class _Curves(NamedTuple):
-    level: _Level
-    lines: Lines
-    logs: Complexes
-    moments: Complexes
-    shifts: Floats
-    errors: Floats
-
-    def sums(
-        self, moments: Complexes, curve: Indices, x: Floats, derivatives: bool = False
-    ) -> Floats:
-        return steps.sum_moments(self.level.patch, 0.0, moments, self.shifts, curve, x, derivatives)
-
-
-_Finish = Callable[[Law, _Curves, Indices, Floats], Any]
+_Finish = Callable[[Law, Curves, Indices, Floats], Any]
 
 
 class MomentsReader(PriceReader):
@@ -88,7 +51,7 @@ class MomentsReader(PriceReader):
         shapes, levels = self.file.shapes, self.header.parameters["levels"]
         self.bound = float(self.header.parameters["tolerance"])
         self._reaches = [float(reach) for reach in self.header.domain["max_x"]]
-        self.require(0 < self.bound < 1, "its tolerance is not a small positive number")
+        self.require(1e-16 <= self.bound < 1, "its tolerance is not a small positive number")
         self.require(0 < len(levels) == len(self._reaches), "its levels do not match its domain")
         for index, (level, reach) in enumerate(zip(levels, self._reaches, strict=True)):
             rows, nodes, parts = shapes[f"weights_{index}"]
@@ -110,11 +73,13 @@ class MomentsReader(PriceReader):
     def mu_range(self) -> None:
         return None
 
-    def usual_route(self, law: Law) -> Route:
+    def usual_route(self, law: Law) -> Route | None:
         return self.part("route", self._first_attempt)
 
-    def _first_attempt(self) -> Route:
+    def _first_attempt(self) -> Route | None:
         level = self.part(0, self._decode, 0)
+        if level.scouts.size:
+            return None
         return Route(
             level.patch, 0.0, level.points, 0.5, 1.0, level.nodes, _EMPHASES[0], level.checks
         )
@@ -138,7 +103,7 @@ class MomentsReader(PriceReader):
         self, law: Law, lines: Lines, curve: Indices, x: Floats
     ) -> Sensitivities:
         rows = 1 + len(Sensitivities._fields)
-        return Sensitivities(*self._resolve(_differentiate, rows, law, lines, curve, x)[1:])
+        return Sensitivities(*self._resolve(differentiate, rows, law, lines, curve, x)[1:])
 
     def why_unresolved(self, law: Law, times: Floats, omega: Floats) -> str | None:
         lines = Lines(times, omega * 0.5)
@@ -187,7 +152,7 @@ class MomentsReader(PriceReader):
             pending = np.concatenate(failed)
         return found
 
-    def _reject(self, curves: _Curves, curve: Indices, x: Floats, found: Floats) -> Positions:
+    def _reject(self, curves: Curves, curve: Indices, x: Floats, found: Floats) -> Positions:
         """Return the options that fail their check, and mark them. NaN in x is not a failure."""
         errors = curves.errors.take(curve)
         if curves.lines.power is None:
@@ -203,86 +168,53 @@ class MomentsReader(PriceReader):
             found[0, rows] = np.inf
         return rows
 
-    def _curves(self, law: Law, lines: Lines, index: int, emphasis: float) -> _Curves:
+    def _curves(self, law: Law, lines: Lines, index: int, emphasis: float) -> Curves:
         level = self.part(index, self._decode, index)
-        shared = law.is_levy and lines.power is None
-        times = ONE_YEAR if shared else lines.times
         points = level.points if lines.power is None else level.line_points
-        logs = law.log_moments(points, *lines.placement(), times, falling=not shared)
-        moments, shifts, hidden = steps.centre_moments(
-            logs, lines.times if shared else None, lines.log_sizes, level.nodes, emphasis,
-            lines.power, lines.scale,
-        )  # fmt: skip
+        logs, moments, shifts, hidden = centred(law, lines, level.nodes, points, emphasis)
         errors = np.maximum(steps.check_moments(level.checks, moments), hidden)
-        return _Curves(level, lines, logs, moments, shifts, errors)
+        if level.scouts.size and len(points) == len(level.points):
+            z = level.scouts[0]
+            _, beyond, _, hidden = centred(law, lines, level.scouts, z * 1j, emphasis)
+            with np.errstate(under="ignore"):
+                sizes = (np.abs(beyond) / (2 * z[: beyond.shape[1]])).max(axis=1)
+            errors = np.maximum(errors, np.maximum(sizes, hidden))
+        return Curves(level, lines, logs, moments, shifts, errors)
 
     def _knots(self, index: int) -> Knots:
         level = self.header.parameters["levels"][index]
         rows = self.file.shapes[f"weights_{index}"][0]
         return Knots(float(level["eighth"]), float(level["half"]), 0.0, 0, rows - (SPAN - 1))
 
-    def _decode(self, index: int) -> _Level:
+    def _decode(self, index: int) -> Level:
         nodes, stored = (self.file.array(f"{name}_{index}") for name in ("nodes", "weights"))
-        rising = nodes[0, 0] == 0 and bool((np.diff(nodes[0]) > 0).all())
+        rising = nodes[0, 0] == 0 and nodes[0, -1] >= 1 and bool((np.diff(nodes[0]) > 0).all())
         self.require(rising, f"the nodes of its level {index} do not rise from 0")
         positive = self._knots(index)
         # The weights at −x are the conjugates of those at x.
         weights = in_blocks(np.concatenate([stored, stored * (1.0, -1.0)]))
         reach = self._reaches[index] * (1 + EDGE_ROUNDING)
-        return _Level(
+        return Level(
             nodes,
             nodes[0] * 1j,
             nodes[0, : nodes[0].searchsorted(_TAPER_END) + 1] * 1j,
             int(nodes[0].searchsorted(_SHARPEST)),
             Patch(SPLINE_BASIS, weights, positive, positive._replace(first_row=len(stored)), reach),
             in_blocks(self.file.array(f"checks_{index}")),
+            _scouts(nodes[0, -1], _UNSCOUTED_SHARE * self.bound),
             float(self.header.parameters["levels"][index]["step"]),
         )
 
 
-def _sum(law: Law, curves: _Curves, curve: Indices, x: Floats) -> tuple[Floats]:
+def _scouts(last: float, share: float) -> Floats:
+    z = [last]
+    while z[-1] * share < 1:
+        z.append(z[-1] * _SCOUT_RATIO)
+    return np.array([z[1:], [-math.log(2 * each) for each in z[1:]]])
+
+
+def _sum(law: Law, curves: Curves, curve: Indices, x: Floats) -> tuple[Floats]:
     return (curves.sums(curves.moments, curve, x),)
-
-
-def _differentiate(law: Law, curves: _Curves, curve: Indices, x: Floats) -> tuple[Floats, ...]:
-    """A derivative in log F multiplies each moment by u, and the check rows serve that sum too."""
-    level, lines, logs, moments = curves[:4]
-    power, scale = lines.placement()
-    points = level.points[: logs.shape[1]]
-    u = np.reshape(power, (-1, 1)) + np.reshape(scale, (-1, 1)) * points
-
-    def checked_sum(factor: Complexes) -> tuple[Floats, Floats]:
-        product = moments * factor
-        errors = steps.check_moments(level.checks, product)
-        return curves.sums(product, curve, x), errors.take(curve)
-
-    (exposure, exposure_error), (convexity, convexity_error) = map(checked_sum, (u, u * (u - 1)))
-    unknown = np.broadcast_to(np.nan, len(x))
-    found = Sensitivities(
-        exposure, convexity, unknown, exposure_error, convexity_error, unknown, unknown
-    )
-    if lines.power is None and convexity_error.max() <= _SLOW_FALL:
-        value = curves.sums(moments, curve, x)
-    else:
-        sums = curves.sums(moments, curve, x, derivatives=True)
-        # The spline's error has the period of its knots, and the series' that of its band's edge.
-        ripple = 2 * np.pi * sums[3] + np.pi / level.step / np.abs(x + curves.shifts.take(curve))
-        if lines.power is None:
-            ripple[convexity_error <= _SLOW_FALL] = np.inf  # as in a batch that needs no spline
-        each = [c if isinstance(c, float) else c.take(curve) for c in (power, scale)]
-        value = sums[0]
-        found = from_spline(sums, curves.errors.take(curve), ripple, *each).or_better(found)
-
-    if law.is_levy and lines.power is not None:
-        rates, doubts = logs, None
-    else:
-        at = partial(law.log_moments, points, power, scale)
-        rates, doubts = ageing_rates(law, at, lines.times, logs)
-    aged, error = checked_sum(rates)
-    if doubts is not None:
-        error += np.abs(curves.sums(moments * doubts, curve, x))
-    omega = law.mean_correction(lines.times)
-    return value, *found.with_ageing(aged, error, law, lines.times, omega, curve)
 
 
 READER = MomentsReader
