@@ -207,7 +207,7 @@ INLINE mask heston_is_finite(vec power, vec t, const double *p) {
 /* A distance is tried as a whole number of steps in the bits of a double: see edges.py. */
 #define LEAST_EDGE 0x1p-24
 #define EDGE_BITS 20
-#define EDGE_STEP (1ull << 38)
+#define EDGE_STEP (UINT64_C(1) << 38)
 
 /* Writes [side][count]: how far the finite moments reach below 0, and above 1. */
 STEP void heston_edges(const Formula *formula, size_t count, const double *times, double *edges) {

@@ -207,10 +207,11 @@ class MomentsReader(PriceReader):
 
 
 def _scouts(last: float, share: float) -> Floats:
-    z = [last]
-    while z[-1] * share < 1:
+    """They start before the last node, so that a peak on that node has two sides."""
+    z = [last / _SCOUT_RATIO / _SCOUT_RATIO] if last * share < 1 else []
+    while z and z[-1] * share < 1:
         z.append(z[-1] * _SCOUT_RATIO)
-    return np.array([z[1:], [-math.log(2 * each) for each in z[1:]]])
+    return np.array([z, [-math.log(2 * each) for each in z]])
 
 
 def _sum(law: Law, curves: Curves, curve: Indices, x: Floats) -> tuple[Floats]:
