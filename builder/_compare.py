@@ -39,7 +39,8 @@ def compare(first: rl.Table, second: rl.Table) -> Measurement:
     if not shared.any():
         raise BuildError(f"{first.name} and {second.name} share none of the sampled options")
     difference = Measurement(
-        {name: values[shared] for name, values in points.items()}, np.abs(ours[shared] - theirs[shared])
+        {name: values[shared] for name, values in points.items()},
+        np.abs(ours[shared] - theirs[shared]),
     )
     notes = [
         f"{label}: {one}\n{'':{len(label)}}  {other}"
@@ -84,10 +85,14 @@ def _sample_prices(first: rl.Table, second: rl.Table) -> _Samples:
         variance = float(np.exp(random.uniform(np.log(1e-4), np.log(1))))
         nu = min(random.uniform(0.01, 0.3), 0.5 / max(mu * variance, 1e-9))
         law = law_of(rl.VarianceGamma(variance**0.5, nu, (mu - 0.5) * variance))
-        moneyness, omega = random.normal(0, 2 * variance**0.5, _STRIKES), law.mean_correction(ONE_YEAR)
+        moneyness, omega = (
+            random.normal(0, 2 * variance**0.5, _STRIKES),
+            law.mean_correction(ONE_YEAR),
+        )
         # The tables' own sums, before far prices are moved to other lines or set to 0.
         one, other = (
-            reader.scaled_minimum(law, ONE_YEAR, omega, group, moneyness - omega) for reader in readers
+            reader.scaled_minimum(law, ONE_YEAR, omega, group, moneyness - omega)
+            for reader in readers
         )
         samples.append(np.broadcast_arrays(moneyness, mu, variance, one, other))
     moneyness, mus, variances, ours, theirs = np.concatenate(samples, axis=1)

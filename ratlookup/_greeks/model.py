@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from .._batch.arguments import ErrorMode, read_batch
 from .._batch.chunks import run_batch
 from .._batch.report import report, shape_values
-from .._black.theta_rho import theta_and_rho
 from .._errors import Status
 from .._kernel import steps
 from .._kernel.structs import Rows
+from .._kernel.theta_rho import theta_and_rho
 from .._models.base import Model
 from .._price.pricer import Pricer
 from .._tables.catalog import TableSource
