@@ -10,12 +10,19 @@ class Status(IntEnum):
     """Why a row has a value, or has NaN instead."""
 
     OK = 0
+    """The row has a value."""
     BELOW_INTRINSIC = 1
+    """The price is below the discounted intrinsic value."""
     ABOVE_MAXIMUM = 2
+    """The price is not below the discounted forward for a call, or strike for a put."""
     EXPIRED = 3
+    """The expiry is negative, or is 0 where a vol is asked for."""
     INVALID_INPUT = 4
+    """A term is missing or impossible, or the model's E[e^X] is infinite by that expiry."""
     OUT_OF_TABLE = 5
+    """The row is outside the table's domain. Nothing is extrapolated."""
     UNRESOLVED = 6
+    """The table's error is, or may be, too large a part of the answer."""
 
 
 class TableError(ValueError):

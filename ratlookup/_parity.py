@@ -93,6 +93,12 @@ def implied_forward(
         with `pairs` 0 and no warning, for an expiry that is not positive, has too few pairs, or
         whose slope is no plausible discount factor.
 
+    Raises
+    ------
+    TypeError, ValueError
+        For a wrong argument: text for numbers, an unknown kind, shapes that do not broadcast, or
+        labels that do not pair.
+
     Examples
     --------
     >>> from ratlookup import implied_forward

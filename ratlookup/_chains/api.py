@@ -75,7 +75,18 @@ class OptionChain:
         return (*columns, *(note.spelled(as_flags=False) for note in chain.notes))
 
     def to_pandas(self) -> "DataFrame":
-        """A new DataFrame of the arrays, with `kind` in words, and the source's other columns."""
+        """Copy the chain into pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The arrays, with `kind` in words, and the source's other columns.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+        """
         import pandas
 
         chain, frame = self._chain, self._frame
@@ -116,7 +127,9 @@ def read_chain(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> OptionChain:
-    """Read an option chain as ``ratlookup iv`` does, whose options these keywords are.
+    """Read an option chain: find its columns, times to expiry, forwards and discounts.
+
+    This is the reader of ``ratlookup iv``, and each keyword is one of that command's options.
 
     Parameters
     ----------
@@ -126,26 +139,31 @@ def read_chain(
         With neither, here or in a column, forwards and discounts come from put–call parity.
     rate, dividend : float or str, optional
         Continuously compounded: 0.03 or "3%".
-    date, expiry, expiry_time : optional
+    date, expiry, expiry_time : str, date or time, optional
         For a source that lacks them. Dates may have a time of day, and `expiry` may be in years.
-    kind : {"call", "put"}, optional
-        For a source that does not say.
-    exercise : {"european", "american"}, optional
-        Overrules what a column or the quotes suggest. Vols are European in either case.
+    kind : str, optional
+        "call" or "put", for a source that does not say.
+    exercise : str, optional
+        "european" or "american", to overrule what a column or the quotes suggest. Vols are
+        European in either case.
     column : mapping, optional
         Headers by role, as in ``{"price": "Last", "strike": "#3"}``.
     ignore : str or iterable of str, optional
         Headers of columns that are to play no role.
     scale : mapping, optional
         Factors for "strike", "price", "rate" or "dividend". That for "price" may be a header.
-    date_order, decimal, encoding : str, optional
-        "dmy", "mdy" or "ymd"; "." or ","; and a codec's name.
+    date_order : str, optional
+        "dmy", "mdy" or "ymd".
+    decimal : str, optional
+        The decimal mark: "." or ",".
+    encoding : str, optional
+        A codec's name.
     sheet : str, optional
         Which table to read, where a workbook, an archive or JSON holds several.
 
     Returns
     -------
-    chain
+    OptionChain
         Immutable, with the arrays `price`, `strike`, `expiry`, `kind`, `forward` and `discount`;
         `terms`, the keywords for a lookup; `notes`; and `to_pandas()`. Nothing warns, so read the
         notes.
@@ -154,6 +172,8 @@ def read_chain(
     ------
     ChainError
         If the source cannot be read, or can be read in two ways. It names the keyword to add.
+    OSError
+        If the path cannot be opened.
 
     Examples
     --------

@@ -36,6 +36,11 @@ class BlackScholes(Model):
     ----------
     sigma : float
         Volatility per √year. Positive.
+
+    Raises
+    ------
+    ValueError
+        If `sigma` is not a positive number.
     """
 
     sigma: float
@@ -64,6 +69,11 @@ class VarianceGamma(Model):
         Variance of the clock per year. Positive.
     theta : float
         Drift of the Brownian motion, with nu (theta + sigma²/2) < 1.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range, as where E[e^X] would be infinite.
     """
 
     sigma: float
@@ -104,6 +114,11 @@ class NIG(Model):
         Skew, with −alpha < beta < alpha − 1.
     delta : float
         Scale per year. Positive.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range, as where E[e^X] would be infinite.
     """
 
     alpha: float
@@ -139,6 +154,11 @@ class GeneralizedHyperbolic(Model):
         From −500 to 500. At −1/2 this is `NIG`; at 1 it is the hyperbolic model.
     alpha, beta, delta : float
         As for `NIG`.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range, as where E[e^X] would be infinite.
     """
 
     lam: float
@@ -176,6 +196,11 @@ class CGMY(Model):
         Rate of decay of the upward jumps. Above 1.
     Y : float
         Fine structure, below 2. It may be 0 (variance gamma), 1 or negative (finitely many jumps).
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range, as where E[e^X] would be infinite.
     """
 
     C: float
@@ -216,6 +241,12 @@ class TimeChanged(Model):
         Volatility of the Brownian motion. Positive.
     theta : float
         Drift of the Brownian motion.
+
+    Raises
+    ------
+    ValueError
+        If `clock` is no clock, a parameter is out of its range, or E[e^X] is infinite at every
+        expiry.
     """
 
     clock: Clock

@@ -20,17 +20,26 @@ def load_table(name_or_path: TableSource, sha256: str | None = None) -> Table:
     Parameters
     ----------
     name_or_path
-        ``"implied-vol"``, ``"implied-vol-105"``, ``"pricing"``, ``"pricing-rational"`` or the
-        path of a file, which may be a package resource in a zip archive. With
-        ``RATLOOKUP_TABLES`` set, the names refer to that frozen folder.
+        ``"implied-vol"``, ``"pricing"``, ``"pricing-moments"``, the paper's
+        ``"implied-vol-105"`` or ``"pricing-rational"``, or the path of a file, which may be a
+        package resource in a zip archive. With ``RATLOOKUP_TABLES`` set, the names refer to that
+        frozen folder.
     sha256
         The checksum that the table must have. With it, every array is checked now rather than
         on first use.
 
+    Returns
+    -------
+    Table
+        To pass to a lookup as `table`.
+
     Raises
     ------
     TableError
-        If the file is missing, damaged, foreign, too new or not the one pinned.
+        If the file is missing, damaged, foreign, too new or not the one pinned, or the frozen
+        folder lacks the table named.
+    TypeError
+        If `name_or_path` is neither a name nor a path, or `sha256` is not a string.
 
     Examples
     --------

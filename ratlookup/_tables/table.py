@@ -51,7 +51,11 @@ class Table:
 
     @property
     def max_error(self) -> float:
-        """The largest error that the builder measured off the grid."""
+        """The largest error that the builder measured off the grid.
+
+        Its unit depends on the kind, and ``ratlookup info`` prints it. For ``"pricing-moments"``
+        it is the error on test models: prices are checked against the recipe's tolerance instead.
+        """
         return self._reader.header.max_error
 
     @property

@@ -20,7 +20,26 @@ class Clock(Protocol):
     """An increasing process Z, known by its Laplace transform. No subclassing is needed."""
 
     def log_laplace(self, u: Complexes, t: Floats, /) -> ArrayLike:
-        """Return log E[exp(−u Z_t)] for a complex array `u` that broadcasts against `t`."""
+        """Return log E[exp(−u Z_t)].
+
+        Parameters
+        ----------
+        u : array of complex
+            Its size reaches 1e18 and more, so avoid overflow.
+        t : array of float
+            Years, above zero. Broadcasts against `u`.
+
+        Returns
+        -------
+        array of complex
+            In the broadcast shape, on one continuous branch, and +inf where the expectation is
+            infinite.
+
+        Raises
+        ------
+        Exception
+            Yours need raise nothing. Whatever it does raise ends the lookup that called it.
+        """
 
 
 def at_any_points(
@@ -47,6 +66,7 @@ class BuiltInClock(ABC):
         Parameters
         ----------
         u : array_like of complex
+            Any finite values.
         t : array_like of float
             Years, zero or more. Broadcasts against `u`.
 
@@ -55,6 +75,11 @@ class BuiltInClock(ABC):
         ndarray of complex
             The logarithm that is continuous in `u` and `t`, with real part +inf where
             E[exp(−Re(u) Z_t)] is infinite.
+
+        Raises
+        ------
+        ValueError
+            If `u` is not finite, or `t` is negative or not finite.
         """
         return at_any_points(self._evaluate, u, t)
 

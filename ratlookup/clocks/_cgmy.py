@@ -27,6 +27,11 @@ class CGMY(LevyClock):
         Positive.
     Y : float
         Below 2. It may be 0, 1 or negative.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range, or `Y` is so negative that the rate of jumps overflows.
     """
 
     C: float

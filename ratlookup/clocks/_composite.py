@@ -24,6 +24,12 @@ class Sum(BuiltInClock):
     Parameters
     ----------
     first, second : Clock
+        Built in, or your own.
+
+    Raises
+    ------
+    ValueError
+        If either has no method ``log_laplace``.
     """
 
     first: Clock
@@ -54,6 +60,12 @@ class Subordinated(BuiltInClock):
     levy : Clock
         A clock whose `log_laplace` is proportional to t.
     base : Clock
+        Any clock.
+
+    Raises
+    ------
+    ValueError
+        If either has no method ``log_laplace``, or `levy` is not a Lévy clock.
     """
 
     levy: Clock

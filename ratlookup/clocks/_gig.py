@@ -32,6 +32,11 @@ class GeneralizedInverseGaussian(LevyClock):
         From −500 to 500. At −1/2 this is `InverseGaussian`.
     delta, gamma : float
         Positive.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range.
     """
 
     lam: float

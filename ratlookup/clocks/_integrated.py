@@ -26,6 +26,11 @@ class IntegratedCIR(BuiltInClock):
     kappa, theta, xi, v0 : float
         Speed of mean reversion, long-run level, volatility and first value of V. Zero or
         positive; `v0` or `kappa * theta` must be positive.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range.
     """
 
     kappa: float
@@ -61,6 +66,11 @@ class IntegratedGammaOU(BuiltInClock):
         Positive.
     v0 : float
         First value of V. Zero or positive.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range.
     """
 
     kappa: float
@@ -115,6 +125,11 @@ class IntegratedSquaredOU(BuiltInClock):
         Speed of mean reversion and volatility of Y. Zero or positive.
     theta, y0 : float
         Long-run level and first value of Y.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range, or `xi`, `y0` and `kappa * theta` are all 0.
     """
 
     kappa: float

@@ -18,6 +18,11 @@ class Deterministic(LevyClock):
     ----------
     speed : float, default 1
         Positive.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range.
     """
 
     speed: float = 1.0
@@ -43,6 +48,11 @@ class Gamma(LevyClock):
     ----------
     nu : float
         Variance per year. Positive.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range.
     """
 
     nu: float
@@ -70,6 +80,11 @@ class InverseGaussian(LevyClock):
     ----------
     delta, gamma : float
         Positive.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range.
     """
 
     delta: float
