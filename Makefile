@@ -13,7 +13,7 @@ unexport PYTHONDONTWRITEBYTECODE
 IN_VENV := PYTHON=$(abspath $(BIN)/python)
 
 .PHONY: demo test lint sanitize test-packaging test-aarch64 test-newest-python test-windows \
-	wheel tables bench paper clean
+	wheel tables docs bench paper clean
 
 demo:
 	$(PYTHON) -m venv .venv-demo
@@ -52,6 +52,9 @@ tables: .venv/dev
 		$(BIN)/ratlookup-build tables/$$name.toml -o tables/$$name.h5 || exit 1; \
 	done
 
+docs: .venv/docs
+	$(BIN)/mkdocs build --strict
+
 bench: .venv/bench
 	$(BIN)/python -m benchmarks $(if $(RELEASE),--release "$(RELEASE)")
 
@@ -61,7 +64,7 @@ paper: .venv/dev
 clean:
 	rm -rf .venv .venv-demo .platforms build dist *.egg-info ratlookup/_kernel/*.so
 
-.venv/dev .venv/bench: pyproject.toml setup.py $(KERNEL)
+.venv/dev .venv/docs .venv/bench: pyproject.toml setup.py $(KERNEL)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[$(@F)]'
 	touch $@

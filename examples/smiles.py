@@ -9,8 +9,8 @@ import ratlookup as rl
 
 MODELS = {
     "Variance gamma": rl.VarianceGamma(sigma=0.1213, nu=0.1686, theta=-0.1436),
-    "CGMY": rl.CGMY(C=1, G=5, M=10, Y=0.5),
-    "Heston, zero correlation": rl.Heston(kappa=0.87, theta=0.07, xi=0.6, v0=0.05),
+    "Heston": rl.Heston(kappa=2.0, theta=0.04, xi=0.5, v0=0.03, rho=-0.7),
+    "Merton": rl.Merton(sigma=0.15, intensity=0.5, jump_mean=-0.1, jump_vol=0.15),
 }
 EXPIRIES = {"1 month": 1 / 12, "3 months": 0.25, "1 year": 1.0, "3 years": 3.0}
 

@@ -1,7 +1,8 @@
-"""The examples in the manual and in the docstrings run, and print what they say."""
+"""The manual's and the docstrings' examples print what they say, and the reference is complete."""
 
 import doctest
 import importlib
+import inspect
 import os
 import pkgutil
 import re
@@ -13,10 +14,18 @@ from pathlib import Path
 import pytest
 
 import ratlookup as rl
+from ratlookup._chains.api import OptionChain
+from ratlookup._cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+PUBLIC = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in (rl, rl.clocks)
+    for name in module.__all__
+    if callable(getattr(module, name))
+} | {"ratlookup._chains.api.OptionChain": OptionChain}
 
 
 def run_console(text):
@@ -55,3 +64,48 @@ def test_docstrings():
     results = [doctest.testmod(module, optionflags=FLAGS) for module in modules]
     assert sum(result.attempted for result in results) > 5
     assert not sum(result.failed for result in results)
+
+
+def sections(thing):
+    """The headings of a NumPy-style docstring that have text under them."""
+    return set(re.findall(r"^(\w+)\n-+\n\S", inspect.getdoc(thing) or "", re.MULTILINE))
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_docstring_says_what_it_returns_and_raises(name, request):
+    if name in ("ratlookup.black_greeks", "ratlookup.black_price", "ratlookup.implied_vol"):
+        request.applymarker(pytest.mark.xfail(reason="it lacks a section", strict=True))
+    thing = PUBLIC[name]
+    assert thing.__doc__
+    if hasattr(thing, "__post_init__"):  # its constructor checks its arguments
+        assert {"Parameters", "Raises"} <= sections(thing)
+    members = {name: thing} if inspect.isfunction(thing) else dict(inspect.getmembers(thing))
+    for label, member in members.items():
+        if label.startswith("_"):
+            continue
+        if inspect.isfunction(member):
+            assert {"Returns", "Raises"} <= sections(member), label
+        elif isinstance(member, property):
+            assert member.__doc__, label
+
+
+def test_the_reference_has_every_public_name_once():
+    text = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs/api").glob("*.md"))
+    assert sorted(re.findall(r"^::: (\S+)", text, re.MULTILINE)) == sorted(PUBLIC)
+
+
+def test_the_tutorials_chain_is_what_its_script_makes(tmp_path):
+    made = tmp_path / "chain.csv"
+    subprocess.run([sys.executable, ROOT / "examples/make_index_chain.py", made], check=True)
+    assert made.read_text() == (ROOT / "examples/index_chain.csv").read_text()
+
+
+def test_the_models_fit_that_chain_as_the_manual_says(capsys):
+    page = (ROOT / "docs/choosing.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([^`]+)` \| (\d+) \| ([\d.]+) \|$", page, re.MULTILINE)
+    assert len(rows) > 5
+    for words, parameters, points in rows:
+        assert main(["calibrate", *words.split(), str(ROOT / "examples/index_chain.csv")]) == 0
+        fit = dict(line.split(": ") for line in capsys.readouterr().out.splitlines())
+        assert fit["model"].count("=") == int(parameters), words
+        assert f"{100 * float(fit['rmse']):#.2g}" == points, words
