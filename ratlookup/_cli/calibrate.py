@@ -62,7 +62,10 @@ def run_calibrate(arguments: Namespace) -> int:
             usual = declaration.guess(float(np.median(vol[rows])))
             start = models.build(short, {n: usual[n] for n in usual if n not in absent} | guesses)
             settings = {"table": arguments.table, "fixed": fixed, "bounds": bounds}
-            fit = calibrate(start, vol=vol[rows], **chain.terms(rows), **settings)
+            try:
+                fit = calibrate(start, vol=vol[rows], **chain.terms(rows), **settings)
+            except ValueError as error:
+                raise ValueError(prefix + models.with_table_flag(str(error))) from None
             members = np.flatnonzero(chain.market == market)
             fitted_vol[members], _ = model_vol(
                 fit.model, **chain.terms(members), table=arguments.table, return_status=True

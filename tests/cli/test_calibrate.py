@@ -96,6 +96,13 @@ def test_a_range_with_no_quotes_says_where_they_are(run):
     assert "within --moneyness (the quotes span 0.825:1.14)" in outcome.err
 
 
+def test_a_first_guess_outside_the_table_earns_a_flag_and_no_keyword(run):
+    outcome = run("calibrate vg chain.csv sigma=0.01 theta=-0.5", TIDY)
+    assert outcome.status == 1
+    assert "--table pricing-moments" in outcome.err.splitlines()[-1]
+    assert "table=" not in outcome.err
+
+
 def test_a_fit_at_a_limit_succeeds_names_it_and_can_be_priced(run):
     outcome = run("calibrate cgmy chain.csv", priced(rl.Heston(1, 0.04, 0.5, 0.03, -0.95)))
     (fit,) = fits(outcome)
