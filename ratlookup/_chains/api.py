@@ -1,19 +1,18 @@
 """`read_chain`: the reader as Python calls it."""
 
 import datetime
-import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._support.first_use import FIRST_USE
 from .._types import Floats
 from .chain import Chain, read
-from .messages import ChainError
-from .options import LIKELY_PERCENTAGE, ChainOptions, from_percent
+from .keywords import read_keywords
 from .passed import kind_names, passed_columns, typed_cells
 
 if TYPE_CHECKING:
@@ -87,8 +86,6 @@ class OptionChain:
         ImportError
             If pandas is not installed.
         """
-        import pandas
-
         chain, frame = self._chain, self._frame
         columns = {name: getattr(self, name) for name in _ARRAYS} | {"kind": kind_names(self.kind)}
         sides = len(chain.layout.sides)
@@ -98,7 +95,11 @@ class OptionChain:
                 columns[name] = typed_cells(chain, column)
             elif source < frame.shape[1]:  # The rest are in the index.
                 columns[name] = frame.iloc[:, source].array.repeat(sides)
-        return pandas.DataFrame(columns, None if frame is None else frame.index.repeat(sides))
+        # pandas imports more as it meets each type of column.
+        with FIRST_USE:
+            import pandas
+
+            return pandas.DataFrame(columns, None if frame is None else frame.index.repeat(sides))
 
     def __len__(self) -> int:
         return self._chain.price.size
@@ -184,25 +185,29 @@ def read_chain(
     >>> print(implied_vol(chain.price, **chain.terms).round(3))
     [0.2   0.2   0.128 0.128]
     """
-    options = ChainOptions(
-        spot=_level("spot", spot),
-        forward=_level("forward", forward),
-        rate=_rate("rate", rate),
-        dividend=_rate("dividend", dividend),
-        date=_moment(date),
-        expiry=_moment(expiry),
-        expiry_time=_moment(expiry_time),
-        kind={"c": "call", "p": "put"}.get(_lower(kind) or "", _lower(kind)),
-        exercise=_lower(exercise),
-        column={role.lower(): str(header) for role, header in (column or {}).items()},
-        ignore=(ignore,) if isinstance(ignore, str) else tuple(ignore),
-        scale={role.lower(): factor for role, factor in (scale or {}).items()},
-        date_order=_lower(date_order),
+    options, notes = read_keywords(
+        spot=spot,
+        forward=forward,
+        rate=rate,
+        dividend=dividend,
+        date=date,
+        expiry=expiry,
+        expiry_time=expiry_time,
+        kind=kind,
+        exercise=exercise,
+        column=column,
+        ignore=ignore,
+        scale=scale,
+        date_order=date_order,
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
     )
+    # On a command line, the shell does this.
+    if isinstance(source, str | os.PathLike):
+        source = os.path.expanduser(source)
     chain = read(source, options)
+    chain = replace(chain, notes=notes + chain.notes)
     frame: Any = source
     return OptionChain(chain, frame.copy() if hasattr(frame, "iloc") else None)
 
@@ -211,44 +216,3 @@ def _read_only(values: Floats) -> Floats:
     view = values.view()
     view.flags.writeable = False
     return view
-
-
-def _lower(text: str | None) -> str | None:
-    return None if text is None else str(text).lower()
-
-
-def _number(name: str, value: Any) -> float:
-    try:
-        number = float(value) if np.ndim(value) == 0 else math.nan
-    except (TypeError, ValueError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise ChainError(f"{name} must be one finite number; a value for each row goes in a column")
-    return number
-
-
-def _level(name: str, value: float | None) -> float | None:
-    if value is not None and (value := _number(name, value)) <= 0:
-        raise ChainError(f"{name} must be positive, not {value:g}")
-    return value
-
-
-def _rate(name: str, value: float | str | None) -> float | None:
-    if isinstance(value, str) and value.endswith("%"):
-        return from_percent(_number(name, value[:-1]))
-    rate = None if value is None else _number(name, value)
-    if rate is not None and abs(rate) >= LIKELY_PERCENTAGE:
-        raise ChainError(
-            f"{name}={rate:g} looks like a percentage; write {rate / 100:g} if it is, and "
-            f"'{rate * 100:g}%' if it is not"
-        )
-    return rate
-
-
-def _moment(value: object) -> str | None:
-    """Midnight with no zone is how pandas and NumPy write a plain date."""
-    if isinstance(value, np.datetime64):
-        value = value.astype("datetime64[us]").item() or "NaT"
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return None if value is None else str(value)

@@ -154,7 +154,7 @@ def no_forward(notes: list[Message]) -> ChainError:
     return ChainError(
         "put-call parity gives no forward, since no expiry has a consistent call and put at two "
         "strikes (or at one, with {}); give {} or {}{}",
-        Option("rate"), Option("spot"), Option("forward"),
+        Option("rate"), Remedy(spot=...), Remedy(forward=...),
         series("", (Message(". Note: {}", note) for note in notes[:_NOTES_IN_ERROR])),
     )  # fmt: skip
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sized
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from .._support.first_use import FIRST_USE
 from .messages import ChainError, Option, Remedy, listing
 
 MAX_BYTES = 2**31
@@ -61,7 +62,8 @@ class Choice:
 def files_extra(module: str, purpose: str) -> Any:
     """Import a library of the ``files`` extra, or say how to install it."""
     try:
-        return importlib.import_module(module)
+        with FIRST_USE:
+            return importlib.import_module(module)
     except ImportError:
         package = module.partition(".")[0].replace("_", "-")
         raise ChainError(

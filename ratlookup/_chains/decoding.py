@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 
+from .._support.first_use import FIRST_USE
 from .messages import ChainError, Message, Option, Remedy
 
 MAX_LINE = 100_000
@@ -79,12 +80,13 @@ def decode(chunks: Iterator[bytes], encoding: str | None, notes: list[Message]) 
 
 def _incremental_decoder(codec: str, errors: str) -> codecs.IncrementalDecoder:
     try:
-        "a".encode(codec)  # Also refuses codecs such as hex, which are not text encodings.
-    except (LookupError, UnicodeError):
+        with FIRST_USE:  # A codec is imported when it is first named.
+            "a".encode(codec)  # Also refuses codecs such as hex, which are not text encodings.
+            return codecs.getincrementaldecoder(codec)(errors)
+    except (LookupError, ValueError):
         raise ChainError(
-            "{} {} is not a known encoding; try cp1250", Option("encoding"), codec
+            "{} is not a known encoding; try cp1250", Option("encoding", codec)
         ) from None
-    return codecs.getincrementaldecoder(codec)(errors)
 
 
 def _detect_encoding(start: bytes) -> str:

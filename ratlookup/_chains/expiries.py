@@ -46,9 +46,14 @@ def plan_times(columns: Columns) -> _Planned:
         years = read_numbers([given]).preferring(".")[0]
         if not 0 <= years <= _MOST_YEARS:
             raise ChainError(
-                "{} {} is neither a date nor years; {}", Option("expiry"), given, _EXAMPLE
+                "{} is neither a date nor years; {}", Option("expiry", given), _EXAMPLE
             )
-        return _from_years(columns, constant(years, layout.size))
+        term = constant(years, layout.size)
+        if years > 1 and years % 1 == 0:
+            as_days = Option("expiry", round(float(years) / DAYS_PER_YEAR, 8))
+            template = "the expiry is read as {:g} years; if it is days, give {}"
+            term = term.noting(Message(template, years, as_days))
+        return _from_years(columns, term)
     if (column := columns.one(role, found)) is None:
         if (field := _symbol_expiries(columns) or section_expiries(layout)) is None:
             raise columns.missing(
@@ -243,5 +248,5 @@ def _given_stamp(columns: Columns, role: str) -> Floats:
     moment = read_moment(text)
     order = moment and settle_order([(text, moment)], columns.options.date_order)
     if moment is None or order not in moment.days:
-        raise ChainError("{} {!r} is not a date; {}", Option(role), text, _EXAMPLE)
+        raise ChainError("{} is not a date; {}", Option(role, text), _EXAMPLE)
     return _stamps([moment], order).ravel()

@@ -1,6 +1,7 @@
 """Any source to a sheet. The format is told from the content, never from a name."""
 
 import bz2
+import encodings.cp437  # noqa: F401 (zipfile would import it later, outside `FIRST_USE`)
 import gzip
 import io
 import lzma
@@ -12,10 +13,11 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from itertools import chain
+from functools import partial
+from itertools import accumulate, chain
 from typing import IO, Any
 
 from .containers import Choice, check_size, sizes_checked
@@ -25,21 +27,24 @@ from .messages import ChainError, Message
 from .options import ChainOptions
 from .records import read_frame, read_json, read_parquet
 from .sheet import Advance, Sheet
+from .stated_sizes import gzip_sizes, xz_sizes
 from .workbooks import check_workbook, is_workbook, read_workbook
 
 # A path, an open file, or a pandas DataFrame.
 Source = Any
+_Decompressor = Callable[[IO[bytes]], Any]
+_Sizes = Callable[[IO[bytes]], Iterable[int]]
 
 _CHUNK = 2**18
 # Past this, a compressed stream is measured before more of it is kept.
 _KEPT_UNMEASURED = 2**20
 # As in a workbook in a tar in a gzip, with one to spare. An archive can hold itself.
 _MOST_LAYERS = 4
-# Deflate can do no better, so a larger stated size is damage.
-_BEST_GZIP_RATIO = 1032
-_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    rb"BZh[1-9](?:1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
+# Each signature's decompressor, and the sizes that such a file states.
+_COMPRESSIONS: dict[bytes, tuple[_Decompressor, _Sizes]] = {
+    rb"\x1f\x8b": (gzip.open, gzip_sizes),
+    rb"BZh[1-9](?:1AY&SY|\x17rE8P)": (bz2.open, lambda file: ()),
+    rb"\xfd7zXZ\x00": (lzma.open, xz_sizes),
 }
 _REFUSED = {
     b"%PDF-": "a PDF document; save the table as CSV",
@@ -64,8 +69,11 @@ def open_sheet(source: Source, options: ChainOptions, advance: Advance) -> Sheet
         with open(source, "rb") as stream:
             return opener.read(stream)
     if not hasattr(source, "read"):
+        kind = type(source)
+        name = f"{kind.__module__.partition('.')[0]}.{kind.__name__}".removeprefix("builtins.")
+        hint = "; convert it with .to_pandas()" * hasattr(source, "to_pandas")
         raise TypeError(
-            f"source must be a path, an open file or a DataFrame, not {type(source).__name__}"
+            f"source must be a path, an open file or a pandas DataFrame, not {name}{hint}"
         )
     return opener.read(source)
 
@@ -112,12 +120,9 @@ class _Opener:
             raise ChainError(f"the file cannot be decoded ({error}); open it as binary") from None
 
     def _unpacker(self, start: bytes) -> Callable[[IO[bytes]], Sheet] | None:
-        inner = replace(self, layers=self.layers + 1, inflating=True)
-        if start.startswith(b"\x1f\x8b"):
-            return lambda whole: inner._closing(_gunzipped(whole))
-        for signature, decompress in _DECOMPRESSORS.items():
+        for signature, compression in _COMPRESSIONS.items():
             if re.match(signature, start):
-                return lambda whole: inner._closing(decompress(whole))
+                return partial(self._compressed, *compression)
         if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return self._zip
         if _TAR.match(start):
@@ -125,6 +130,15 @@ class _Opener:
         if start.startswith(b"\xd0\xcf\x11\xe0"):
             return self._workbook
         return self._parquet if start.startswith(b"PAR1\x15") else None
+
+    def _compressed(self, decompress: _Decompressor, sizes: _Sizes, whole: IO[bytes]) -> Sheet:
+        try:
+            for stated in accumulate(sizes(whole)):
+                check_size(stated)
+        except ChainError as error:
+            raise ChainError(f"{error}. If it is not that large, its end is missing") from None
+        whole.seek(0)
+        return replace(self, layers=self.layers + 1, inflating=True)._closing(decompress(whole))
 
     def _closing(self, stream: IO[bytes]) -> Sheet:
         with stream:
@@ -170,19 +184,6 @@ class _Opener:
             lines = split_lines(chain([start], texts))
             sheet = read_delimited(lines, self.options.column, self.advance)
         return replace(sheet, notes=(*notes, *sheet.notes))
-
-
-def _gunzipped(whole: IO[bytes]) -> Any:
-    """The last four bytes state a size, modulo 4 GiB, which often spares measuring it."""
-    packed = whole.seek(0, os.SEEK_END)
-    whole.seek(max(packed - 4, 0))
-    stated = int.from_bytes(whole.read(), "little")
-    try:
-        check_size(stated if stated <= _BEST_GZIP_RATIO * packed else 0)
-    except ChainError as error:
-        raise ChainError(f"{error}. If it is not that large, its end is missing") from None
-    whole.seek(0)
-    return gzip.open(whole)
 
 
 def _read_fully(stream: IO[Any]) -> Any:

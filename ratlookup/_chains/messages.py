@@ -9,6 +9,7 @@ _PLACEHOLDERS = {
     "column": "HEADER",
     "scale": "FACTOR",
     "spot": "S",
+    "forward": "F",
     "rate": "R",
     "dividend": "Q",
     "expiry": "DATE",
@@ -25,25 +26,28 @@ class Remedy:
 
     def spelled(self, as_flags: bool) -> str:
         """The options as they are typed."""
-        if not as_flags:
-            return ", ".join(f"{name}={_literal(value)}" for name, value in self.keywords.items())
-        words = []
-        for name, value in self.keywords.items():
-            for key, item in value.items() if isinstance(value, Mapping) else [("", value)]:
-                text = _PLACEHOLDERS.get(name, name.upper()) if item is ... else str(item)
-                words += [Option(name).spelled(True), shlex.quote(f"{key}={text}" if key else text)]
-        return " ".join(words)
+        options = (Option(*keyword).spelled(as_flags) for keyword in self.keywords.items())
+        return (" " if as_flags else ", ").join(options)
 
 
 class Option:
-    """An option that a message mentions by name."""
+    """An option that a message mentions, perhaps with a value, but does not offer as a remedy."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, value: object = None) -> None:
+        self.name, self.value = name, value
 
     def spelled(self, as_flags: bool) -> str:
-        """The name as it is typed."""
-        return "--" + self.name.replace("_", "-") if as_flags else self.name + "="
+        """The option as it is typed."""
+        name, value = self.name, self.value
+        if not as_flags:
+            return f"{name}={'' if value is None else _literal(value)}"
+        flag, words = "--" + name.replace("_", "-"), []
+        if value is None:
+            return flag
+        for key, item in value.items() if isinstance(value, Mapping) else [("", value)]:
+            text = _PLACEHOLDERS.get(name, name.upper()) if item is ... else str(item)
+            words += [flag, shlex.quote(f"{key}={text}" if key else text)]
+        return " ".join(words)
 
 
 class Message:

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from .dates import ORDERS
 from .headers import ROLES
-from .messages import ChainError, Option, Remedy
+from .messages import ChainError, Option
 
 # A rate of 100% a year or more is far more often a percentage typed as a decimal.
 LIKELY_PERCENTAGE = 1.0
@@ -48,14 +48,14 @@ class ChainOptions:
             raise ChainError("give {} or {}, not both", Option("spot"), Option("forward"))
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
-                raise _unknown(Remedy(**{name: value}), "values", choices)
+                raise _unknown(Option(name, value), "values", choices)
         for name, roles in (("column", ROLES), ("scale", SCALED_ROLES)):
             for role, value in getattr(self, name).items():
                 if role not in roles:
-                    raise _unknown(Remedy(**{name: {role: value}}), "names", roles)
+                    raise _unknown(Option(name, {role: value}), "names", roles)
         for role, factor in self.scale.items():
             if not (role == "price" if isinstance(factor, str) else 0 < factor < math.inf):
-                raise ChainError("{} needs a positive number", Remedy(scale={role: factor}))
+                raise ChainError("{} needs a positive number", Option("scale", {role: factor}))
 
     def factor(self, role: str) -> float:
         """The number by which a role is scaled; 1 if there is none, or a column gives it."""
@@ -73,5 +73,5 @@ def from_percent(value: float) -> float:
     return float(Decimal(repr(value)) / 100)
 
 
-def _unknown(given: Remedy, what: str, known: tuple[str, ...]) -> ChainError:
+def _unknown(given: Option, what: str, known: tuple[str, ...]) -> ChainError:
     return ChainError("{} is unknown; the {} are {}", given, what, ", ".join(known))

@@ -2,12 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 
+from .._support.first_use import FIRST_USE
 from .containers import Choice, check_size, files_extra
 from .messages import ChainError
 from .sheet import BLOCK_ROWS, JOINT, Advance, Sheet, check_width
@@ -23,6 +25,8 @@ def cell_text(value: object) -> str:
     """A typed cell as text that reads back to the same value."""
     if isinstance(value, str):
         return value.replace(JOINT, "").strip()
+    if isinstance(value, bytes):  # Text, as HDF5, SAS and older Parquet keep it.
+        return cell_text(value.decode(errors="backslashreplace"))
     text = "" if value is None else str(value).removesuffix(".0")
     if text[-4:-3] == "." and _TWO_READINGS.fullmatch(text):
         return text + "0"
@@ -38,10 +42,18 @@ def read_frame(frame: Any) -> Sheet:
         " ".join(map(str, c.name)) if isinstance(c.name, tuple) else str(c.name) for c in columns
     ]
     blocks = (
-        [_frame_cells(column.iloc[start : start + BLOCK_ROWS]) for column in columns]
+        _converted(_frame_cells, (column.iloc[start : start + BLOCK_ROWS] for column in columns))
         for start in range(0, len(frame), BLOCK_ROWS)
     )
     return _sheet(header, blocks, lambda rows: None, first=0)
+
+
+def _converted(
+    convert: Callable[[Any], Sequence[object]], columns: Iterable[Any]
+) -> list[Sequence[object]]:
+    """A block's cells. pandas and pyarrow import what a column's type needs when they meet it."""
+    with FIRST_USE:
+        return list(map(convert, columns))
 
 
 def _frame_cells(column: Any) -> Sequence[object]:
@@ -59,7 +71,7 @@ def read_parquet(stream: IO[bytes], advance: Advance) -> Sheet:
         _check_parquet_size(stream)
         file = parquet.ParquetFile(stream)
         batches = file.iter_batches(BLOCK_ROWS, use_threads=False)
-        blocks = ([_arrow_cells(column, arrow) for column in batch.columns] for batch in batches)
+        blocks = (_converted(partial(_arrow_cells, arrow), batch.columns) for batch in batches)
         return _sheet(file.schema_arrow.names, blocks, advance)
     except arrow.ArrowException as error:
         raise ChainError(f"the Parquet file is damaged or cannot be read: {error}") from None
@@ -81,7 +93,7 @@ def _check_parquet_size(stream: IO[bytes]) -> None:
             check_size(size := size + (compute.sum(lengths).as_py() or 0))
 
 
-def _arrow_cells(column: Any, arrow: Any) -> Sequence[object]:
+def _arrow_cells(arrow: Any, column: Any) -> Sequence[object]:
     if arrow.types.is_float32(column.type):
         return list(column.to_numpy(zero_copy_only=False))
     # Python's own times have no nanoseconds.
@@ -146,7 +158,12 @@ def _json_tables(value: Any, path: str) -> Iterator[tuple[str, list[Any]]]:
 
 
 def _by_column(value: dict[str, Any]) -> list[Any]:
-    """The records of an object that has a list for each column, or an object as pandas writes."""
+    """The records of an object that has its columns by name, or their names beside its rows."""
+    names, rows = value.get("columns"), value.get("data")
+    if isinstance(names, list) and isinstance(rows, list):
+        regular = all(isinstance(row, list) and len(row) == len(names) for row in rows)
+        if regular and len(set(map(str, names))) == len(names):
+            return [dict(zip(map(str, names), row, strict=True)) for row in rows]
     columns = [dict(enumerate(c)) if isinstance(c, list) else c for c in value.values()]
     if len(columns) < 2 or not all(isinstance(column, dict) for column in columns):
         return []

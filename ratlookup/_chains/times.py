@@ -15,11 +15,11 @@ DAYS_PER_YEAR = 365
 _DAY = 86400
 _USUAL_CLOSE = Clock(16 * 3600)
 # Within a week of expiry, five hours move a vol by more than 1% of itself.
-_ZONE_MATTERS_DAYS = 7
+_HOURS_MATTER_DAYS = 7
 _ZONE_FIX = Message(
     "give the exchange's time and zone, as in {} for New York", Remedy(expiry_time="16:00-05:00")
 )
-_TIMED_DATE = Message("as in {} '2026-06-19 10:30'", Option("date"))
+_TIMED_DATE = Message("as in {}", Option("date", "2026-06-19 10:30"))
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,9 @@ def read_times(terms: Mapping[str, Term], expiry_time: str | None) -> Times:
     if ((days == 0) & ~timed).any():
         cause = "options that expire on the quote date have no time left"
         notes.append(Message("{} unless the quote has a time of day, {}", cause, _TIMED_DATE))
+    if (~timed & ~unset & (days > 0) & (days <= _HOURS_MATTER_DAYS)).any():
+        cause = "the expiries have a time of day, but only whole days are counted"
+        notes.append(Message("{} unless the quote has one too, {}", cause, _TIMED_DATE))
     # A time or a zone on one side only says nothing of the interval.
     seconds = np.nan_to_num(last_clock - clock) - np.nan_to_num(last_zone - zone)
     years = (days + seconds / _DAY) / DAYS_PER_YEAR
@@ -76,11 +79,12 @@ def read_times(terms: Mapping[str, Term], expiry_time: str | None) -> Times:
 
 
 def _given_close(text: str, quotes_are_timed: bool) -> Clock:
-    option = Option("expiry_time")
     if (clock := read_clock(text)) is None:
-        raise ChainError("{} {!r} is not a time of day; write it as 16:00", option, text)
+        raise ChainError("{} is not a time of day; write it as 16:00", Option("expiry_time", text))
     if not quotes_are_timed:
-        raise ChainError("{} needs the quote's time of day too, {}", option, _TIMED_DATE)
+        raise ChainError(
+            "{} needs the quote's time of day too, {}", Option("expiry_time"), _TIMED_DATE
+        )
     return clock
 
 
@@ -92,7 +96,7 @@ def _question_close(days: Floats, offset: Floats) -> Message:
             "expiry is taken at 16:00 on the quote's clock; see {}", Option("expiry_time")
         )
     # Data from any exchange is stamped in UTC. Other zones are mostly the exchange's own.
-    if ((offset == 0) & (days >= 0) & (days <= _ZONE_MATTERS_DAYS)).any():
+    if ((offset == 0) & (days >= 0) & (days <= _HOURS_MATTER_DAYS)).any():
         raise ChainError(
             "the quote times are in UTC, and options within a week of expiry depend on its hour; "
             "{}, or {}",

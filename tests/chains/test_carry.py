@@ -147,7 +147,7 @@ def test_odd_strikes_and_rates_can_be_confirmed():
         (TIDY, {"dividend": 0.01, "forward": SPOT}, "--dividend goes with a spot"),
         (TIDY, {"scale": {"rate": 0.01}}, "no effect"),
         (TIDY.replace("put", "pute"), {}, "no forward.*'pute' in 'kind' is not call or put"),
-        (TIDY.replace("put", "call"), {}, "no forward.*--spot or --forward"),
+        (TIDY.replace("put", "call"), {}, "no forward.*--spot S or --forward F"),
     ],
     ids=range(8),
 )

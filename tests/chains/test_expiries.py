@@ -56,7 +56,7 @@ def test_years_are_calendar_days_over_365(header, rows, options, days):
         ("memo", "a", {}, "no expiry.*--expiry"),
         ("expiry", "0.5", {"expiry": "0.25"}, "--expiry serves files that have no expiry"),
         ("memo", "a", {"expiry": "soon"}, "neither a date nor years"),
-        ("expiry", "2026-02-13", {"date": "2026-02-30"}, "--date '2026-02-30' is not a date"),
+        ("expiry", "2026-02-13", {"date": "2026-02-30"}, "--date 2026-02-30 is not a date"),
         ("expiry", "2026-02-13", {"date": "2026-01-14", "expiry_time": "9:30"}, "quote's time"),
         ("expiry", "0.5", {"expiry_time": "9:30"}, "in years or days"),
         ("expiry", "Jun26;Sep26", {"date": "2026-01-14"}, "'Jun26' in 'expiry' is not a date"),

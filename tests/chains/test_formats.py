@@ -8,6 +8,7 @@ import sys
 import tarfile
 import tracemalloc
 import zipfile
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -16,7 +17,7 @@ import pyarrow.parquet as pq
 import pytest
 from made_up_chains import TIDY, noted, numbers_of, read, tidy_rows
 
-from ratlookup._chains import ChainError, containers, formats, records
+from ratlookup._chains import ChainError, containers, formats, records, stated_sizes
 
 CSV = TIDY.encode()
 HEADER, *ROWS = tidy_rows()
@@ -76,6 +77,7 @@ FORMS = {
     "json": json.dumps(RECORDS, indent=1).encode("utf-16"),
     "json lines": gzip.compress("\n".join(map(json.dumps, RECORDS)).encode()),
     "wrapped json": json.dumps({"ok": 1, "result": [{"options": RECORDS}]}).encode(),
+    "json rows": json.dumps({"columns": HEADER, "index": [0] * 20, "data": ROWS}).encode(),
     "json columns": json.dumps(COLUMNS).encode(),
 }
 
@@ -177,13 +179,14 @@ def test_a_missing_library_is_named(monkeypatch, module, data):
         gzip.compress,
         lambda data: gzip.compress(data) + gzip.compress(b"\n"),
         lambda data: lzma.compress(data, preset=0),
+        lambda data: lzma.compress(data, preset=0) + bytes(4),
         lambda data: zipped({"a": data}),
         lambda data: parquet(
             {"strike": pa.DictionaryArray.from_arrays([0] * 2000, ["9" * 20_000])}
         ),
         lambda data: workbook(corner="XFD1000000", A=[HEADER]),
     ],
-    ids=["gzip", "two gzips", "xz", "zip", "parquet", "workbook"],
+    ids=["gzip", "two gzips", "xz", "padded xz", "zip", "parquet", "workbook"],
 )
 def test_the_limit_is_on_unpacked_bytes_and_is_met_without_holding_them(monkeypatch, pack):
     packed = pack(b"strike,memo\n" + (b"100," + b"x" * 996 + b"\n") * 21_000)
@@ -195,6 +198,28 @@ def test_the_limit_is_on_unpacked_bytes_and_is_met_without_holding_them(monkeypa
         assert tracemalloc.get_traced_memory()[1] < 8_000_000
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, partial(lzma.compress, preset=0)], ids="gx")
+@pytest.mark.parametrize("members", [1, 7])
+def test_stated_sizes_are_exact_and_refuse_before_any_unpacking(monkeypatch, pack, members):
+    rng = np.random.default_rng(members)
+    # Random bytes would be refused as binary, if they were reached.
+    parts = [rng.bytes(size) for size in rng.integers(1, 20_000, members)]
+    packed, size = b"".join(map(pack, parts)), sum(map(len, parts))
+    monkeypatch.setattr(stated_sizes, "_CHUNK", 37)
+    monkeypatch.setattr(formats, "sizes_checked", iter)  # Only the stated sizes can refuse.
+    for limit, message in ((size - 1, "larger than the limit"), (size, "binary data")):
+        monkeypatch.setattr(containers, "MAX_BYTES", limit)
+        with pytest.raises(ChainError, match=message):
+            read(packed)
+
+
+def test_what_only_looks_like_a_gzip_member_states_no_size():
+    inner = gzip.compress(CSV)
+    for data in (b"\xff\xff\0\0" + inner[:10] + b"\xff" * 99, b"PK" + b"\xff\xff\0\0" + inner):
+        packed = io.BytesIO(gzip.compress(data, compresslevel=0))
+        assert list(stated_sizes.gzip_sizes(packed)) == [len(data)]
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
