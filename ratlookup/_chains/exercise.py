@@ -14,8 +14,8 @@ from .._parity import STALE, near_the_money, quick_median
 from .._types import Floats
 from .carry import Carry
 from .columns import Columns
-from .messages import ChainError, Message, Remedy, listing
-from .pairs import FEWEST_PAIRS, Contracts, Pairs
+from .messages import ChainError, Message, Option, Remedy, listing
+from .pairs import FEWEST_PAIRS, Contracts, Pairs, fit_parity
 from .plan import Plan
 
 # No currency's rate has stayed below this.
@@ -158,12 +158,7 @@ def check_exercise(
     """Say which vols early exercise distorts, or which options it leaves without a forward."""
     note, years = plan.layout.note, contracts.times.years
     if plan.by_parity:
-        too_high = np.exp(-carry.rate * years) > np.exp(-_LOWEST_RATE * years) + 2 * _SLOPE_NOISE
-        notes = note(
-            too_high & ("rate" not in plan.terms),
-            "parity's discount means a rate below {:.0%}; the quotes may be stale, or American",
-            _LOWEST_RATE,
-        )
+        notes = _doubt_discounts(plan, contracts, pairs, carry, ~american)
         if american.any():
             notes += note(american, "no forward: {}", _ask_for_spot(columns, plan, american))
         return notes
@@ -195,6 +190,25 @@ def check_exercise(
             "even with early exercise, the calls and puts do not fit this spot and these rates",
         )
     return notes
+
+
+def _doubt_discounts(
+    plan: Plan, contracts: Contracts, pairs: Pairs, carry: Carry, european: NDArray[np.bool_]
+) -> list[Message]:
+    """A few expiries may be too steep for any rate, and yet too noisy to be called American."""
+    years, rate, lowest = contracts.times.years, carry.rate, _LOWEST_RATE
+    if "rate" in plan.terms:
+        # A given rate hides the slope. More expiries than this speak for themselves.
+        if np.count_nonzero(pairs.counts()) > _MOST_SERIES:
+            return []
+        european = european & (rate >= lowest) & (pairs.counts() >= FEWEST_PAIRS)[pairs.series]
+        rate = fit_parity(contracts, pairs, None, european).rate
+    return plan.layout.note(
+        european & (np.exp(-rate * years) > np.exp(-lowest * years) + _SLOPE_NOISE),
+        "parity's discount means a rate below {:.0%}; the quotes may be stale, or American. If "
+        "they are American, these forwards and vols are wrong: give {} and the spot and rates",
+        lowest, Option("exercise", "american"),
+    )  # fmt: skip
 
 
 def _contradicts_spot(

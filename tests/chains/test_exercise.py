@@ -63,6 +63,14 @@ def test_a_straight_line_keeps_its_rate_however_low():
     assert noted(chain, "a rate below -1%")
 
 
+@pytest.mark.parametrize("options", [{}, {"rate": 0.04}])
+def test_a_line_too_steep_for_any_rate_is_noted_though_it_passes(options):
+    # Early exercise gives one short expiry of a stock such a discount: 1.008.
+    steep = read(HEADER + rows(european(0.25, -0.032), 0.25, half_spread=0.001), **options)
+    assert noted(steep, "give --exercise american and the spot")
+    assert not noted(read(HEADER + rows(european(0.25, -0.01), 0.25), **options), "American")
+
+
 def test_the_user_has_the_last_word():
     assert np.isfinite(read(HEADER + rows(early(1), 1), exercise="european").carry.forward).all()
     with pytest.raises(ChainError, match="the options are American"):
