@@ -68,7 +68,18 @@ def implied_vol(
     Returns
     -------
     float, numpy.ndarray or pandas.Series
-        As the arguments are.
+        As the arguments are, with NaN in a row that is not `Status.OK`. With `return_status`, a
+        pair of that and the statuses.
+
+    Raises
+    ------
+    RowError
+        If a row has no vol, and `errors` is ``"raise"``.
+    TableError
+        If the table cannot be used, or does not give implied vols.
+    TypeError, ValueError
+        For a wrong argument: text for numbers, an unknown kind, shapes that do not broadcast, or
+        labels that do not pair.
 
     Examples
     --------

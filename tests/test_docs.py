@@ -72,9 +72,7 @@ def sections(thing):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_a_public_docstring_says_what_it_returns_and_raises(name, request):
-    if name in ("ratlookup.black_greeks", "ratlookup.black_price", "ratlookup.implied_vol"):
-        request.applymarker(pytest.mark.xfail(reason="it lacks a section", strict=True))
+def test_a_public_docstring_says_what_it_returns_and_raises(name):
     thing = PUBLIC[name]
     assert thing.__doc__
     if hasattr(thing, "__post_init__"):  # its constructor checks its arguments

@@ -65,6 +65,16 @@ def black_price(
     strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers
         As for `implied_vol`. At an expiry of 0 the price is the payoff.
 
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        As for `implied_vol`.
+
+    Raises
+    ------
+    RowError, TypeError, ValueError
+        As for `implied_vol`.
+
     Examples
     --------
     >>> round(black_price(0.2, strike=100, expiry=1.0, spot=100, rate=0.05), 10)
@@ -108,6 +118,16 @@ def black_greeks(
     vol, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers
         As for `black_price`. If `forward` is given, delta and gamma are with respect to it, and
         theta and rho hold it fixed.
+
+    Returns
+    -------
+    BlackGreeks
+        With `return_status`, a pair of that and the statuses.
+
+    Raises
+    ------
+    RowError, TypeError, ValueError
+        As for `implied_vol`.
 
     Examples
     --------

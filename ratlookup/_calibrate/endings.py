@@ -54,6 +54,8 @@ def describe_ending(objective: Objective, outcome: Outcome) -> Ending:
 
 
 def describe_unfitted(free: FreeParameters) -> Iterator[str]:
+    if not free.names:
+        yield "no parameter was free, so the model is the one given"
     for clock, fields in free.unfitted_clocks.items():
         if fields:
             remedy = f'name its fields in bounds, as in {{"{fields[0]}": (0, None)}}'

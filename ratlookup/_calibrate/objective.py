@@ -1,5 +1,6 @@
 """What is minimised: the weighted vol errors of the model at each point."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -33,7 +34,18 @@ class Objective:
         start = np.zeros(len(self.free.names))
         if not len(start):
             return Outcome(start, np.nan, True, None, np.zeros(0, np.bool_), False)
-        return self._problem().solve(start, self._usual_start)
+        outcome = self._problem().solve(start, self._usual_start)
+        return outcome._replace(point=self._without_drift(outcome))
+
+    def _without_drift(self, outcome: Outcome) -> Floats:
+        """Put back the parameters that have no effect at all, such as a subclass's labels."""
+        point = outcome.point
+        for axis in outcome.idle.nonzero()[0]:
+            trial = np.where(np.arange(len(point)) == axis, 0.0, point)
+            with contextlib.suppress(Wall):
+                if np.array_equal(self._residuals(trial), self._residuals(point)):
+                    point = trial
+        return point
 
     def size_reached_with(self, table: str, start: Floats) -> float:
         """The size of the errors after one more descent, in another table."""

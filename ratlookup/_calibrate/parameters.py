@@ -204,7 +204,7 @@ def _builder(owner: Any, prefix: str, names: set[str]) -> _Builder:
             changed[field.name] = name
         elif any(other.startswith(f"{name}.") for other in names):
             clocks[field.name] = _builder(value, f"{name}.", names)
-        else:
+        elif not (value is None is field.default):  # a subclass may not take it
             same[field.name] = value
 
     def build(values: Mapping[str, float]) -> Any:

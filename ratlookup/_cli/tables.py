@@ -1,5 +1,6 @@
 """``ratlookup info``, ``verify`` and ``freeze``."""
 
+import os
 from argparse import Namespace
 
 from .. import _kernel
@@ -39,5 +40,5 @@ def run_freeze(arguments: Namespace) -> int:
         raise ValueError("DIR is empty; name the folder to freeze into")
     for table in freeze(arguments.directory):
         print(f"{table.sha256}  {printable(table.name)}")
-    say(f"frozen; set {FROZEN_VARIABLE}={arguments.directory} to use these tables")
+    say(f"frozen; set {FROZEN_VARIABLE}={os.path.abspath(arguments.directory)} to use these tables")
     return 0

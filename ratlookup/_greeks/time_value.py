@@ -36,9 +36,11 @@ class Derivatives(NamedTuple):
 
 def differentiate(pricer: Pricer, found: Chunk) -> Derivatives:
     """The time value is D min(F, K) less D E[min(S, K)], whose derivatives the table gives."""
-    times, omega, group, asset, cash, x = found[:6]
+    asset, cash = found.asset, found.cash
     unit = np.sqrt(asset) * np.sqrt(cash)
-    minimum = pricer.reader.sensitivities(pricer.law, times, omega, group, x)
+    minimum = pricer.reader.sensitivities(
+        pricer.law, found.times, found.omega, found.group, found.x
+    )
     # These are the least that the limits can be, in the table's units.
     share = _GOOD_SHARE * asset / unit
     good = minimum.convexity_error <= GAMMA_FLOOR * share
@@ -68,14 +70,14 @@ def _with_differences(
     differenced = by_differences(
         pricer.reader, pricer.law, found.times, found.group[rows], found.x[rows], own.ripple
     )
-    for column, better in zip(minimum[:6], differenced.or_better(own), strict=False):
+    for column, better in zip(minimum, differenced.or_better(own), strict=True):
         column[rows] = better
     return minimum
 
 
 def _drop_noise(result: Derivatives, minimum: Sensitivities, unit: Floats, far: Positions) -> None:
     """Far out, a derivative no larger than its own error is noise, and may have either sign."""
-    for values, error in zip(result, minimum[3:6], strict=True):
+    for values, error in zip(result, minimum.errors, strict=True):
         values[far[np.abs(values[far]) <= unit[far] * error[far]]] = 0.0
 
 
@@ -89,7 +91,7 @@ def _withhold(
         np.maximum(GAMMA_TOLERANCE * result.convexity[rows], GAMMA_FLOOR * asset / np.sqrt(years)),
         THETA_TOLERANCE * np.maximum(asset, found.cash[rows]),
     )
-    for values, error, limit in zip(result, minimum[3:6], limits, strict=True):
+    for values, error, limit in zip(result, minimum.errors, limits, strict=True):
         values[rows[~(unit[rows] * error[rows] <= limit)]] = np.nan
 
 
@@ -98,6 +100,6 @@ def _refine(pricer: Pricer, found: Chunk, moved: Positions, result: Derivatives)
     assert reader is not None
     for placed in wings.place(pricer.law, found, moved):
         on_line = reader.line_sensitivities(pricer.law, placed.lines, placed.line, placed.x)
-        for values, own, error in zip(result, on_line[:3], on_line[3:6], strict=True):
+        for values, own, error in zip(result, on_line.values, on_line.errors, strict=True):
             passed = error <= _WING_TOLERANCE * np.abs(own)
             values[placed.rows[passed]] = (placed.amplitude * own)[passed]

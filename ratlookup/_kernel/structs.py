@@ -11,8 +11,8 @@ from .._types import Complexes, Floats
 SPAN = 8
 """A B-spline of degree 7 combines this many neighbours."""
 
-TAPER = 1024.0
-"""On a moved line, the moments are tapered from about this z, so that later nodes need none."""
+TAPER = 8192.0
+"""Moments on a moved line that never vanish are tapered from about this z, to need fewer nodes."""
 
 SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
 """The words for an option's kind, in lower case."""

@@ -1,7 +1,7 @@
 """Heston's model of stochastic volatility, and Bates's, which adds jumps."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, ClassVar
 
@@ -28,7 +28,7 @@ def _guess_variance(vol: float) -> dict[str, float]:
     return {"kappa": 2.0, "theta": vol**2, "xi": 2.0 * vol, "v0": vol**2}
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Heston(Model):
     """Heston's model: the variance follows dV = kappa (theta − V) dt + xi √V dB.
 
@@ -53,12 +53,19 @@ class Heston(Model):
     theta: float
     xi: float
     v0: float
-    rho: float | None = None
+    # A subclass's own fields then follow v0, as they could before there was a rho.
+    rho: float | None = field(default=None, kw_only=True)
 
     _ranges: ClassVar = CIR_RANGES | {"rho": _CORRELATION._replace(optional=True)}
     _declaration = Declaration(
         "heston", _guess_variance, (OptionalParameter("rho", "a correlation", _GUESSED_RHO),)
     )
+
+    def __init__(
+        self, kappa: float, theta: float, xi: float, v0: float, rho: float | None = None
+    ) -> None:
+        vars(self).update(kappa=kappa, theta=theta, xi=xi, v0=v0, rho=rho)
+        self.__post_init__()
 
     def __post_init__(self) -> None:
         require_cir(self)

@@ -108,11 +108,22 @@ class Pricer:
             return None
         return self.reader.why_unresolved(self.law, times, self.law.mean_correction(times))
 
+    def _why_no_vol(self) -> str:
+        if self.wing_reader() is not None:
+            cause = "it underflows, or no moved line passes its check"
+        elif self.law.has_edges:
+            cause = f'far prices keep their digits only with the table "{MOMENTS_TABLE}" in use'
+        else:
+            cause = "only the built-in models' far prices keep their digits"
+        return (
+            f"the time value is too near 0 or its maximum for the table's error bound, "
+            f"{self.reader.bound:.2g} D√(FK): {cause}"
+        )
+
     def explain(self, code: Status, row: Rows) -> str | None:
         """Say why a row has no price, or no vol."""
         if code == Status.UNRESOLVED:
-            bound = f"{self.reader.bound:.2g} D√(FK)"
-            return self.why_unpriced(row) or f"the time value is too near the error bound, {bound}"
+            return self.why_unpriced(row) or self._why_no_vol()
         omega = self.law.mean_correction(np.array([row.expiry]))[0] if row.expiry > 0 else 0.0
         if not math.isfinite(omega):
             return f"E[e^X] is infinite at expiry {row.expiry:g}: the moment explodes before then"

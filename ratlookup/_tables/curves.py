@@ -36,7 +36,6 @@ class Level(NamedTuple):
     nodes: Floats  # z, and log sech y
     points: Complexes  # iz
     line_points: Complexes  # those before the taper ends
-    sharp_node: int  # the first at which the taper may matter
     patch: Patch
     checks: Floats
     scouts: Floats  # like the nodes; there may be none
@@ -77,7 +76,7 @@ def centred(
 
 def differentiate(law: Law, curves: Curves, curve: Indices, x: Floats) -> tuple[Floats, ...]:
     """A derivative in log F multiplies each moment by u, and the check rows serve that sum too."""
-    level, lines, logs, moments = curves[:4]
+    level, lines, logs, moments = curves.level, curves.lines, curves.logs, curves.moments
     power, scale = lines.placement()
     points = level.points[: logs.shape[1]]
     u = np.reshape(power, (-1, 1)) + np.reshape(scale, (-1, 1)) * points

@@ -32,6 +32,14 @@ class Sensitivities(NamedTuple):
     ageing_error: Floats
     ripple: Floats  # how fast the sum's own error can vary, per unit of x
 
+    @property
+    def values(self) -> tuple[Floats, Floats, Floats]:
+        return self.exposure, self.convexity, self.ageing
+
+    @property
+    def errors(self) -> tuple[Floats, Floats, Floats]:
+        return self.exposure_error, self.convexity_error, self.ageing_error
+
     def with_ageing(
         self, aged: Floats, error: Column, law: Law, times: Floats, omega: Floats, group: Indices
     ) -> "Sensitivities":
@@ -52,10 +60,10 @@ class Sensitivities(NamedTuple):
 
     def or_better(self, other: "Sensitivities") -> "Sensitivities":
         """Take each derivative from whichever has the smaller error."""
-        ours: Floats = np.array(self[:6])
-        theirs: Floats = np.array(other[:6])
-        better = (theirs[3:] < ours[3:]) | np.isnan(ours[3:]) | np.isnan(ours[:3])
-        return Sensitivities._make([*np.where(np.tile(better, (2, 1)), theirs, ours), self.ripple])
+        values, errors = np.array(self.values), np.array(self.errors)
+        better = (np.array(other.errors) < errors) | np.isnan(errors) | np.isnan(values)
+        chosen = *np.where(better, other.values, values), *np.where(better, other.errors, errors)
+        return Sensitivities._make([*chosen, self.ripple])
 
 
 def unknown_sensitivities(count: int) -> Sensitivities:

@@ -1,5 +1,6 @@
 import contextlib
 import io
+import os
 from pathlib import Path
 
 import pytest
@@ -32,7 +33,7 @@ def test_verify_checks_the_pin(run):
 def test_a_frozen_table_verifies_until_it_is_damaged(run):
     outcome = run("freeze frozen")
     assert len(outcome.out.splitlines()) == len(SHIPPED)
-    assert "RATLOOKUP_TABLES=frozen" in outcome.err
+    assert f"RATLOOKUP_TABLES={os.path.abspath('frozen')} " in outcome.err
     assert run("verify frozen/implied-vol.h5").status == 0
     path = Path("frozen/implied-vol.h5")
     path.write_bytes(path.read_bytes()[:-100])

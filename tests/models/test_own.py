@@ -154,3 +154,28 @@ def test_any_parameters_that_are_accepted_give_a_price_or_a_status(kind):
             rl.model_vol(model, errors="ignore", **TERMS)
         assert np.array_equal(np.isnan(found), status != 0)
         assert not ((found < 0) | (found > 100)).any()
+
+
+def test_subclasses_of_heston_from_before_it_had_a_rho():
+    @dataclass(frozen=True)
+    class Booked(rl.Heston):
+        desk: str
+        haircut: float = 0.0
+
+    class Plain(rl.Heston):
+        def __init__(self, kappa, theta, xi, v0):
+            super().__init__(kappa, theta, xi, v0)
+
+    model = rl.Heston(1, 0.04, 0.5, 0.04)
+    vols = rl.model_vol(model, **TERMS)
+    assert np.array_equal(rl.model_vol(Booked(1, 0.04, 0.5, 0.04, "a", 0.3), **TERMS), vols)
+    for guess in (Plain(1, 0.05, 0.4, 0.03), Booked(1, 0.05, 0.4, 0.03, "a", 20260130.0)):
+        fitted = rl.calibrate(guess, vol=vols, fixed=["kappa"], **TERMS).model
+        assert (type(fitted), fitted.rho) == (type(guess), None)
+        assert fitted.xi == pytest.approx(0.5, rel=1e-4)
+    assert fitted.haircut == 20260130.0
+
+
+def test_a_fit_with_nothing_to_move_says_so():
+    model = Own(rl.BlackScholes(0.2).log_moment)
+    assert "no parameter was free" in rl.calibrate(model, vol=0.25, **TERMS).message

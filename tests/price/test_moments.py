@@ -85,6 +85,14 @@ def test_hestons_logarithm_stays_on_its_branch(corner):
     np.testing.assert_allclose(CORNERS[corner].log_moment(u, 20), expected, rtol=1e-9, atol=1e-10)
 
 
+@pytest.mark.parametrize("vol", [1e-3, 0.01, 0.2])
+def test_every_total_vol_down_to_nothing_is_resolved(vol):
+    expiry = np.geomspace(1e-16, 1, 200)[:, None]
+    terms = {"strike": np.exp(vol * np.sqrt(expiry) * [-1, 0.1, 2]), "expiry": expiry, "forward": 1}
+    found = rl.price(rl.Heston(1, vol**2, 0, vol**2, -0.5), **terms)
+    assert np.abs(found - rl.black_price(vol, **terms)).max() <= 1e-10
+
+
 def test_the_limits_are_simpler_models():
     terms = {"strike": [70, 100, 140], "expiry": [[HOUR], [1], [50]], "spot": 100, "rate": 0.03}
     black = rl.black_price(0.2, **terms)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from oracles.black_inverse import black
 from oracles.model_cases import FAMILIES, read_rows
+from scipy.stats import poisson
 from surveys import DAY, FAR, survey_wings
 
 import ratlookup as rl
@@ -101,6 +102,24 @@ def test_variance_gamma_against_its_mixture_of_black_prices(strike, expiry):
         exact = sum(g * mixed(g) for g in map(mpmath.exp, mpmath.arange(-4, 3.5, 0.0625))) / 16
     assert exact < FAR * 100
     assert rl.price(VG, **out_of_the_money(strike, expiry)) == pytest.approx(exact, rel=1e-6, abs=0)
+
+
+def test_merton_against_its_series_where_rare_jumps_hold_the_line_back():
+    rng, jumps, kept = np.random.default_rng(0), np.arange(60)[:, None], []
+    for _ in range(60):
+        sigma, intensity = rng.uniform(0.05, 0.3), 10 ** rng.uniform(-1.5, 0.5)
+        mean, expiry = -rng.uniform(0.05, 0.4), DAY * 10 ** rng.uniform(-0.7, 0.8)
+        vol = -mean * rng.uniform(0.08, 0.3)
+        strike = 100 * np.exp(sigma * np.sqrt(expiry) * np.linspace(6, 12, 13))
+        growth, count = mean + vol**2 / 2, intensity * expiry
+        forward = 100 * np.exp(jumps * growth - count * np.expm1(growth))
+        vols = np.sqrt(sigma**2 * expiry + jumps * vol**2)
+        series = rl.black_price(vols, strike=strike, expiry=1, forward=forward)
+        exact = (poisson.pmf(jumps, count) * series).sum(axis=0)
+        found = rl.price(rl.Merton(sigma, intensity, mean, vol), **out_of_the_money(strike, expiry))
+        kept.append(far := (found > 0) & (exact < 1e-9))
+        np.testing.assert_allclose(found[far], exact[far], rtol=CHECK)
+    assert np.mean(kept) > 0.3
 
 
 @pytest.mark.parametrize("model", MODELS, ids=repr)

@@ -13,7 +13,7 @@
 #define CENTRING_LOG -30.0
 /* A huge drift leaves this share of itself as rounding, in the logarithms and in x. */
 #define LOG_ROUNDING 2e-15
-#define TAPER 1024.0 /* as in structs.py */
+#define TAPER 8192.0 /* as in structs.py */
 
 /* One row of logarithms, in parts that are padded to whole vectors. */
 typedef struct {
@@ -74,10 +74,11 @@ INLINE double find_shift(const Row *row, const Centring *centring, size_t live, 
     return 0;
 }
 
-/* On a moved line, the payoff's own transform over the one that the weights hold, tapered. */
-INLINE cvec payoff_ratio(vec z, double power, double scale) {
+/* On a moved line, the payoff's own transform over the one that the weights hold. */
+INLINE cvec payoff_ratio(vec z, double power, double scale, bool tapered) {
     cvec u = {splat(power), z * scale}, ratio = inverse(product(u, affine(u, 1, -1)));
-    vec r = z * (1 / TAPER), taper = exponential(-r) * (1 + r * (1 + r * (0.5 + r * (1. / 6))));
+    vec r = z * (1 / TAPER), taper = splat(1);
+    if (tapered) taper = exponential(-r) * (1 + r * (1 + r * (0.5 + r * (1. / 6))));
     vec factor = fused(4 * z, z, splat(1)) * (power * (power - 1)) * taper;
     return (cvec){ratio.re * factor, ratio.im * factor};
 }
@@ -100,6 +101,7 @@ STEP bool exponentiate(const Logs *logs, const Centring *centring, double *momen
         while (live > LANES && all(load(row.real + live - LANES) * time - size < NEGLIGIBLE_LOG))
             live -= LANES;
         if (centring) shifts[curve] = shift = find_shift(&row, centring, live, time, size);
+        bool tapered = !(row.real[width - 1] * time - size < NEGLIGIBLE_LOG);
         for (; k < live; k += LANES) {
             vec real = load(row.real + k) * time - size, phase = load(row.imaginary + k) * time;
             vec z = centring ? load_some(centring->z + k, width - k) : splat(0), sine, cosine;
@@ -113,7 +115,7 @@ STEP bool exponentiate(const Logs *logs, const Centring *centring, double *momen
             modulus = (vec)((bits)(modulus + choose(negligible, splat(0), finite_test(phase))) ^ flip);
             cvec moment = {fused(modulus, cosine, modulus), modulus * sine};
             if (centring && centring->power)
-                moment = product(moment, payoff_ratio(z, centring->power[curve], centring->scale[curve]));
+                moment = product(moment, payoff_ratio(z, centring->power[curve], centring->scale[curve], tapered));
             store_complex(moments + 2 * k, moment.re, moment.im, width - k);
         }
         if (k < width) memset(moments + 2 * k, 0, 2 * (width - k) * sizeof *moments);

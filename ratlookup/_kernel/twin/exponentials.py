@@ -49,6 +49,7 @@ def centre_moments(
             weights, largest_ratio = log_sech, 1.0
         else:
             moments *= _payoff_ratio(z, power[:, None], scale[:, None])
+            moments[~(logs.real[:, -1] < _NEGLIGIBLE_LOG)] *= _taper(z / TAPER)
             weights, largest_ratio = 0.0 * log_sech, 1 + np.abs(power) / scale
         height = np.fmax(_peak_log(logs.real, weights), _aliased_log(logs, weights))
         hidden = _HIDDEN_WIDTH * np.exp(height) * largest_ratio
@@ -97,10 +98,11 @@ def _aliased_log(logs: Complexes, log_sech: Floats) -> Floats:
 
 
 def _payoff_ratio(z: Floats, power: Floats, scale: Floats) -> Complexes:
-    """The payoff's transform on a moved line over the one in the weights, scaled to 1 at z = 0.
+    """The payoff's transform on a moved line over the one in the weights, scaled to 1 at z = 0."""
+    u = power + 1j * scale * z
+    return np.asarray((4 * z * z + 1) * (power * (power - 1)) / (u * (u - 1)))
 
-    The taper is 1 − r⁴/24 + …, and falls gently enough in log z for the nodes and the knots.
-    """
-    u, r = power + 1j * scale * z, z / TAPER
-    taper = np.exp(-r) * (1 + r * (1 + r * (1 / 2 + r / 6)))
-    return np.asarray((4 * z * z + 1) * (power * (power - 1)) * taper / (u * (u - 1)))
+
+def _taper(r: Floats) -> Floats:
+    """It is 1 − r⁴/24 + …, and falls gently enough in log r for the nodes and the knots."""
+    return np.asarray(np.exp(-r) * (1 + r * (1 + r * (1 / 2 + r / 6))))

@@ -62,9 +62,10 @@ def choose_lines(
             kept = _thin_ladder(powers[row].real, time * logs[row].real, edges[row], side)
             if not kept.size:
                 continue
-            best = (kept[3] + kept[0] * x[options, None]).argmin(axis=1)
+            powers_kept, _, log_sizes, costs = kept
+            best = (costs + powers_kept * x[options, None]).argmin(axis=1)
             log_unit = side * (x[options] + omega[expiry])
-            log_amplitude = kept[2, best] + kept[0, best] * x[options] - log_unit
+            log_amplitude = log_sizes[best] + powers_kept[best] * x[options] - log_unit
             alive = log_amplitude > _UNDERFLOW_LOG
             options, best = options[alive], best[alive]
             power, scale = kept[:2, best]

@@ -30,9 +30,10 @@ LINE_TOLERANCE = 1e-5
 _EMPHASES = (1.6, 1.0)
 _CURVES_AT_ONCE = 256  # bounds the memory for moments, and keeps them in cache
 _TAPER_END = 40 * TAPER  # where it is below 1e-13
-# The taper changes a sum by (k / TAPER)⁴ / 24 of itself, where it varies at the rate k. That is
-# 4e-6 at this k, which a sum exceeds only if its moments do, and then within 5/k of its centre.
-_SHARPEST = 100.0
+# The taper changes a sum by (k / TAPER)⁴ / 24 of itself, where it falls at the rate k. A sum that
+# passes its check has fallen by less than e^25 from the centre, so even a normal tail has
+# k <= 50/|x|. From this |x| on, that change is below 1e-5.
+_BLURRED = 0.05
 # Moments may revive past a level's last node. Scouts in this ratio look for that, until 1/z, which
 # bounds all that the rest can add, is this share of the tolerance.
 _SCOUT_RATIO = 1.125
@@ -64,10 +65,11 @@ class MomentsReader(PriceReader):
             self.require(bool(covers), f"the knots of its level {index} do not cover it")
 
     def describe_domain(self) -> str:
-        reaches = " or ".join(f"{reach:g}" for reach in self._reaches)
+        first, *later = (f"{reach:g}" for reach in self._reaches)
+        finer = f" ({' or '.join(later)} if it needs a finer level)" if later else ""
         return (
             f"any model and expiry whose estimated error is at most {self.bound:g}, with "
-            f"|x + s| <= {reaches} by level, where x = log(F/K) - log E[e^X] and s centres X"
+            f"x = log(F/K) - log E[e^X] within {first} of the distribution's centre{finer}"
         )
 
     def mu_range(self) -> None:
@@ -113,9 +115,9 @@ class MomentsReader(PriceReader):
             return None
         return (
             f"at expiry {times[0]:g} the estimated error is {least:.2g} D√(FK), and the limit is "
-            f"{self.bound:g}. The model's density is too rough, as with jumps of one size and "
-            "little diffusion. Smooth it, or build a finer or more tolerant table from "
-            "`ratlookup-build --show pricing-moments`, and pass it as table="
+            f"{self.bound:g}. The model's density has too fine a structure, as from jumps of "
+            "one size with little diffusion. Smooth it, or build a finer or more tolerant table "
+            "from `ratlookup-build --show pricing-moments`, and pass it as table="
         )
 
     def _attempts(self, lines: Lines) -> Iterator[tuple[int, float]]:
@@ -159,9 +161,9 @@ class MomentsReader(PriceReader):
             failed = ~(errors <= self.bound) & (x == x)
         else:
             failed = errors > LINE_TOLERANCE * found[0]
-            if curves.moments.shape[1] > curves.level.sharp_node:
-                blurred = (curves.moments[:, curves.level.sharp_node] != 0) * (5 / _SHARPEST)
-                failed |= np.abs(x + curves.shifts.take(curve)) < blurred.take(curve)
+            if (tapered := curves.moments[:, -1] != 0).any():
+                distance = np.abs(x + curves.shifts.take(curve))
+                failed |= (distance < _BLURRED) & tapered.take(curve)
         rows: Positions = failed.nonzero()[0]
         if len(rows):
             found[:, rows] = np.nan
@@ -198,7 +200,6 @@ class MomentsReader(PriceReader):
             nodes,
             nodes[0] * 1j,
             nodes[0, : nodes[0].searchsorted(_TAPER_END) + 1] * 1j,
-            int(nodes[0].searchsorted(_SHARPEST)),
             Patch(SPLINE_BASIS, weights, positive, positive._replace(first_row=len(stored)), reach),
             in_blocks(self.file.array(f"checks_{index}")),
             _scouts(nodes[0, -1], _UNSCOUTED_SHARE * self.bound),

@@ -49,7 +49,7 @@ class _Spline(NamedTuple):
 class RationalPriceReader(PriceReader):
     """A table of kind "pricing-rational"."""
 
-    error_meaning = "error in a price, in units of D sqrt(FK), under any clock that it accepts"
+    error_meaning = "error in a price, in units of D√(FK), under any clock that it accepts"
 
     def check_layout(self) -> None:
         shapes, domain = self.file.shapes, self.header.domain
