@@ -24,6 +24,8 @@ from .chunk import Chunk
 MOMENTS_TABLE = "pricing-moments"
 # A time value or a vol is resolved if the table's bound is at most this share of it.
 _RESOLUTION = 1e-4
+# More rows gain nothing by one call, and would be grouped twice if the kernel declined them.
+_MOST_ROWS_IN_ONE_CALL = 16_000
 _NO_TIMES = np.zeros(0)
 _NO_CORRECTION = np.zeros(1)
 
@@ -53,17 +55,20 @@ class Pricer:
             return None
         return reader_as(resolve_table(MOMENTS_TABLE), MomentsReader)
 
+    def kernel_plan(self) -> tuple[Any, ...] | None:
+        """What the kernel needs to take a named model's usual options through in one call."""
+        law, bound = self.law, self.reader.bound
+        if law.formula is None or (route := self.reader.usual_route(law)) is None:
+            return None
+        return route, law.formula, law.mu, law.growth, law.is_levy, bound, bound / _RESOLUTION
+
     def look_up(self, rows: Rows) -> Chunk:
-        law, reader, fields = self.law, self.reader, None
-        if law.formula is not None and (route := reader.usual_route(law)) is not None:
-            bounds = reader.bound, reader.bound / _RESOLUTION
-            fields = steps.usual_chunk(
-                route, law.formula, law.mu, law.growth, law.is_levy, rows, *bounds
-            )
+        plan = self.kernel_plan() if rows.size <= _MOST_ROWS_IN_ONE_CALL else None
+        fields = plan and steps.usual_chunk(*plan, rows)
         found = Chunk(*(fields or self._step_by_step(rows)))
         if found.far is None or (wing_reader := self.wing_reader()) is None:
             return found
-        return found._replace(moved=wings.refine(wing_reader, law, found, found.far))
+        return found._replace(moved=wings.refine(wing_reader, self.law, found, found.far))
 
     def _step_by_step(self, rows: Rows) -> tuple[Any, ...]:
         """Return the fields of a `Chunk`, as far as `far`."""

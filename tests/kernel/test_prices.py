@@ -126,17 +126,39 @@ def test_one_call_gives_the_bits_of_the_steps(steps, model, table):
     if rl._kernel.NAME == "numpy":
         pytest.skip("the twin takes the steps one by one")
     pricer, taken = Pricer(model, table), 0
-    law, bound = pricer.law, pricer.reader.bound
     hostile = hostile_rows(True)
     spoilt = plain_rows(200)._replace(strike=hostile.strike[:200], rate=hostile.rate[:200])
     one_bad = plain_rows(9)._replace(expiry=np.append(TIMES[1:], -1.0))
     for rows in (*map(plain_rows, (1, 7, 300, 3000)), plain_rows(40, False), spoilt, one_bad):
-        arguments = law.formula, law.mu, law.growth, law.is_levy, rows, bound, bound / 1e-4
-        if fields := steps.usual_chunk(pricer.reader.usual_route(law), *arguments):
+        if fields := steps.usual_chunk(*pricer.kernel_plan(), rows):
             taken += 1
             for found, expected in zip(fields, pricer._step_by_step(rows), strict=True):
                 np.testing.assert_array_equal(found, expected)
     assert taken or model in ROUGH
+
+
+@pytest.mark.parametrize("model", MODELS + ROUGH[:1], ids=repr)
+def test_a_single_price_is_that_of_the_general_path(model):
+    random = np.random.default_rng(0)
+    for _ in range(40):
+        terms = {
+            "strike": random.uniform(50, 150),
+            "expiry": random.uniform(0, 1) ** 4,
+            "rate": 0.03,
+        }
+        terms |= {
+            random.choice(["spot", "forward"]).item(): 100,
+            "kind": random.choice(["p", "C"]).item(),
+        }
+        if random.random() < 0.4:
+            terms[random.choice(["strike", "expiry", "rate"]).item()] = random.choice(HOSTILE)
+        expected, status = rl.price(model, return_status=True, **terms)
+        np.testing.assert_array_equal(rl.price(model, errors="ignore", **terms), expected)
+        if status:
+            with pytest.raises(rl.RowError):
+                rl.price(model, errors="raise", **terms)
+    with pytest.raises(ValueError, match="kind must be"):
+        rl.price(model, strike=100, expiry=1, spot=100, kind=0)
 
 
 def test_the_named_models_prices_have_the_same_bits_everywhere(steps, request):
@@ -150,4 +172,4 @@ def test_the_named_models_prices_have_the_same_bits_everywhere(steps, request):
     for model in MODELS:
         for table in (None, "pricing-moments"):
             digest.update(rl.price(model, rate=0.03, dividend=0.01, table=table, **terms))
-    assert digest.hexdigest()[:16] == "7f1ab2e2b760fdba"
+    assert digest.hexdigest()[:16] == "3bbfd787555d6121"

@@ -17,6 +17,11 @@ INLINE void load_complex(const double *from, size_t left, vec *real, vec *imagin
 INLINE void store_complex(double *to, vec real, vec imaginary, size_t left) {
     vec first, second;
     join_pairs(real, imaginary, &first, &second);
+    if (left >= LANES) {
+        store(to, first);
+        store(to + LANES, second);
+        return;
+    }
     store_some(to, first, 2 * left);
     if (2 * left > LANES) store_some(to + LANES, second, 2 * left - LANES);
 }

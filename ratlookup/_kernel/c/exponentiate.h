@@ -83,6 +83,37 @@ INLINE cvec payoff_ratio(vec z, double power, double scale, bool tapered) {
     return (cvec){ratio.re * factor, ratio.im * factor};
 }
 
+typedef struct {
+    double time, size, shift;
+} Scaling;
+
+/* Writes the first `live` moments, in whole vectors, and returns how many that is. It is compiled
+ * once with centring and once without. */
+INLINE size_t fill_moments(const Row *row, const Centring *centring, size_t curve, Scaling by,
+                           size_t live, size_t width, double *moments) {
+    bool tapered = !(row->real[width - 1] * by.time - by.size < NEGLIGIBLE_LOG);
+    size_t k = 0;
+    for (; k < live; k += LANES) {
+        vec real = load(row->real + k) * by.time - by.size, phase = load(row->imaginary + k) * by.time;
+        vec z = centring ? load_some(centring->z + k, width - k) : splat(0), sine, cosine;
+        mask negligible = real < NEGLIGIBLE_LOG;
+        if (centring) {
+            phase -= z * by.shift;
+            store(row->phase + k, choose(negligible, splat(NAN), phase));
+        }
+        phase = choose(negligible, splat(0), phase);
+        bits flip;
+        sincos_reduced(phase, &sine, &cosine, &flip);
+        vec modulus = exponential(choose(negligible, splat(-INFINITY), real));
+        modulus = (vec)((bits)choose(real <= LARGEST_LOG, modulus + finite_test(phase), splat(NAN)) ^ flip);
+        cvec moment = {fused(modulus, cosine, modulus), modulus * sine};
+        if (centring && centring->power)
+            moment = product(moment, payoff_ratio(z, centring->power[curve], centring->scale[curve], tapered));
+        store_complex(moments + 2 * k, moment.re, moment.im, width - k);
+    }
+    return k;
+}
+
 /* A moment that no distribution could have becomes NaN. Without `centring`, there are no `shifts`
  * and no `hidden` errors. */
 STEP bool exponentiate(const Logs *logs, const Centring *centring, double *moments, double *shifts,
@@ -97,27 +128,12 @@ STEP bool exponentiate(const Logs *logs, const Centring *centring, double *momen
             if (centring) row.first_peak = first_peak(row.real, width);
         }
         double time = logs->times ? logs->times[curve] : 1, size = logs->log_sizes[curve], shift = 0;
-        size_t live = width, k = 0;
+        size_t live = width, k;
         while (live > LANES && all(load(row.real + live - LANES) * time - size < NEGLIGIBLE_LOG))
             live -= LANES;
         if (centring) shifts[curve] = shift = find_shift(&row, centring, live, time, size);
-        bool tapered = !(row.real[width - 1] * time - size < NEGLIGIBLE_LOG);
-        for (; k < live; k += LANES) {
-            vec real = load(row.real + k) * time - size, phase = load(row.imaginary + k) * time;
-            vec z = centring ? load_some(centring->z + k, width - k) : splat(0), sine, cosine;
-            mask negligible = real < NEGLIGIBLE_LOG;
-            bits flip;
-            phase -= z * shift;
-            store(row.phase + k, choose(negligible, splat(NAN), phase));
-            sincos_reduced(choose(negligible, splat(0), phase), &sine, &cosine, &flip);
-            vec modulus = exponential(choose(negligible, splat(-INFINITY), real));
-            modulus = choose(real <= LARGEST_LOG, modulus, splat(NAN));
-            modulus = (vec)((bits)(modulus + choose(negligible, splat(0), finite_test(phase))) ^ flip);
-            cvec moment = {fused(modulus, cosine, modulus), modulus * sine};
-            if (centring && centring->power)
-                moment = product(moment, payoff_ratio(z, centring->power[curve], centring->scale[curve], tapered));
-            store_complex(moments + 2 * k, moment.re, moment.im, width - k);
-        }
+        if (centring) k = fill_moments(&row, centring, curve, (Scaling){time, size, shift}, live, width, moments);
+        else k = fill_moments(&row, NULL, curve, (Scaling){time, size, 0}, live, width, moments);
         if (k < width) memset(moments + 2 * k, 0, 2 * (width - k) * sizeof *moments);
         if (!centring) continue;
 

@@ -1,7 +1,7 @@
 /* Choose the moved line on which each far option is looked up. The twin explains the constants. */
 #include <stdlib.h>
 
-#define SPREAD_PER_LINE 7.0
+#define SPREAD_PER_LINE 8.0
 #define LOG_GAP_PER_LINE 1.6
 #define WIDTH_IN_DEVIATIONS 2.0
 #define UNDERFLOW_LOG -709.0

@@ -51,8 +51,9 @@ static PyObject *read_signs(PyObject *self, PyObject *kinds) {
     return signs;
 }
 
-#include "bind_prices.h"
 #include "bind_vols.h"
+
+#include "bind_prices.h"
 
 #define METHOD(name, flags) {#name, (PyCFunction)(void (*)(void))name, flags, NULL}
 static PyMethodDef methods[] = {

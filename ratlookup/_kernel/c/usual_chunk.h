@@ -17,6 +17,7 @@ static int read_route(PyObject *object, Route *route) {
     Points *points = &route->points;
     *points = (Points){.shared_nodes = true};
     route->centring = (Centring){0};
+    if (!PyTuple_Check(object)) return refuse("route");
     if (!PyArg_ParseTuple(object, "O&dOddOdO", read_patch, &route->patch, &route->mu_position, &nodes,
                           &points->origin.constant, &points->scale.constant, &centring,
                           &route->centring.emphasis, &checks) ||
@@ -110,29 +111,53 @@ static bool fill_chunk(Route *route, Formula *formula, double growth, bool is_le
     return chunk[FAR] != NULL;
 }
 
-/* (route, formula, mu or None, growth or None, is_levy, rows, bound, far_bound) */
-static PyObject *usual_chunk(PyObject *self, PyObject *args) {
+/* What both entries take first: (route, formula, mu or None, growth or None, is_levy, bound, far_bound). */
+#define PLAN_ARGUMENTS 7
+
+/* Returns false to decline, or with an exception. Either way the caller clears the chunk. */
+static bool look_up(PyObject *const *args, const Rows *rows, PyObject **chunk) {
     Route route;
     Formula formula;
-    Rows rows;
-    PyObject *mu, *known_growth, *chunk[CHUNK_FIELDS] = {NULL};
-    int is_levy;
     double growth, bound, far_bound;
-    if (!PyArg_ParseTuple(args, "O&O&OOpO&dd", read_route, &route, read_formula, &formula, &mu, &known_growth,
-                          &is_levy, read_rows, &rows, &bound, &far_bound))
-        return NULL;
-    formula.through_clock = read_number(mu, &formula.mu);
-    if (!read_number(known_growth, &growth)) growth = is_levy ? levy_growth(&formula) : NAN;
-    PyObject *expiries = find_expiries(&rows);
-    if (!expiries) return NULL;
+    if (!read_route(args[0], &route) || !read_formula(args[1], &formula)) return false;
+    if (!read_number(args[5], &bound) || !read_number(args[6], &far_bound)) return refuse("bound");
+    bool is_levy = args[4] == Py_True;
+    formula.through_clock = read_number(args[2], &formula.mu);
+    if (!read_number(args[3], &growth)) growth = is_levy ? levy_growth(&formula) : NAN;
+    PyObject *expiries = find_expiries(rows);
+    if (!expiries) return false;
     chunk[TIMES] = Py_NewRef(PyTuple_GetItem(expiries, 0));
     chunk[GROUP] = Py_NewRef(PyTuple_GetItem(expiries, 1));
     Py_DECREF(expiries);
+    return fill_chunk(&route, &formula, growth, is_levy, rows, bound, far_bound, chunk);
+}
 
-    bool filled = fill_chunk(&route, &formula, growth, is_levy, &rows, bound, far_bound, chunk);
-    PyObject *result = filled ? PyTuple_New(CHUNK_FIELDS) : PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+/* After the plan, it takes the rows. */
+static PyObject *usual_chunk(PyObject *self, PyObject *const *args, Py_ssize_t count) {
+    Rows rows;
+    PyObject *chunk[CHUNK_FIELDS] = {NULL};
+    if (count != PLAN_ARGUMENTS + 1) return refuse("call"), NULL;
+    bool filled = read_rows(args[PLAN_ARGUMENTS], &rows) && look_up(args, &rows, chunk);
+    PyObject *result = filled ? PyTuple_New(CHUNK_FIELDS) : decline();
     for (int field = 0; field < CHUNK_FIELDS; field++)
         if (filled && result) PyTuple_SetItem(result, field, chunk[field]);
         else Py_XDECREF(chunk[field]);
     return result;
+}
+
+/* After the plan, it takes the eight arguments of `read_plain`. It declines all but one plain option
+ * that is OK and not far. */
+static PyObject *single_price(PyObject *self, PyObject *const *args, Py_ssize_t count) {
+    Plain plain;
+    if (count != PLAN_ARGUMENTS + 8) return refuse("call"), NULL;
+    if (!read_plain(args + PLAN_ARGUMENTS, 1, 1, &plain)) return decline();
+    PyObject *chunk[CHUNK_FIELDS] = {NULL};
+    double price;
+    uint8_t status;
+    bool found = !plain.axes && look_up(args, &plain.rows, chunk) && chunk[FAR] == Py_None &&
+                 !kernel->prices.settle_prices(&plain.rows, data_of(chunk[ASSET]), data_of(chunk[CASH]),
+                                               data_of(chunk[TIME_VALUE]), &price, &status);
+    release(&plain);
+    for (int field = 0; field < CHUNK_FIELDS; field++) Py_XDECREF(chunk[field]);
+    return found ? PyFloat_FromDouble(price) : decline();
 }

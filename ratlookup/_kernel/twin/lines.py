@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._types import Complexes, Floats, Indices
 
-# Neighbouring lines are this many standard deviations apart, which costs at most e^6 in accuracy.
-_SPREAD_PER_LINE = 7.0
+# Neighbouring lines are this many standard deviations apart, which costs at most e^8 in accuracy.
+_SPREAD_PER_LINE = 8.0
 # Near a pole or an edge, their distances from it differ by this much in logarithm instead.
 _LOG_GAP_PER_LINE = 1.6
 # A line's nodes are stretched until its moments fall within a few of them, if no pole is nearer.

@@ -17,8 +17,8 @@ from ..base import EDGE_ROUNDING
 from ..prices import PriceReader
 from ..sensitivities import Sensitivities, ageing_rates, from_spline
 
-# This bounds the memory for moments, and keeps them in cache.
-_EXPIRIES_AT_ONCE = 1024
+# This bounds the memory for moments, and is enough to share the work on each block of weights.
+_EXPIRIES_AT_ONCE = 2048
 _MAX_WEIGHTS = 2**27
 # How fast a table's error varies: in x, per knot, and in log(expiry). They cover the ratios of a
 # derivative's error to the bound that `python -m benchmarks.ripple` finds, for any tolerance.

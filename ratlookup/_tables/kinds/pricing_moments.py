@@ -156,11 +156,10 @@ class MomentsReader(PriceReader):
 
     def _reject(self, curves: Curves, curve: Indices, x: Floats, found: Floats) -> Positions:
         """Return the options that fail their check, and mark them. NaN in x is not a failure."""
-        errors = curves.errors.take(curve)
         if curves.lines.power is None:
-            failed = ~(errors <= self.bound) & (x == x)
+            failed = ~(curves.errors <= self.bound).take(curve) & (x == x)
         else:
-            failed = errors > LINE_TOLERANCE * found[0]
+            failed = (curves.errors / LINE_TOLERANCE).take(curve) > found[0]
             if (tapered := curves.moments[:, -1] != 0).any():
                 distance = np.abs(x + curves.shifts.take(curve))
                 failed |= (distance < _BLURRED) & tapered.take(curve)
