@@ -44,7 +44,7 @@ def refine(reader: MomentsReader, law: Law, chunk: Chunk, far: Positions) -> Pos
             rows, values = placed.rows, placed.amplitude * sums
         if not (passed := np.isfinite(values)).all():
             rows, values = rows[passed], values[passed]
-        chunk.time_value.put(rows, values)
+        chunk.time_value[rows] = values
         moved.append(rows)
     return moved[0] if len(moved) == 1 else np.concatenate([far[:0], *moved])
 
@@ -52,14 +52,14 @@ def refine(reader: MomentsReader, law: Law, chunk: Chunk, far: Positions) -> Pos
 def place(law: Law, chunk: Chunk, far: Positions) -> Iterator[Placed]:
     """Choose the rows' lines, which depend on the model and the expiry, not on the other rows."""
     for rows, used, within in split_groups(far, chunk.group, len(chunk.times), _EXPIRIES_AT_ONCE):
-        times, asset, cash = chunk.times[used], chunk.asset.take(rows), chunk.cash.take(rows)
+        times, asset, cash = chunk.times[used], chunk.asset[rows], chunk.cash[rows]
         ladder = within + (asset < cash) * np.int32(len(used))
         power, scale, log_size, expiry, line, x, amplitude = steps.choose_lines(
             *_ladders(law, times),
             times if law.is_levy else None,
             chunk.omega[used],
             ladder,
-            chunk.x.take(rows),
+            chunk.x[rows],
         )
         if len(power):
             with np.errstate(under="ignore"):

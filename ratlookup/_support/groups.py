@@ -15,10 +15,10 @@ def split_groups(
 
     Each set is its rows, the groups that they are in, and each row's index among those.
     """
-    groups = group.take(rows).astype(np.intp)  # NumPy indexes fastest by its own type
+    groups = group[rows].astype(np.intp)  # NumPy indexes fastest by its own type
     present = np.zeros(count, np.bool_)
     present[groups] = True
-    used, rank = present.nonzero()[0], (present.cumsum(dtype=np.int32) - 1).take(groups)
+    used, rank = present.nonzero()[0], (present.cumsum(dtype=np.int32) - 1)[groups]
     if len(used) <= most:
         return [(rows, used, rank)] if len(used) else []
     sets = (rank // most).astype(np.uint16 if len(used) < most << 16 else np.int32)
