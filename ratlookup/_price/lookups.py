@@ -3,19 +3,15 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._batch.arguments import ERROR_MODES, ErrorMode, read_batch
 from .._batch.chunks import run_batch
 from .._batch.report import report, shape_values
 from .._implied_vol import vol_table
-from .._kernel import steps
 from .._models.base import Model
 from .._tables.catalog import TableSource
 from .pricer import Pricer
-
-_NUMBERS = frozenset({float, int, np.float64})
 
 
 def price(
@@ -76,17 +72,11 @@ def price(
     0.02140324
     """
     pricer = Pricer(model, table)
-    plain = type(strike) in _NUMBERS and type(workers) is int and type(errors) is str
-    if (
-        plain
-        and workers == 1
-        and errors in ERROR_MODES
-        and not return_status
-        and (plan := pricer.kernel_plan())
-    ):
-        value = steps.single_price(*plan, 0.0, strike, expiry, spot, forward, rate, dividend, kind)
-        if value is not None:
-            return value
+    usual = type(workers) is int and workers == 1 and type(errors) is str and errors in ERROR_MODES
+    if usual and not return_status:
+        prices = pricer.shortcut(strike, expiry, spot, forward, rate, dividend, kind)
+        if prices is not None:
+            return prices
     batch = read_batch(
         strike=strike, expiry=expiry, spot=spot, forward=forward,
         rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,

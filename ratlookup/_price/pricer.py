@@ -33,6 +33,9 @@ _NO_CORRECTION = np.zeros(1)
 class Pricer:
     """One model, and the tables that a call allows it."""
 
+    # The fields of the call's only chunk, if the shortcut has tried it and could not finish.
+    _begun: tuple[Any, ...] | None = None
+
     def __init__(self, model: Model, table: TableSource | None) -> None:
         self.law = law = law_of(model)
         self._named = table is not None
@@ -62,9 +65,18 @@ class Pricer:
             return None
         return route, law.formula, law.mu, law.growth, law.is_levy, bound, bound / _RESOLUTION
 
+    def shortcut(self, *terms: object) -> float | Floats | None:
+        """Price a few plain options in the kernel alone, or leave them to `look_up`."""
+        plan = self.kernel_plan()
+        found: Any = plan and steps.plain_prices(*plan, 0.0, *terms)
+        if type(found) is tuple:
+            self._begun, found = found, None
+        return found  # type: ignore[no-any-return]
+
     def look_up(self, rows: Rows) -> Chunk:
-        plan = self.kernel_plan() if rows.size <= _MOST_ROWS_IN_ONE_CALL else None
-        fields = plan and steps.usual_chunk(*plan, rows)
+        fields, self._begun = self._begun, None
+        if fields is None and rows.size <= _MOST_ROWS_IN_ONE_CALL and (plan := self.kernel_plan()):
+            fields = steps.usual_chunk(*plan, rows)
         found = Chunk(*(fields or self._step_by_step(rows)))
         if found.far is None or (wing_reader := self.wing_reader()) is None:
             return found

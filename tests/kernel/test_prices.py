@@ -161,6 +161,25 @@ def test_a_single_price_is_that_of_the_general_path(model):
         rl.price(model, strike=100, expiry=1, spot=100, kind=0)
 
 
+@pytest.mark.parametrize("model", MODELS + ROUGH[:1], ids=repr)
+def test_a_small_surface_is_that_of_the_general_path(model):
+    """Some have far rows or a bad one, which the shortcut must hand on."""
+    random = np.random.default_rng(0)
+    for _ in range(24):
+        strike = 100 * np.exp(random.normal(0, random.choice([0.02, 0.5]), random.integers(1, 30)))
+        expiry = random.uniform(0.01, 2, (random.integers(1, 6), 1))
+        if random.random() < 0.4:
+            strike[0] = random.choice(HOSTILE)
+        kind = random.choice(["call", "put"], len(strike))
+        terms = {"strike": strike, "expiry": expiry, "spot": 100, "rate": 0.03, "kind": kind}
+        expected, status = rl.price(model, return_status=True, **terms)
+        found = rl.price(model, errors="ignore", **terms)
+        np.testing.assert_array_equal(found, expected, strict=True)
+        if status.any():
+            with pytest.warns(rl.RowWarning):
+                rl.price(model, **terms)
+
+
 def test_the_named_models_prices_have_the_same_bits_everywhere(steps, request):
     """Wings included. Without fused multiply-adds, the portable kernel rounds differently."""
     if rl._kernel.NAME == "numpy" or (

@@ -324,6 +324,6 @@ static PyObject *complex_sqrt(PyObject *self, PyObject *z) {
         METHOD(sum_moments, METH_VARARGS), METHOD(check_moments, METH_VARARGS),              \
         METHOD(pack_series, METH_VARARGS),   METHOD(choose_lines, METH_VARARGS),             \
         METHOD(time_values, METH_VARARGS), METHOD(settle_prices, METH_VARARGS),              \
-        METHOD(usual_chunk, METH_FASTCALL), METHOD(single_price, METH_FASTCALL),             \
+        METHOD(usual_chunk, METH_FASTCALL), METHOD(plain_prices, METH_FASTCALL),             \
         METHOD(ladder_powers, METH_O),                                                       \
         METHOD(complex_log1p, METH_O), METHOD(complex_expm1, METH_O), METHOD(complex_sqrt, METH_O)

@@ -1,5 +1,5 @@
 /* The steps of Pricer.look_up in one call, for a named model whose options all take one route.
- * Anything else returns None, and takes the same steps from Python, which gives the same bits. */
+ * Anything else is declined, and takes the same steps from Python, which gives the same bits. */
 
 #define MOST_USUAL_EXPIRIES 256
 
@@ -132,32 +132,41 @@ static bool look_up(PyObject *const *args, const Rows *rows, PyObject **chunk) {
     return fill_chunk(&route, &formula, growth, is_levy, rows, bound, far_bound, chunk);
 }
 
+/* Hands the fields over as a tuple, which is empty if the chunk was declined. */
+static PyObject *fields_of(PyObject **chunk, bool filled) {
+    PyObject *fields = PyErr_Occurred() ? NULL : PyTuple_New(filled ? CHUNK_FIELDS : 0);
+    for (int field = 0; field < CHUNK_FIELDS; field++)
+        if (filled && fields) PyTuple_SetItem(fields, field, chunk[field]);
+        else Py_XDECREF(chunk[field]);
+    return fields;
+}
+
 /* After the plan, it takes the rows. */
 static PyObject *usual_chunk(PyObject *self, PyObject *const *args, Py_ssize_t count) {
     Rows rows;
     PyObject *chunk[CHUNK_FIELDS] = {NULL};
     if (count != PLAN_ARGUMENTS + 1) return refuse("call"), NULL;
-    bool filled = read_rows(args[PLAN_ARGUMENTS], &rows) && look_up(args, &rows, chunk);
-    PyObject *result = filled ? PyTuple_New(CHUNK_FIELDS) : decline();
-    for (int field = 0; field < CHUNK_FIELDS; field++)
-        if (filled && result) PyTuple_SetItem(result, field, chunk[field]);
-        else Py_XDECREF(chunk[field]);
-    return result;
+    return fields_of(chunk, read_rows(args[PLAN_ARGUMENTS], &rows) && look_up(args, &rows, chunk));
 }
 
-/* After the plan, it takes the eight arguments of `read_plain`. It declines all but one plain option
- * that is OK and not far. */
-static PyObject *single_price(PyObject *self, PyObject *const *args, Py_ssize_t count) {
+/* After the plan, it takes the eight arguments of `read_plain`, and declines any but a few plain
+ * options. It returns their prices if all are OK and none is far, and else what `usual_chunk` would. */
+static PyObject *plain_prices(PyObject *self, PyObject *const *args, Py_ssize_t count) {
     Plain plain;
     if (count != PLAN_ARGUMENTS + 8) return refuse("call"), NULL;
-    if (!read_plain(args + PLAN_ARGUMENTS, 1, 1, &plain)) return decline();
+    if (!read_plain(args + PLAN_ARGUMENTS, SHORTCUT_ROWS, SHORTCUT_ROWS, &plain)) return decline();
     PyObject *chunk[CHUNK_FIELDS] = {NULL};
-    double price;
-    uint8_t status;
-    bool found = !plain.axes && look_up(args, &plain.rows, chunk) && chunk[FAR] == Py_None &&
-                 !kernel->prices.settle_prices(&plain.rows, data_of(chunk[ASSET]), data_of(chunk[CASH]),
-                                               data_of(chunk[TIME_VALUE]), &price, &status);
+    double prices[SHORTCUT_ROWS];
+    uint8_t status[SHORTCUT_ROWS];
+    bool filled = look_up(args, &plain.rows, chunk);
+    bool settled = filled && chunk[FAR] == Py_None &&
+                   !kernel->prices.settle_prices(&plain.rows, data_of(chunk[ASSET]), data_of(chunk[CASH]),
+                                                 data_of(chunk[TIME_VALUE]), prices, status);
     release(&plain);
-    for (int field = 0; field < CHUNK_FIELDS; field++) Py_XDECREF(chunk[field]);
-    return found ? PyFloat_FromDouble(price) : decline();
+    if (!settled) return fields_of(chunk, filled);
+    for (int field = 0; field < CHUNK_FIELDS; field++) Py_DECREF(chunk[field]);
+    if (!plain.axes) return PyFloat_FromDouble(prices[0]);
+    PyObject *result = PyArray_SimpleNew(plain.axes, plain.lengths, NPY_DOUBLE);
+    if (result) memcpy(data_of(result), prices, plain.rows.count * sizeof *prices);
+    return result;
 }
