@@ -83,24 +83,35 @@ INLINE void locate_rows(const Patch *patch, const Positions *at, Workspace *w) {
     for (size_t i = count; i % LANES; i++) offsets[i] = offsets[0];
 }
 
+/* The digits outgrow the cache, and the processor does not fetch them across a page by itself. */
+#define DIGITS_PER_LINE 32
+#define BYTES_AHEAD 1024
+
 /* Sums one block's series at this mu into the workspace, and returns how many ranks it has. */
 INLINE size_t contract_mu(const Weights *weights, size_t block, Workspace *w) {
     const Series *series = &weights->series;
     const int32_t *counts = series->counts + block * series->terms * PLACES;
     size_t at = (size_t)series->starts[block], ranks = 0;
     double *restrict sums = w->weights;
-    for (size_t term = 0; term < series->terms; term++)
-        for (size_t place = 0; place < PLACES; place++) {
-            size_t count = (size_t)*counts++;
+    for (size_t term = 0; term < series->terms; term++) {
+        double factor = w->chebyshev[term];
+        for (size_t place = 0; place < PLACES; place++, factor *= 65536) {
+            size_t count = (size_t)*counts++, i = 0;
+            if (!count) continue;
             if (count > weights->parts || at > series->spans || count > series->spans - at) return 0;
             if (count > ranks) memset(sums + ranks * SPAN, 0, (count - ranks) * SPAN * sizeof *sums);
             ranks = count > ranks ? count : ranks;
-            vec factor = splat(w->chebyshev[term] * (double)((int64_t)1 << 16 * place));
             const int16_t *digits = series->digits + at * SPAN;
-            _Pragma("GCC unroll 4") for (size_t i = 0; i < count * SPAN; i += LANES)
-                store(sums + i, fused(widen(digits + i), factor, load(sums + i)));
+            for (; i + DIGITS_PER_LINE <= count * SPAN; i += DIGITS_PER_LINE) {
+                __builtin_prefetch((const void *)((uintptr_t)(digits + i) + BYTES_AHEAD));
+                UNROLL for (size_t j = 0; j < DIGITS_PER_LINE; j += LANES)
+                    store(sums + i + j, fused(widen(digits + i + j), splat(factor), load(sums + i + j)));
+            }
+            for (; i < count * SPAN; i += LANES)
+                store(sums + i, fused(widen(digits + i), splat(factor), load(sums + i)));
             at += count;
         }
+    }
     return ranks;
 }
 
