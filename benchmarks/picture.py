@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from .race import Result, duration
 
@@ -13,29 +14,57 @@ _PANELS = {
     "VG, 100 strikes × 100 expiries": ("Variance gamma, 100 × 100", "largest price error"),
 }
 _OURS, _THEIRS = "#c2410c", "#475569"
+# Where a label may go, best first: its offset in points, and its two alignments.
+_SIDES = (
+    ((7, 0), "left", "center"),
+    ((-7, 0), "right", "center"),
+    ((0, 7), "center", "bottom"),
+    ((0, -7), "center", "top"),
+)
 
 
 def draw(results: dict[str, list[Result]], path: Path) -> None:
-    panels = {title: words for title, words in _PANELS.items() if title in results}
+    # Variations on our own call would only crowd the corner.
+    panels = {
+        words: [r for r in results[race] if "," not in r.name and "release" not in r.name]
+        for race, words in _PANELS.items()
+        if race in results
+    }
     figure = Figure(figsize=(4.2 * len(panels), 3.9), dpi=120, layout="constrained")
     figure.suptitle("Time against error: lower left is better")
-    for axes, (race, (title, error_name)) in zip(
-        figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
-    ):
-        # Variations on our own call would only crowd the corner.
-        shown = [r for r in results[race] if "," not in r.name and "release" not in r.name]
-        shown.sort(key=lambda result: result.seconds)
-        for rank, (name, seconds, error) in enumerate(shown):
-            colour = _OURS if name == "ratlookup" else _THEIRS
-            axes.plot(error, seconds, "o", color=colour, markersize=9 if colour == _OURS else 6)
-            crowded = rank + 1 < len(shown) and shown[rank + 1].seconds < 1.6 * seconds
-            offset = (0, -14) if crowded else (0, 8)
-            style = {"textcoords": "offset points", "ha": "center", "fontsize": 9}
-            axes.annotate(name, (error, seconds), offset, color=colour, **style)
+    row = figure.subplots(1, len(panels), squeeze=False)[0]
+    for axes, ((title, error_name), shown) in zip(row, panels.items(), strict=True):
+        for name, seconds, error in shown:
+            size = 9 if name == "ratlookup" else 6
+            axes.plot(error, seconds, "o", color=_colour(name), markersize=size)
         axes.set(
             xscale="log", yscale="log", title=title, xlabel=error_name, ylabel="time an option"
         )
         axes.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
+        axes.xaxis.set_major_locator(LogLocator(numticks=6))
+        axes.xaxis.set_minor_locator(NullLocator())
         axes.margins(0.25, 0.15)
         axes.grid(alpha=0.25)
+    figure.draw_without_rendering()
+    for axes, shown in zip(row, panels.values(), strict=True):
+        _label(axes, shown)
     figure.savefig(path)
+
+
+def _colour(name: str) -> str:
+    return _OURS if name == "ratlookup" else _THEIRS
+
+
+def _label(axes: Axes, shown: list[Result]) -> None:
+    """Put each name on the first side of its point where it is inside and covers nothing."""
+    frame, taken = axes.get_window_extent(), [point.get_window_extent() for point in axes.lines]
+    for name, seconds, error in shown:
+        label = axes.annotate(
+            name, (error, seconds), (0, 0), textcoords="offset points", color=_colour(name), size=9
+        )
+        for offset, across, down in _SIDES:
+            label.set(position=offset, ha=across, va=down)
+            box = label.get_window_extent()
+            if frame.x0 < box.x0 and box.x1 < frame.x1 and not box.count_overlaps(taken):
+                break
+        taken.append(box)
