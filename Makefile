@@ -7,7 +7,7 @@ TABLES := implied-vol implied-vol-105 pricing pricing-moments pricing-rational
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 # These reach the kernel only through functions that are tested on the twin, or not at all.
 NOT_ON_THE_TWIN := benchmarks builder chains cli support/test_atomic.py test_compiling.py \
-	test_docs.py test_fallback.py test_imports.py
+	test_docs.py test_fallback.py test_imports.py test_types.py
 # Without cached bytecode, every process that a test starts would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 IN_VENV := PYTHON=$(abspath $(BIN)/python)

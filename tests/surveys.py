@@ -73,18 +73,18 @@ def survey_wings(family, count, seed=0):
         edges = law_of(model).edges(np.array([expiry])).ravel()
         for side, edge in zip((-1, 1), edges, strict=True):
             strike = np.exp(side * np.geomspace(0.02, 3, 12) * rng.uniform(0.8, 1))
-            found = rl.price(
-                model, strike=strike, expiry=expiry, forward=1, kind=side, errors="ignore"
+            terms = {"strike": strike, "expiry": expiry, "forward": 1, "kind": side}
+            # One batch for both, so that a price which is not from a line has the same bits.
+            found, without_lines = (
+                rl.price(model, table=table, errors="ignore", **terms)
+                for table in (None, "pricing")
             )
             smallest = []
-            for each, price in zip(strike, found, strict=True):
+            for each, price, on_table in zip(strike, found, without_lines, strict=True):
                 exact = price < FAR * math.sqrt(each) and moments.far_price(
                     model, each, expiry, edge
                 )
                 if exact and exact > 1e-300:
-                    on_table = rl.price(
-                        model, strike=each, expiry=expiry, forward=1, kind=side, table="pricing"
-                    )
                     kept.append(price != on_table)
                     if kept[-1]:
                         errors.append(abs(price / exact - 1))
