@@ -191,4 +191,4 @@ def test_the_named_models_prices_have_the_same_bits_everywhere(steps, request):
     for model in MODELS:
         for table in (None, "pricing-moments"):
             digest.update(rl.price(model, rate=0.03, dividend=0.01, table=table, **terms))
-    assert digest.hexdigest()[:16] == "3bbfd787555d6121"
+    assert digest.hexdigest()[:16] == "01dc1ac928cdaaa6"

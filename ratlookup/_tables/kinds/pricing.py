@@ -20,6 +20,7 @@ from ..sensitivities import Sensitivities, ageing_rates, from_spline
 # This bounds the memory for moments, and is enough to share the work on each block of weights.
 _EXPIRIES_AT_ONCE = 2048
 _MAX_WEIGHTS = 2**27
+_ASINH_IS_LINEAR = 1e-8  # to rounding, below this
 # How fast a table's error varies: in x, per knot, and in log(expiry). They cover the ratios of a
 # derivative's error to the bound that `python -m benchmarks.ripple` finds, for any tolerance.
 RIPPLE_PER_KNOT = 2.1
@@ -32,8 +33,10 @@ def node_scale(mu: float) -> float:
 
 
 def mu_coordinate(mu: float) -> float:
-    """The weights are a Chebyshev series in this."""
-    return math.asinh(4 * mu)
+    """asinh(4μ), for μ >= 0. The weights are a Chebyshev series in this."""
+    # C libraries differ in the last bit of asinh far more often than in that of log.
+    y = 4 * mu
+    return y if y < _ASINH_IS_LINEAR else math.log(y + math.sqrt(y * y + 1))
 
 
 def _position(coordinate: float, low: float, high: float) -> float:
