@@ -1,12 +1,8 @@
-"""One reader for option chains, whoever wrote them.
+"""One reader for option chains, whoever wrote them. `chain` takes three steps, a folder each.
 
-`formats` unpacks a source into a `sheet` of text, and a `layout` gives each option one cell in each
-column. Then `chain` takes three steps:
-
-1. Detect a frozen `plan`: which cells give each term, and what they mean. `contracts`, `expiries`,
-   `quotes` and `carry` each settle their own terms, by asking `columns`.
-2. Read by the plan, into one array for each term.
-3. Check the result, in `checks` and `exercise`, against the `pairs` of calls and puts.
+1. `source` unpacks a file or a DataFrame into a sheet of cells.
+2. `detect` settles a frozen plan: which cells give each term, and what they mean.
+3. `market` reads prices and forwards by the plan, and checks them against put–call parity.
 
 What the user should know is returned, and what they must settle is raised, as `messages`.
 """

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats, Indices
-from . import checks, exercise, headers
-from .carry import Carry, plan_carry, read_carry
-from .columns import Columns
-from .contracts import (
+from . import headers
+from .detect.columns import Columns
+from .detect.contracts import (
     Ladders,
     by_side,
     kind_from_prices,
@@ -19,16 +18,18 @@ from .contracts import (
     plan_roots,
     plan_strike,
 )
-from .expiries import plan_times
-from .formats import Source, open_sheet
-from .layout import Column, Layout, find_layout
+from .detect.expiries import plan_times
+from .detect.layout import Column, Layout, find_layout
+from .detect.plan import Plan
+from .detect.times import read_times
+from .market import checks, exercise
+from .market.carry import Carry, plan_carry, read_carry
+from .market.pairs import Contracts, combine, find_pairs
+from .market.quotes import plan_quotes, read_quotes, refuse_column_per_expiry
 from .messages import Message
 from .options import ChainOptions
-from .pairs import Contracts, combine, find_pairs
-from .plan import Plan
-from .quotes import plan_quotes, read_quotes, refuse_column_per_expiry
-from .sheet import Advance
-from .times import read_times
+from .source.formats import Source, open_sheet
+from .source.sheet import Advance
 
 
 @dataclass(frozen=True)

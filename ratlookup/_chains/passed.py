@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .chain import Chain
-from .columns import Columns
-from .fields import read_field
-from .layout import Column
+from .detect.columns import Columns
+from .detect.fields import read_field
+from .detect.layout import Column
 from .messages import ChainError
 from .numbers import MISSING, is_number
 

@@ -2,11 +2,11 @@
 
 from argparse import ArgumentParser
 
-from .._chains.containers import MAX_BYTES
-from .._chains.decoding import MAX_LINE
-from .._chains.header_row import MAX_COLUMNS, MAX_TITLE_LINES
 from .._chains.headers import ROLES
 from .._chains.options import CHOICES
+from .._chains.source.containers import MAX_BYTES
+from .._chains.source.decoding import MAX_LINE
+from .._chains.source.header_row import MAX_COLUMNS, MAX_TITLE_LINES
 from .._models import MODELS
 from . import values
 

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._chains import Chain
-from .._chains.containers import files_extra
 from .._chains.numbers import is_number
 from .._chains.passed import kind_names, passed_columns, typed_cells
+from .._chains.source.containers import files_extra
 from .._errors import Status
 from .._support.atomic import replacing
 from .console import progress

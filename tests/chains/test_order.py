@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from made_up_chains import TIDY, numbers_of, read, text_of, tidy_rows
 
-from ratlookup._chains import sheet
+from ratlookup._chains.source import sheet
 
 HEADER, *ROWS = tidy_rows()
 

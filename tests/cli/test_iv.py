@@ -8,7 +8,7 @@ import pytest
 from made_up_chains import EXPIRIES, RATE, TIDY, forward_at, smile, with_columns
 
 import ratlookup as rl
-from ratlookup._chains import sheet
+from ratlookup._chains.source import sheet
 from ratlookup._cli import output
 
 RESULTS = ["strike", "kind", "years", "price", "vol", "status", "forward", "discount"]

@@ -4,11 +4,11 @@ import datetime
 import re
 from dataclasses import replace
 
-from .dates import LONGEST_DATE, MONTH_NAME, read_moment
+from ..dates import LONGEST_DATE, MONTH_NAME, read_moment
+from ..messages import ChainError, Message, Remedy
+from ..numbers import MISSING
+from ..options import ChainOptions
 from .fields import Field
-from .messages import ChainError, Message, Remedy
-from .numbers import MISSING
-from .options import ChainOptions
 
 # Seconds to nanoseconds, from 2001 to 2033. Later ones could be dates, as 2026032016 is.
 _UNIX = re.compile(r"(1[0-9]{9})(?:[0-9]{3}){0,3}(?:\.[0-9]+)?")

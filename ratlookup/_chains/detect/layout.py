@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from . import headers
-from .messages import Message, listing
-from .numbers import MISSING
-from .sheet import Sheet
+from .. import headers
+from ..messages import Message, listing
+from ..numbers import MISSING
+from ..source.sheet import Sheet
 
 _KINDS = dict.fromkeys(headers.WORDS["calls"], 1) | dict.fromkeys(headers.WORDS["puts"], -1)
 

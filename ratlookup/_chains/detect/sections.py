@@ -5,11 +5,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .dates import MONTH_NAME, find_date
+from ..dates import MONTH_NAME, find_date
+from ..messages import ChainError, Option
+from ..source.sheet import joined
 from .fields import Field
 from .layout import Column, Layout
-from .messages import ChainError, Option
-from .sheet import joined
 
 # A longer remark that mentions calls is a sentence, not a heading.
 _MOST_HEADING_WORDS = 10

@@ -6,16 +6,16 @@ A check returns its notes, or raises if the result would be wrong throughout.
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats
+from ..._types import Floats
+from ..detect.columns import Columns
+from ..detect.contracts import Ladders
+from ..detect.plan import Plan
+from ..detect.sections import headings, refuse_merged_sections
+from ..messages import ChainError, Message, Option, Remedy, series
+from ..numbers import is_number
+from ..options import UNUSUAL_RATE, scaled_as
 from .carry import Carry
-from .columns import Columns
-from .contracts import Ladders
-from .messages import ChainError, Message, Option, Remedy, series
-from .numbers import is_number
-from .options import UNUSUAL_RATE, scaled_as
 from .pairs import FEWEST_PAIRS, Contracts, Pairs, combine, fit_parity, repeats
-from .plan import Plan
-from .sections import headings, refuse_merged_sections
 
 # About a tick of an index, and enough to part the vols of calls and puts near expiry.
 _FORWARD_GAP = 2e-4

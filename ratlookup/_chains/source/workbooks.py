@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from typing import IO
 
+from ..messages import ChainError
 from .containers import Choice, check_size, files_extra
 from .header_row import MAX_TITLE_LINES, find_header
-from .messages import ChainError
 from .records import cell_text
 from .sheet import Advance, Sheet, read_sheet
 

@@ -17,7 +17,8 @@ import pyarrow.parquet as pq
 import pytest
 from made_up_chains import TIDY, noted, numbers_of, read, tidy_rows
 
-from ratlookup._chains import ChainError, containers, formats, records, stated_sizes
+from ratlookup._chains import ChainError
+from ratlookup._chains.source import containers, formats, records, stated_sizes
 
 CSV = TIDY.encode()
 HEADER, *ROWS = tidy_rows()

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._types import Floats
-from . import headers
+from ..._types import Floats
+from .. import headers
+from ..dates import ORDERS, Moment, find_date, iso_date, read_clock, read_moment, settle_order
+from ..messages import ChainError, Message, Option, Remedy
+from ..numbers import is_number, read_numbers
+from ..source.sheet import joined
 from .columns import Columns
 from .date_codes import is_date_code, is_unix_time, spelled_out
-from .dates import ORDERS, Moment, find_date, iso_date, read_clock, read_moment, settle_order
 from .fields import Field, Term, constant, parsed
 from .layout import Column
-from .messages import ChainError, Message, Option, Remedy
-from .numbers import is_number, read_numbers
 from .sections import refuse_dated_sections, section_expiries
-from .sheet import joined
 from .times import DAYS_PER_YEAR
 
 # No option runs for longer, so a larger number is something else.

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, islice
 
+from ..messages import ChainError
 from .header_row import MAX_TITLE_LINES, find_header
-from .messages import ChainError
 from .sheet import Advance, Sheet, read_sheet
 
 _DELIMITERS = ",;\t|"

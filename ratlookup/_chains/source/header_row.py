@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from itertools import zip_longest
 from typing import TypeVar
 
-from . import headers
-from .messages import ChainError, Remedy, listing
-from .numbers import is_number
-from .symbols import SYMBOL
+from .. import headers
+from ..messages import ChainError, Remedy, listing
+from ..numbers import is_number
+from ..symbols import SYMBOL
 
 MAX_TITLE_LINES = 200
 MAX_COLUMNS = 1000

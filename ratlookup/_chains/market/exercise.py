@@ -10,13 +10,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._parity import STALE, near_the_money, quick_median
-from .._types import Floats
+from ..._parity import STALE, near_the_money, quick_median
+from ..._types import Floats
+from ..detect.columns import Columns
+from ..detect.plan import Plan
+from ..messages import ChainError, Message, Option, Remedy, listing
 from .carry import Carry
-from .columns import Columns
-from .messages import ChainError, Message, Option, Remedy, listing
 from .pairs import FEWEST_PAIRS, Contracts, Pairs, fit_parity
-from .plan import Plan
 
 # No currency's rate has stayed below this.
 _LOWEST_RATE = -0.01

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._types import Floats, Indices
+from ..._types import Floats, Indices
+from ..messages import ChainError, Message, Remedy
+from ..numbers import MISSING
 from .layout import Column, Layout
-from .messages import ChainError, Message, Remedy
-from .numbers import MISSING
 
 # Enough distinct texts to tell what a column holds.
 _SAMPLE = 200

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from made_up_chains import DATE, TIDY, noted, numbers_of, read, text_of, tidy_rows
 
-from ratlookup._chains import ChainError, sheet
+from ratlookup._chains import ChainError
+from ratlookup._chains.source import sheet
 
 HEADER = "strike,kind,years,price,memo\n"
 SPELLINGS = {

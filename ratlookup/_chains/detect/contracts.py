@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Indices
-from . import headers
+from ..._types import Floats, Indices
+from .. import headers
+from ..messages import ChainError, Message, Option, Remedy
+from ..numbers import is_number
 from .columns import Columns
 from .fields import Field, Term, constant, parsed
 from .layout import Column, read_kind
-from .messages import ChainError, Message, Option, Remedy
-from .numbers import is_number
 from .plan import Roots
 from .sections import section_kinds
 

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Floats
-from . import headers
+from ..._types import Floats
+from .. import headers
+from ..messages import ChainError, Message, Option, Remedy, listing, series
+from ..numbers import Readings, is_number, read_numbers
+from ..options import ChainOptions
+from ..symbols import SYMBOL, SYMBOL_END
 from .fields import Field, Term, parsed, read_field, unmerged
 from .layout import Column, Layout
-from .messages import ChainError, Message, Option, Remedy, listing, series
-from .numbers import Readings, is_number, read_numbers
-from .options import ChainOptions
-from .symbols import SYMBOL, SYMBOL_END
 
 _NUMBER_ROLES = (
     *("strike", "price", "bid", "ask", "expiry", "years", "days"),

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Floats
-from .dates import Clock, read_clock
+from ..._types import Floats
+from ..dates import Clock, read_clock
+from ..messages import ChainError, Message, Option, Remedy
 from .fields import Term
-from .messages import ChainError, Message, Option, Remedy
 
 DAYS_PER_YEAR = 365
 _DAY = 86400

@@ -8,11 +8,11 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from . import headers
-from .dates import MONTH_NAME, find_date
+from .. import headers
+from ..dates import MONTH_NAME, find_date
+from ..messages import ChainError, Message
+from ..numbers import is_number
 from .header_row import MAX_COLUMNS, stacked
-from .messages import ChainError, Message
-from .numbers import is_number
 
 BLOCK_ROWS = 4096
 # No cell holds a NUL, since decoding refuses it and `cell_text` drops it.

@@ -9,9 +9,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._support.first_use import FIRST_USE
+from ..._support.first_use import FIRST_USE
+from ..messages import ChainError
 from .containers import Choice, check_size, files_extra
-from .messages import ChainError
 from .sheet import BLOCK_ROWS, JOINT, Advance, Sheet, check_width
 
 # As text, 1.234 could have a thousands separator. As a number it cannot, which one more 0 shows.

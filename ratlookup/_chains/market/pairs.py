@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._parity import ImpliedForward, implied_forward
-from .._types import Floats, Indices
+from ..._parity import ImpliedForward, implied_forward
+from ..._types import Floats, Indices
+from ..detect.times import Times
 from .quotes import Quotes
-from .times import Times
 
 # Fewer pairs cannot outvote one stale quote.
 FEWEST_PAIRS = 3

@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 
-from .._support.first_use import FIRST_USE
-from .messages import ChainError, Message, Option, Remedy
+from ..._support.first_use import FIRST_USE
+from ..messages import ChainError, Message, Option, Remedy
 
 MAX_LINE = 100_000
 # Unmarked UTF-16 of mostly Latin text has a zero in most of every other byte, and few between.

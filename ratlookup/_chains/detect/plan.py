@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .._types import Floats, Indices
+from ..._types import Floats, Indices
+from ..messages import Message
+from ..options import ChainOptions
 from .fields import Term
 from .layout import Column, Layout
-from .messages import Message
-from .options import ChainOptions
 
 
 @dataclass(frozen=True)

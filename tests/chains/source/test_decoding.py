@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from made_up_chains import TIDY, noted, numbers_of, read
 
-from ratlookup._chains import ChainError, containers, formats
+from ratlookup._chains import ChainError
+from ratlookup._chains.source import containers, formats
 
 NAMED = "strike,kind,years,price,name\n100,call,1,5,{}\n"
 

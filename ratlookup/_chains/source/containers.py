@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sized
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from .._support.first_use import FIRST_USE
-from .messages import ChainError, Option, Remedy, listing
+from ..._support.first_use import FIRST_USE
+from ..messages import ChainError, Option, Remedy, listing
 
 MAX_BYTES = 2**31
 

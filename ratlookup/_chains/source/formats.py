@@ -20,11 +20,11 @@ from functools import partial
 from itertools import accumulate, chain
 from typing import IO, Any
 
+from ..messages import ChainError, Message
+from ..options import ChainOptions
 from .containers import Choice, check_size, sizes_checked
 from .decoding import decode, split_lines
 from .delimited import read_delimited
-from .messages import ChainError, Message
-from .options import ChainOptions
 from .records import read_frame, read_json, read_parquet
 from .sheet import Advance, Sheet
 from .stated_sizes import gzip_sizes, xz_sizes

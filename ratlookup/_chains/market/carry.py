@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats
-from . import headers
-from .columns import Columns
-from .fields import Term, constant
-from .layout import Column
-from .messages import ChainError, Message, Option, Remedy
-from .options import LIKELY_PERCENTAGE, UNUSUAL_RATE
+from ..._types import Floats
+from .. import headers
+from ..detect.columns import Columns
+from ..detect.fields import Term, constant
+from ..detect.layout import Column
+from ..detect.plan import Plan
+from ..messages import ChainError, Message, Option, Remedy
+from ..options import LIKELY_PERCENTAGE, UNUSUAL_RATE
 from .pairs import Contracts, Pairs, fit_parity
-from .plan import Plan
 
 # A discount column and a rate that differ by less have only been rounded.
 _ROUNDED_DISCOUNT = 1e-3

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats
-from . import headers
-from .columns import Columns
-from .contracts import Ladders
-from .dates import find_date
-from .fields import Term
-from .layout import Column
-from .messages import ChainError, Message, Remedy
-from .numbers import is_number, read_numbers
-from .plan import Plan
+from ..._types import Floats
+from .. import headers
+from ..dates import find_date
+from ..detect.columns import Columns
+from ..detect.contracts import Ladders
+from ..detect.fields import Term
+from ..detect.layout import Column
+from ..detect.plan import Plan
+from ..messages import ChainError, Message, Remedy
+from ..numbers import is_number, read_numbers
 
 # A few equal prices may be chance, or an example.
 _MANY_STRIKES = 6

@@ -1,0 +1,1 @@
+"""The second step: a `Sheet` to a `Plan`, which says which cells give each term."""
