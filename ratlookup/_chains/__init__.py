@@ -7,9 +7,19 @@
 What the user should know is returned, and what they must settle is raised, as `messages`.
 """
 
+import sys
+
 from .api import read_chain
 from .chain import Chain, read
+from .detect import layout
+from .market import carry
 from .messages import ChainError
 from .options import ChainOptions
+from .source import sheet
 
 __all__ = ["Chain", "ChainError", "ChainOptions", "read", "read_chain"]
+
+# A chain that release 1.1 pickled names these modules as they were then.
+sys.modules[f"{__name__}.carry"] = carry
+sys.modules[f"{__name__}.layout"] = layout
+sys.modules[f"{__name__}.sheet"] = sheet

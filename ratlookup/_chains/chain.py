@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from .._types import Floats, Indices
 from . import headers
-from .detect.columns import Columns
+from .detect.columns import ColumnFinder
 from .detect.contracts import (
-    Ladders,
+    Strips,
     by_side,
     kind_from_prices,
     plan_exercise,
@@ -19,7 +19,7 @@ from .detect.contracts import (
     plan_strike,
 )
 from .detect.expiries import plan_times
-from .detect.layout import Column, Layout, find_layout
+from .detect.layout import ChainColumn, Layout, find_layout
 from .detect.plan import Plan
 from .detect.times import read_times
 from .market import checks, exercise
@@ -51,7 +51,7 @@ class Chain:
     layout: Layout
     options: ChainOptions
     # The columns whose cells the arrays give in full, by role.
-    absorbed: dict[str, Column]
+    absorbed: dict[str, ChainColumn]
     # The columns in use whose headers are not just their roles, as in "price=Mid (not Last)".
     choices: list[str]
     notes: list[Message]
@@ -84,11 +84,11 @@ def read(source: Source, options: ChainOptions, advance: Advance = lambda rows: 
     layout = find_layout(open_sheet(source, options, advance), options.column)
     # Absurd numbers overflow to infinity or NaN, which the lookups report row by row.
     with np.errstate(all="ignore"):
-        plan = detect(Columns(layout, options))
+        plan = detect(ColumnFinder(layout, options))
         return _checked(plan, _read_contracts(plan))
 
 
-def detect(columns: Columns) -> Plan:
+def detect(columns: ColumnFinder) -> Plan:
     """Settle where each term comes from, or raise the first doubt that the file leaves."""
     layout, options = columns.layout, columns.options
     refuse_column_per_expiry(columns)
@@ -98,12 +98,12 @@ def detect(columns: Columns) -> Plan:
     # Unlabelled sides differ in kind, which is all that matters until their prices tell which.
     signs = (kind or by_side((1, -1)[: len(layout.sides)], layout.size)).read()
     roots = plan_roots(columns, signs)
-    ladders = Ladders(strike.read(), (signs, times.expiry, times.quote_day, roots.codes))
-    terms = {"strike": strike} | plan_quotes(columns, ladders) | terms
+    strips = Strips(strike.read(), (signs, times.expiry, times.quote_day, roots.codes))
+    terms = {"strike": strike} | plan_quotes(columns, strips) | terms
     plan = Plan(layout, options, terms, roots, day_names)
     if kind is None:
-        price = read_quotes(plan, ladders.strike).price
-        kind = kind_from_prices(columns, ladders, price, times.years)
+        price = read_quotes(plan, strips.strike).price
+        kind = kind_from_prices(columns, strips, price, times.years)
     rest = {"kind": kind} | plan_exercise(columns) | plan_carry(columns, times.years)
     return replace(plan, terms=terms | rest)
 
@@ -117,7 +117,7 @@ def _read_contracts(plan: Plan) -> Contracts:
 def _checked(plan: Plan, contracts: Contracts) -> Chain:
     """Check the quotes, and then the forwards, which may rest on them."""
     # A remedy may name a column that the plan does not use.
-    columns = Columns(plan.layout, plan.options)
+    columns = ColumnFinder(plan.layout, plan.options)
     checks.check_labels(plan, contracts)
     pairs = find_pairs(contracts)
     notes = contracts.quotes.notes + contracts.times.notes
@@ -158,7 +158,7 @@ def _checked(plan: Plan, contracts: Contracts) -> Chain:
     )
 
 
-def _choices(columns: Columns, plan: Plan) -> list[str]:
+def _choices(columns: ColumnFinder, plan: Plan) -> list[str]:
     choices, used = [], plan.used
     for role, column in used.items():
         rivals = [

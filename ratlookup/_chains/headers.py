@@ -1,4 +1,4 @@
-"""What a column's header says about its role. The names themselves are in headers.toml."""
+"""What names say: a header of its role, by headers.toml, and a symbol of its contract."""
 
 import re
 import tomllib
@@ -18,6 +18,13 @@ _GROUPS: dict[str, dict[str, tuple[int, str]]] = {
 }
 _RUN_TOGETHER = re.compile(r"^(best|call|put)?(bid|ask|offer|price|last|mid)(price)?$")
 _SIDES = dict.fromkeys(WORDS["call_marks"], 1) | dict.fromkeys(WORDS["put_marks"], -1)
+# The US options symbol: root, expiry as yymmdd, C or P, and the strike in thousandths.
+SYMBOL = re.compile(
+    r"(?:O:|\.)?(?P<root>[A-Z][A-Z0-9.]{0,5}?) *(?P<expiry>\d{6})(?P<kind>[CP])(?P<strike>\d{8})",
+    re.ASCII,
+)
+# Quick to search a whole column for.
+SYMBOL_END = re.compile(r"[CP][0-9]{8}")
 
 
 def words(header: str) -> list[str]:

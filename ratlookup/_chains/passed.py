@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .chain import Chain
-from .detect.columns import Columns
+from .detect.columns import ColumnFinder
 from .detect.fields import read_field
-from .detect.layout import Column
+from .detect.layout import ChainColumn
 from .messages import ChainError
 from .numbers import MISSING, is_number
 
@@ -17,7 +17,7 @@ from .numbers import MISSING, is_number
 _EXACT = 2.0**53
 
 
-def passed_columns(chain: Chain, result_names: Collection[str]) -> dict[str, Column]:
+def passed_columns(chain: Chain, result_names: Collection[str]) -> dict[str, ChainColumn]:
     """The input's columns under names of their own, less those that the results repeat."""
     taken = set(result_names)
     own_names = {column.name.casefold() for column in chain.layout.columns}
@@ -35,14 +35,14 @@ def passed_columns(chain: Chain, result_names: Collection[str]) -> dict[str, Col
     return passed
 
 
-def typed_cells(chain: Chain, column: Column) -> NDArray[Any]:
+def typed_cells(chain: Chain, column: ChainColumn) -> NDArray[Any]:
     """A column as numbers if that loses nothing, and else as text with None for a blank."""
     field = read_field(chain.layout, column)
     texts = [text for text in field.texts if text.casefold() not in MISSING]
     # A code may start with 0.
     if texts and all(is_number(t) and not (t[0] == "0" and t[1:2].isdigit()) for t in texts):
         try:
-            values = Columns(chain.layout, chain.options).values(field)
+            values = ColumnFinder(chain.layout, chain.options).values(field)
         except ChainError:
             values = np.full(len(field.texts), np.nan)
         whole = all(text.removeprefix("-").isdigit() for text in texts)

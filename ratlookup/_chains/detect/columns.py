@@ -11,9 +11,8 @@ from .. import headers
 from ..messages import ChainError, Message, Option, Remedy, listing, series
 from ..numbers import Readings, is_number, read_numbers
 from ..options import ChainOptions
-from ..symbols import SYMBOL, SYMBOL_END
 from .fields import Field, Term, parsed, read_field, unmerged
-from .layout import Column, Layout
+from .layout import ChainColumn, Layout
 
 _NUMBER_ROLES = (
     *("strike", "price", "bid", "ask", "expiry", "years", "days"),
@@ -26,19 +25,19 @@ CellTest = Callable[[str], object]
 
 
 @dataclass(frozen=True)
-class Columns:
+class ColumnFinder:
     """The questions that detection asks of a layout, answered with the user's choices in mind."""
 
     layout: Layout
     options: ChainOptions
 
     @cached_property
-    def chosen(self) -> Mapping[str, Column]:
+    def chosen(self) -> Mapping[str, ChainColumn]:
         """The columns that the user named, by role."""
         return {role: self.named(name, role) for role, name in self.options.column.items()}
 
     @cached_property
-    def available(self) -> list[Column]:
+    def available(self) -> list[ChainColumn]:
         """The columns that are not to be ignored."""
         ignored = {c for name in self.options.ignore for c in self._matching(name, "ignore")}
         for role, column in self.chosen.items():
@@ -46,18 +45,18 @@ class Columns:
                 raise ChainError(f"{column.name!r} is both chosen as the {role} and ignored")
         return [column for column in self.layout.columns if column not in ignored]
 
-    def ranked(self, role: str) -> list[list[Column]]:
+    def ranked(self, role: str) -> list[list[ChainColumn]]:
         """The user's choice for a role, or else the columns that fit it, grouped by rank."""
         if role in self.chosen:
             return [[self.chosen[role]]]
-        groups: dict[int, list[Column]] = {}
+        groups: dict[int, list[ChainColumn]] = {}
         for column in self.available:
             rank = headers.rank(column.name, role)
             if rank is not None and column not in self.chosen.values():
                 groups.setdefault(rank, []).append(column)
         return [groups[rank] for rank in sorted(groups)]
 
-    def candidates(self, role: str, fits: CellTest | None = None) -> list[Column]:
+    def candidates(self, role: str, fits: CellTest | None = None) -> list[ChainColumn]:
         """The most preferred columns for a role.
 
         `fits` tests a cell, for roles whose names are also used for other things.
@@ -69,7 +68,7 @@ class Columns:
                 return found
         return []
 
-    def optional_numbers(self, role: str) -> list[Column]:
+    def optional_numbers(self, role: str) -> list[ChainColumn]:
         """The candidates for an optional role, less the empty ones.
 
         The less usual names, such as Underlying or R, count only if they head numbers.
@@ -82,16 +81,16 @@ class Columns:
         ]
         return usual or self.candidates(role, is_number)
 
-    def find(self, role: str, fits: CellTest | None = None) -> Column | None:
+    def find(self, role: str, fits: CellTest | None = None) -> ChainColumn | None:
         """The one column for a role, if any."""
         return self.one(role, self.candidates(role, fits))
 
-    def one(self, role: str, candidates: list[Column]) -> Column | None:
+    def one(self, role: str, candidates: list[ChainColumn]) -> ChainColumn | None:
         """The only candidate, if there is any."""
         self.refuse_rivals({role: candidates})
         return next(iter(candidates), None)
 
-    def refuse_rivals(self, candidates: Mapping[str, list[Column]]) -> None:
+    def refuse_rivals(self, candidates: Mapping[str, list[ChainColumn]]) -> None:
         """Stop, with one message, if any of the roles has two columns."""
         rivals = {r: list(map(self.reference, c)) for r, c in candidates.items() if len(c) > 1}
         if rivals:
@@ -107,15 +106,15 @@ class Columns:
         fix = Message(template, *values)
         return ChainError("there is no {} among the columns {}; {}", what, names, fix)
 
-    def holds(self, column: Column, fits: CellTest) -> bool:
+    def holds(self, column: ChainColumn, fits: CellTest) -> bool:
         """Whether any cell passes a test."""
         return any(map(fits, self.layout.texts(column)))
 
-    def holds_only(self, column: Column, words: set[str]) -> bool:
+    def holds_only(self, column: ChainColumn, words: set[str]) -> bool:
         """Whether some cells have these words, in any letter case, and none has another."""
         return self.holds(column, bool) and not self.holds(column, lambda t: t.lower() not in words)
 
-    def field(self, column: Column) -> Field:
+    def field(self, column: ChainColumn) -> Field:
         """A column's cells, with merged ones filled in."""
         field = read_field(self.layout, column)
         if any(headers.may_be(column.name, role, self.options.column) for role in _BLOCK_ROLES):
@@ -127,10 +126,10 @@ class Columns:
         if (field := self._symbols) is None:
             return None
         return field.relabelled(
-            [m[part] if (m := SYMBOL.fullmatch(t)) else "" for t in field.texts]
+            [m[part] if (m := headers.SYMBOL.fullmatch(t)) else "" for t in field.texts]
         )
 
-    def numbers(self, role: str, source: Column | Field) -> Term:
+    def numbers(self, role: str, source: ChainColumn | Field) -> Term:
         """A column as numbers, scaled as the options say; NaN where a cell is no number."""
         field = source if isinstance(source, Field) else self.field(source)
         values = self.values(field)
@@ -149,12 +148,12 @@ class Columns:
             return readings.preferring(mark or self._decimal_mark(field, readings))
         return readings.point if mark == "." else readings.comma
 
-    def rough_numbers(self, column: Column) -> Floats:
+    def rough_numbers(self, column: ChainColumn) -> Floats:
         """Each option's number in a column that is only looked at, so asks and notes nothing."""
         field = self.field(column)
         return read_numbers(field.texts).preferring(self.options.decimal or ".")[field.codes]
 
-    def named(self, name: str, role: str, option: str = "column") -> Column:
+    def named(self, name: str, role: str, option: str = "column") -> ChainColumn:
         """The one column that a header or a position means."""
         found = self._matching(name, option)
         if len(found) > 1:
@@ -162,7 +161,7 @@ class Columns:
             raise ChainError("{} columns are named {!r}; choose with {}", len(found), name, choices)
         return found[0]
 
-    def reference(self, column: Column) -> str:
+    def reference(self, column: ChainColumn) -> str:
         """How an option can name a column: by header, or by position if that is shared."""
         if sum(other.name == column.name for other in self.layout.columns) == 1:
             return column.name
@@ -173,14 +172,16 @@ class Columns:
         blocks = self.layout.sheet.blocks
         for column in self.available:
             sources = [i for i in column.sources if i is not None]
-            if any(SYMBOL_END.search(block[i]) for block in blocks for i in sources):
+            if any(headers.SYMBOL_END.search(block[i]) for block in blocks for i in sources):
                 field = self.field(column)
                 sample = field.sample()
-                if 2 * sum(SYMBOL.fullmatch(text) is not None for text in sample) > len(sample):
+                if 2 * sum(headers.SYMBOL.fullmatch(text) is not None for text in sample) > len(
+                    sample
+                ):
                     return field
         return None
 
-    def _matching(self, name: str, option: str) -> list[Column]:
+    def _matching(self, name: str, option: str) -> list[ChainColumn]:
         header, index = self.layout.sheet.header, headers.position(name)
         spellings = {
             column: [column.name, *(header[i] for i in column.sources if i is not None)]

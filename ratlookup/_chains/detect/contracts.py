@@ -12,9 +12,9 @@ from ..._types import Floats, Indices
 from .. import headers
 from ..messages import ChainError, Message, Option, Remedy
 from ..numbers import is_number
-from .columns import Columns
+from .columns import ColumnFinder
 from .fields import Field, Term, constant, parsed
-from .layout import Column, read_kind
+from .layout import ChainColumn, read_kind
 from .plan import Roots
 from .sections import section_kinds
 
@@ -29,8 +29,8 @@ _ROOT = re.compile(r"\S+?(?=[\s_-]*\d{6}[\s_]*[CP]\s*\d)|[^\d\s_-]*(?:\d(?=[\s_-
 
 
 @dataclass(frozen=True)
-class Ladders:
-    """The options in order of strike, among those that share all other `keys`."""
+class Strips:
+    """The options in order of strike. A strip is those that share all other `keys`."""
 
     strike: Floats
     keys: Sequence[Floats | Indices]
@@ -40,7 +40,7 @@ class Ladders:
         return np.lexsort((self.strike, *self.keys))
 
     def steps(self, usable: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The usable options that have a next one up the ladder, and those next ones."""
+        """The usable options that have a next one up their strip, and those next ones."""
         order = self._order[usable[self._order]]
         low, high = order[:-1], order[1:]
         alike = np.logical_and.reduce([key[low] == key[high] for key in self.keys])
@@ -63,7 +63,7 @@ class Ladders:
         )
 
 
-def plan_strike(columns: Columns) -> Term:
+def plan_strike(columns: ColumnFinder) -> Term:
     """The strike column, or else the strikes in contract symbols."""
     if (column := columns.find("strike")) is not None:
         return columns.numbers("strike", column)
@@ -75,7 +75,7 @@ def plan_strike(columns: Columns) -> Term:
     return parsed(columns.layout, "strike", field, strikes, "a contract symbol")
 
 
-def plan_kind(columns: Columns) -> Term | None:
+def plan_kind(columns: ColumnFinder) -> Term | None:
     """+1 for a call, −1 for a put and NaN for other text; None if only the prices can tell."""
     layout, given = columns.layout, columns.options.kind
     field = None if all(layout.sides) else _kind_field(columns)
@@ -108,7 +108,7 @@ def by_side(kinds: tuple[int, ...], size: int) -> Term:
     return Term(np.array(kinds, dtype=np.float64), np.arange(size, dtype=np.int32) % len(kinds))
 
 
-def _kind_field(columns: Columns) -> Field | None:
+def _kind_field(columns: ColumnFinder) -> Field | None:
     column = columns.find("kind", read_kind)
     if column is not None:
         return columns.field(column)
@@ -122,11 +122,11 @@ def _kind_field(columns: Columns) -> Field | None:
     return columns.symbol_part("kind")
 
 
-def kind_from_prices(columns: Columns, ladders: Ladders, price: Floats, years: Floats) -> Term:
+def kind_from_prices(columns: ColumnFinder, strips: Strips, price: Floats, years: Floats) -> Term:
     """Tell unlabelled sides by their prices: a call's falls with the strike, a put's rises."""
     size = columns.layout.size
     if len(columns.layout.sides) == 2:
-        left, right = ladders.trends(price, 2, _SIDE_ODDS)
+        left, right = strips.trends(price, 2, _SIDE_ODDS)
         if left == right:
             raise ChainError(
                 "the price columns appear twice, but neither labels nor prices show one set to be "
@@ -135,8 +135,8 @@ def kind_from_prices(columns: Columns, ladders: Ladders, price: Floats, years: F
         first = left or -right
         return by_side((first, -first), size)
     # A lone side may mix kinds, so it must be unanimous and have each strike once.
-    (kind,) = ladders.trends(price, 1, odds=size)
-    if kind == 0 or len(np.unique(np.stack([ladders.strike, years]), axis=1).T) < size:
+    (kind,) = strips.trends(price, 1, odds=size)
+    if kind == 0 or len(np.unique(np.stack([strips.strike, years]), axis=1).T) < size:
         raise columns.missing(
             "kind (call or put)", "give {}, or {} or {} for all",
             Remedy(column={"kind": ...}), Remedy(kind="call"), Remedy(kind="put"),
@@ -146,7 +146,7 @@ def kind_from_prices(columns: Columns, ladders: Ladders, price: Floats, years: F
     return constant(kind, size).noting(note)
 
 
-def plan_exercise(columns: Columns) -> dict[str, Term]:
+def plan_exercise(columns: ColumnFinder) -> dict[str, Term]:
     """1 for American, 0 for European and NaN for unknown, if an option or a column says."""
     if (given := columns.options.exercise) is not None:
         return {"exercise": constant(_STYLES[given], columns.layout.size)}
@@ -162,7 +162,7 @@ def plan_exercise(columns: Columns) -> dict[str, Term]:
     return {"exercise": Term(styles, field.codes, field.column)}
 
 
-def plan_roots(columns: Columns, kind: Floats) -> Roots:
+def plan_roots(columns: ColumnFinder, kind: Floats) -> Roots:
     """Tell the roots apart, by every column that names them.
 
     SPX and SPXW options share expiry dates but settle hours apart, so they do not share a forward.
@@ -187,7 +187,7 @@ def _joined(first: str, second: str) -> str:
     return longer if longer.startswith(shorter) else f"{first} {second}"
 
 
-def _root_field(columns: Columns, column: Column, kind: Floats) -> Field | None:
+def _root_field(columns: ColumnFinder, column: ChainColumn, kind: Floats) -> Field | None:
     if "root" in columns.chosen:
         return columns.field(column)
     # Underlying may head prices, and Symbol may head one name for each contract.

@@ -12,10 +12,10 @@ from ..dates import ORDERS, Moment, find_date, iso_date, read_clock, read_moment
 from ..messages import ChainError, Message, Option, Remedy
 from ..numbers import is_number, read_numbers
 from ..source.sheet import joined
-from .columns import Columns
+from .columns import ColumnFinder
 from .date_codes import is_date_code, is_unix_time, spelled_out
 from .fields import Field, Term, constant, parsed
-from .layout import Column
+from .layout import ChainColumn
 from .sections import refuse_dated_sections, section_expiries
 from .times import DAYS_PER_YEAR
 
@@ -30,7 +30,7 @@ _EXAMPLE = "write it as 2026-06-19, or with a time as '2026-06-19 16:00'"
 _Planned = tuple[dict[str, Term], Mapping[float, str]]
 
 
-def plan_times(columns: Columns) -> _Planned:
+def plan_times(columns: ColumnFinder) -> _Planned:
     """Take the expiries from whichever of years, dates, days, symbols or the option there is."""
     given, layout = columns.options.expiry, columns.layout
     role, found = _expiry_source(columns)
@@ -79,7 +79,7 @@ def plan_times(columns: Columns) -> _Planned:
     return _from_years(columns, term)
 
 
-def _expiry_source(columns: Columns) -> tuple[str, list[Column]]:
+def _expiry_source(columns: ColumnFinder) -> tuple[str, list[ChainColumn]]:
     preference = [role for role in ("years", "days", "expiry") if role in columns.chosen]
     # A column that says it is in years carries the file's own day count, unless a date moves it.
     in_years = any(headers.rank(column.name, "years") == 0 for column in columns.available)
@@ -93,7 +93,7 @@ def _expiry_source(columns: Columns) -> tuple[str, list[Column]]:
     return "expiry", []
 
 
-def _symbol_expiries(columns: Columns) -> Field | None:
+def _symbol_expiries(columns: ColumnFinder) -> Field | None:
     field = columns.symbol_part("expiry")
     return field and replace(field, texts=[text and "20" + text for text in field.texts])
 
@@ -122,7 +122,7 @@ def _question_unit(term: Term) -> list[Message]:
     return []
 
 
-def _from_years(columns: Columns, years: Term) -> _Planned:
+def _from_years(columns: ColumnFinder, years: Term) -> _Planned:
     """Quote dates only keep the rows apart here, so their spelling does not matter."""
     if columns.options.expiry_time is not None:
         raise ChainError(
@@ -148,7 +148,7 @@ def _as_labels(field: Field) -> Term:
     return Term(np.arange(len(field.texts), dtype=np.float64), field.codes)
 
 
-def _from_dates(columns: Columns, expiries: Field | None) -> _Planned:
+def _from_dates(columns: ColumnFinder, expiries: Field | None) -> _Planned:
     """Terms whose tables have a row of date ordinal, seconds and zone offset for each text."""
     options, layout = columns.options, columns.layout
     fields = {"expiry": expiries, "date": _quote_dates(columns)}
@@ -181,7 +181,7 @@ def _from_dates(columns: Columns, expiries: Field | None) -> _Planned:
     return terms, {float(day): iso_date(day) for day in np.unique(days[~np.isnan(days)])}
 
 
-def _quote_dates(columns: Columns) -> Field | None:
+def _quote_dates(columns: ColumnFinder) -> Field | None:
     """The column of quote dates; None if the option gives the date."""
     found = columns.candidates("date", read_moment)
     if columns.options.date is None:
@@ -202,7 +202,7 @@ def _quote_dates(columns: Columns) -> Field | None:
     return None
 
 
-def _no_quote_date(columns: Columns) -> ChainError:
+def _no_quote_date(columns: ColumnFinder) -> ChainError:
     """A title's date is offered but never taken, since it may be the day of the download."""
     cause = "the expiries are dates, and there is no quote date to count from"
     by_column = Remedy(column={"date": ...})
@@ -220,7 +220,7 @@ def _no_quote_date(columns: Columns) -> ChainError:
     return ChainError("{}. A title has {!r}; give {}, or {}", cause, written, fix, by_column)
 
 
-def _order_hints(columns: Columns, expiries: list[Moment | None] | None) -> Iterator[set[str]]:
+def _order_hints(columns: ColumnFinder, expiries: list[Moment | None] | None) -> Iterator[set[str]]:
     """The orders that contract symbols allow, and those that each column of dates does."""
     if expiries and (symbols := _symbol_expiries(columns)):
         known = {moment.days["ymd"] for moment in map(read_moment, symbols.texts) if moment}
@@ -243,7 +243,7 @@ def _stamps(moments: list[Moment | None], order: str) -> Floats:
     return table
 
 
-def _given_stamp(columns: Columns, role: str) -> Floats:
+def _given_stamp(columns: ColumnFinder, role: str) -> Floats:
     text = getattr(columns.options, role)
     moment = read_moment(text)
     order = moment and settle_order([(text, moment)], columns.options.date_order)

@@ -10,7 +10,7 @@ import numpy as np
 from ..._types import Floats, Indices
 from ..messages import ChainError, Message, Remedy
 from ..numbers import MISSING
-from .layout import Column, Layout
+from .layout import ChainColumn, Layout
 
 # Enough distinct texts to tell what a column holds.
 _SAMPLE = 200
@@ -22,7 +22,7 @@ _FEWEST_MERGED = 3
 class Field:
     """A column's distinct texts, each option's index into them, and what was assumed."""
 
-    column: Column
+    column: ChainColumn
     texts: list[str]
     codes: Indices
     notes: tuple[Message, ...] = ()
@@ -54,7 +54,7 @@ class Term:
 
     table: Floats
     codes: Indices
-    column: Column | None = None
+    column: ChainColumn | None = None
     notes: tuple[Message, ...] = ()
     flawed: bool = False
 
@@ -77,7 +77,7 @@ def constant(value: float | Floats, size: int) -> Term:
     return Term(np.array([value], dtype=np.float64), np.broadcast_to(np.int32(0), size))
 
 
-def read_field(layout: Layout, column: Column) -> Field:
+def read_field(layout: Layout, column: ChainColumn) -> Field:
     """A column's cells."""
     index: dict[str, int] = {}
     codes = []

@@ -22,11 +22,14 @@ _KINDS = dict.fromkeys(headers.WORDS["calls"], 1) | dict.fromkeys(headers.WORDS[
 
 
 @dataclass(frozen=True)
-class Column:
+class ChainColumn:
     """A name, and the sheet's column for each side of a row; None where a side lacks it."""
 
     name: str
     sources: tuple[int | None, ...]
+
+
+Column = ChainColumn  # As the pickles of release 1.1 name it.
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Layout:
     """The columns, and each side's kind: +1, −1, or 0 where the headers do not say."""
 
     sheet: Sheet
-    columns: list[Column]
+    columns: list[ChainColumn]
     sides: tuple[int, ...]
     notes: tuple[Message, ...] = ()
 
@@ -54,13 +57,13 @@ class Layout:
             return []
         return [Message("{}: {}", self.where(options), Message(template, *values))]
 
-    def texts(self, column: Column) -> Iterator[str]:
+    def texts(self, column: ChainColumn) -> Iterator[str]:
         """A whole column's texts, lazily, without most repeats and those that mean missing."""
         for block in range(len(self.sheet.blocks)):
             distinct = dict.fromkeys(self.cells(block, column))
             yield from (text for text in distinct if text.casefold() not in MISSING)
 
-    def cells(self, block: int, column: Column) -> list[str]:
+    def cells(self, block: int, column: ChainColumn) -> list[str]:
         """One block of a column, the options of each row being next to each other."""
         parts = [self.sheet.cells(block, source) for source in column.sources]
         if len(parts) == 1:
@@ -82,7 +85,7 @@ def find_layout(sheet: Sheet, chosen: Mapping[str, str]) -> Layout:
         for i, name in enumerate(sheet.header)
         if name or not sheet.is_blank(i)
     }
-    plain = Layout(sheet, [Column(name, (i,)) for i, name in names.items()], (0,))
+    plain = Layout(sheet, [ChainColumn(name, (i,)) for i, name in names.items()], (0,))
     kind_columns = [
         column
         for column in plain.columns
@@ -117,7 +120,9 @@ def _repeated_headers(
         banners = (tuple(dict.fromkeys(filter(None, map(_label, row)))) for row in sheet.titles)
         order = ([(0, 0)] + [banner for banner in banners if len(banner) == 2])[-1]
     columns = [
-        Column(name, (i, pairs.get(i, i))) for i, name in names.items() if i not in pairs.values()
+        ChainColumn(name, (i, pairs.get(i, i)))
+        for i, name in names.items()
+        if i not in pairs.values()
     ]
     return Layout(sheet, columns, order)
 
@@ -162,7 +167,7 @@ def _marked_headers(
             found.append((base, {side: i}))
         else:
             partner[side] = i
-    columns = [Column(name, tuple(map(at.get, sides))) for name, at in found]
+    columns = [ChainColumn(name, tuple(map(at.get, sides))) for name, at in found]
     unread = [names[i] for i, (side, _) in split.items() if side and side not in sides]
     if not unread:
         return Layout(sheet, columns, sides)

@@ -7,7 +7,7 @@ from ..._types import Floats, Indices
 from ..messages import Message
 from ..options import ChainOptions
 from .fields import Term
-from .layout import Column, Layout
+from .layout import ChainColumn, Layout
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Plan:
         return not self.terms.keys() & {"spot", "forward"}
 
     @property
-    def used(self) -> dict[str, Column]:
+    def used(self) -> dict[str, ChainColumn]:
         """The column behind each role."""
         return {role: term.column for role, term in self.terms.items() if term.column}
 

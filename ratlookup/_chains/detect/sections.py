@@ -9,7 +9,7 @@ from ..dates import MONTH_NAME, find_date
 from ..messages import ChainError, Option
 from ..source.sheet import joined
 from .fields import Field
-from .layout import Column, Layout
+from .layout import ChainColumn, Layout
 
 # A longer remark that mentions calls is a sentence, not a heading.
 _MOST_HEADING_WORDS = 10
@@ -139,4 +139,6 @@ def _field(layout: Layout, labels: dict[int, str]) -> Field:
     index = {text: i for i, text in enumerate(dict.fromkeys(labels.values()))}
     codes = np.array([index[labels[row]] for row in starts], dtype=np.int32)
     lengths = np.diff([*starts, layout.size // sides]) * sides
-    return Field(Column("section headings", (None,) * sides), list(index), codes.repeat(lengths))
+    return Field(
+        ChainColumn("section headings", (None,) * sides), list(index), codes.repeat(lengths)
+    )

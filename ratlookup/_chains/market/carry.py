@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ..._types import Floats
 from .. import headers
-from ..detect.columns import Columns
+from ..detect.columns import ColumnFinder
 from ..detect.fields import Term, constant
-from ..detect.layout import Column
+from ..detect.layout import ChainColumn
 from ..detect.plan import Plan
 from ..messages import ChainError, Message, Option, Remedy
 from ..options import LIKELY_PERCENTAGE, UNUSUAL_RATE
@@ -35,7 +35,9 @@ class Carry:
     dividend: Floats | None = None
 
 
-def plan_carry(columns: Columns, years: Floats, parity_failed: bool = False) -> dict[str, Term]:
+def plan_carry(
+    columns: ColumnFinder, years: Floats, parity_failed: bool = False
+) -> dict[str, Term]:
     """The forward or spot that was given, with its rates; or only a rate, if parity is to serve."""
     options, chosen = columns.options, columns.chosen
     _refuse_two_currencies(columns)
@@ -63,7 +65,7 @@ def plan_carry(columns: Columns, years: Floats, parity_failed: bool = False) -> 
     return level | _rate_or_discount(columns, years) | dividend
 
 
-def _given(columns: Columns, role: str, found: list[Column]) -> dict[str, Term]:
+def _given(columns: ColumnFinder, role: str, found: list[ChainColumn]) -> dict[str, Term]:
     """A term from its option, or else from the one column found."""
     if (value := getattr(columns.options, role)) is not None:
         return {role: constant(value, columns.layout.size)}
@@ -71,7 +73,7 @@ def _given(columns: Columns, role: str, found: list[Column]) -> dict[str, Term]:
     return {role: columns.numbers(role, column)} if column else {}
 
 
-def _refuse_two_currencies(columns: Columns) -> None:
+def _refuse_two_currencies(columns: ColumnFinder) -> None:
     """Beside rd, rf is a foreign rate to some and the risk-free rate to others."""
     if columns.options.rate is not None or columns.chosen.keys() & {"rate", "dividend"}:
         return
@@ -86,7 +88,7 @@ def _refuse_two_currencies(columns: Columns) -> None:
         )  # fmt: skip
 
 
-def _rates(columns: Columns, role: str) -> dict[str, Term]:
+def _rates(columns: ColumnFinder, role: str) -> dict[str, Term]:
     """A rate or a dividend, in decimals."""
     found = _given(columns, role, columns.optional_numbers(role))
     if not found or (term := found[role]).column is None or role in columns.options.scale:
@@ -112,7 +114,7 @@ def _rates(columns: Columns, role: str) -> dict[str, Term]:
     return found
 
 
-def _rate_or_discount(columns: Columns, years: Floats) -> dict[str, Term]:
+def _rate_or_discount(columns: ColumnFinder, years: Floats) -> dict[str, Term]:
     found = [] if columns.options.rate is not None else columns.optional_numbers("discount")
     chosen = bool(found) and "discount" in columns.chosen
     if not chosen and (rates := _rates(columns, "rate")):

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._types import Floats
-from ..detect.columns import Columns
-from ..detect.contracts import Ladders
+from ..detect.columns import ColumnFinder
+from ..detect.contracts import Strips
 from ..detect.plan import Plan
 from ..detect.sections import headings, refuse_merged_sections
 from ..messages import ChainError, Message, Option, Remedy, series
@@ -38,8 +38,8 @@ def check_labels(plan: Plan, contracts: Contracts) -> None:
     layout, options, times = plan.layout, plan.options, contracts.times
     keys = (contracts.kind, times.expiry, times.quote_day, contracts.root)
     if len(layout.sides) == 2 and all(layout.sides):
-        ladders = Ladders(contracts.strike, keys)
-        trends = ladders.trends(contracts.quotes.price, 2, _SWAPPED_ODDS, _SWAPPED_STEPS)
+        strips = Strips(contracts.strike, keys)
+        trends = strips.trends(contracts.quotes.price, 2, _SWAPPED_ODDS, _SWAPPED_STEPS)
         if trends == layout.sides[::-1]:
             raise ChainError(
                 "the labels for calls and puts look swapped, since the calls' prices rise with the "
@@ -53,7 +53,9 @@ def check_labels(plan: Plan, contracts: Contracts) -> None:
         refuse_merged_sections(layout, np.where(known, contract, -1))
 
 
-def check_units(columns: Columns, plan: Plan, contracts: Contracts, pairs: Pairs) -> list[Message]:
+def check_units(
+    columns: ColumnFinder, plan: Plan, contracts: Contracts, pairs: Pairs
+) -> list[Message]:
     """Stop if strikes are far from the underlying, or call − put does not fall one for one."""
     scale = plan.options.scale
     for role in plan.terms.keys() & {"spot", "forward"}:
@@ -100,7 +102,7 @@ def _refuse_scaled_strikes(plan: Plan, ratios: Floats, reference: str, also: obj
             )  # fmt: skip
 
 
-def _refuse_prices_in_coin(columns: Columns, rows: NDArray[np.intp], slopes: Floats) -> None:
+def _refuse_prices_in_coin(columns: ColumnFinder, rows: NDArray[np.intp], slopes: Floats) -> None:
     """Stop if the prices keep parity only once they are multiplied by the underlying's."""
     if rows.size == 0 or not 0 < np.median(slopes) < 1 / _STRIKE_RANGE:
         return
@@ -130,7 +132,7 @@ def _slopes(contracts: Contracts, pairs: Pairs) -> tuple[NDArray[np.intp], Float
     return pairs.calls[low], (difference[low] - difference[high]) / (strike[high] - strike[low])
 
 
-def offer_other_prices(columns: Columns, plan: Plan, contracts: Contracts) -> list[Message]:
+def offer_other_prices(columns: ColumnFinder, plan: Plan, contracts: Contracts) -> list[Message]:
     """Name the option that takes a price column, if most rows have no quote."""
     missing = np.isnan(contracts.quotes.price)
     if "price" in plan.terms or 2 * missing.sum() <= missing.size:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..._parity import STALE, near_the_money, quick_median
 from ..._types import Floats
-from ..detect.columns import Columns
+from ..detect.columns import ColumnFinder
 from ..detect.plan import Plan
 from ..messages import ChainError, Message, Option, Remedy, listing
 from .carry import Carry
@@ -142,13 +142,13 @@ def _residuals(x: Floats, y: Floats) -> list[Floats]:
     return left[1:]
 
 
-def no_parity(columns: Columns, plan: Plan, american: NDArray[np.bool_]) -> ChainError:
+def no_parity(columns: ColumnFinder, plan: Plan, american: NDArray[np.bool_]) -> ChainError:
     """The error for American options that come without a spot."""
     return ChainError("{}", _ask_for_spot(columns, plan, american))
 
 
 def check_exercise(
-    columns: Columns,
+    columns: ColumnFinder,
     plan: Plan,
     contracts: Contracts,
     pairs: Pairs,
@@ -238,7 +238,7 @@ def _evidence(plan: Plan, american: NDArray[np.bool_]) -> str:
     return f"{subject} are American{source}"
 
 
-def _ask_for_spot(columns: Columns, plan: Plan, american: NDArray[np.bool_]) -> Message:
+def _ask_for_spot(columns: ColumnFinder, plan: Plan, american: NDArray[np.bool_]) -> Message:
     rates = dict.fromkeys(("dividend",) if "rate" in plan.terms else ("rate", "dividend"), ...)
     if spots := columns.optional_numbers("spot"):
         fix = Message("{}", Remedy(column={"spot": columns.reference(spots[0])}, **rates))

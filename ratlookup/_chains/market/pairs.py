@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..._parity import ImpliedForward, implied_forward
 from ..._types import Floats, Indices
 from ..detect.times import Times
-from .quotes import Quotes
+from .quotes import Prices
 
 # Fewer pairs cannot outvote one stale quote.
 FEWEST_PAIRS = 3
@@ -22,7 +22,7 @@ class Contracts:
 
     strike: Floats
     kind: Floats
-    quotes: Quotes
+    quotes: Prices
     times: Times
     root: Indices
 

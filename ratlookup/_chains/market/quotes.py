@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ..._types import Floats
 from .. import headers
 from ..dates import find_date
-from ..detect.columns import Columns
-from ..detect.contracts import Ladders
+from ..detect.columns import ColumnFinder
+from ..detect.contracts import Strips
 from ..detect.fields import Term
-from ..detect.layout import Column
+from ..detect.layout import ChainColumn
 from ..detect.plan import Plan
 from ..messages import ChainError, Message, Remedy
 from ..numbers import is_number, read_numbers
@@ -30,7 +30,7 @@ _PRICE_DECIMALS = 8
 
 
 @dataclass(frozen=True)
-class Quotes:
+class Prices:
     """Prices, with half their spreads where known.
 
     A `firm` price is positive, and not from one side of a quote. A `stale` one is the last trade of
@@ -44,7 +44,7 @@ class Quotes:
     notes: list[Message]
 
 
-def plan_quotes(columns: Columns, ladders: Ladders) -> dict[str, Term]:
+def plan_quotes(columns: ColumnFinder, strips: Strips) -> dict[str, Term]:
     """The bid and ask with any stand-in, or the price if there are none or the user chose it."""
     chosen = columns.chosen.keys()
     # Bids may also head an order book's lists.
@@ -55,9 +55,9 @@ def plan_quotes(columns: Columns, ladders: Ladders) -> dict[str, Term]:
         columns.refuse_rivals(sides)
         terms = {role: columns.numbers(role, found[0]) for role, found in sides.items()}
         if not all((term.table > 0).all() for term in terms.values()):
-            terms |= _stand_in(columns, ladders, terms)
+            terms |= _stand_in(columns, strips, terms)
     else:
-        terms = {"price": _lone_price(columns, ladders, [role for role in sides if sides[role]])}
+        terms = {"price": _lone_price(columns, strips, [role for role in sides if sides[role]])}
     if "price" in terms and _is_trade(terms["price"].name):
         for column in columns.candidates("volume", is_number)[:1]:
             field = columns.field(column)
@@ -68,7 +68,7 @@ def plan_quotes(columns: Columns, ladders: Ladders) -> dict[str, Term]:
     return terms
 
 
-def refuse_column_per_expiry(columns: Columns) -> None:
+def refuse_column_per_expiry(columns: ColumnFinder) -> None:
     """Stop if the only prices are under headers that are dates."""
     for column in [] if any(map(columns.ranked, headers.QUOTE_ROLES)) else columns.available:
         if date := find_date(column.name):
@@ -79,9 +79,9 @@ def refuse_column_per_expiry(columns: Columns) -> None:
             )  # fmt: skip
 
 
-def _stand_in(columns: Columns, ladders: Ladders, sides: dict[str, Term]) -> dict[str, Term]:
+def _stand_in(columns: ColumnFinder, strips: Strips, sides: dict[str, Term]) -> dict[str, Term]:
     """The price column to use where a side is missing. A last trade does so only if chosen."""
-    found, notes = _price_columns(columns, ladders)
+    found, notes = _price_columns(columns, strips)
     bid = sides["bid"].noting(*notes)
     found = [column for column in found if columns.holds(column, _is_positive)]
     if len(found) != 1 or (_is_trade(found[0].name) and "price" not in columns.chosen):
@@ -90,8 +90,8 @@ def _stand_in(columns: Columns, ladders: Ladders, sides: dict[str, Term]) -> dic
     return {"bid": bid, "price": replace(columns.numbers("price", found[0]), flawed=True)}
 
 
-def _lone_price(columns: Columns, ladders: Ladders, sides: list[str]) -> Term:
-    found, notes = _price_columns(columns, ladders)
+def _lone_price(columns: ColumnFinder, strips: Strips, sides: list[str]) -> Term:
+    found, notes = _price_columns(columns, strips)
     if not columns.chosen.keys() & {"bid", "ask"} and (column := columns.one("price", found)):
         return columns.numbers("price", column).noting(*notes)
     by_price = Remedy(column={"price": ...})
@@ -109,7 +109,9 @@ def _lone_price(columns: Columns, ladders: Ladders, sides: list[str]) -> Term:
     raise columns.missing("price, or bid and ask,", "give {}, or {}", by_price, by_sides)
 
 
-def _price_columns(columns: Columns, ladders: Ladders) -> tuple[list[Column], list[Message]]:
+def _price_columns(
+    columns: ColumnFinder, strips: Strips
+) -> tuple[list[ChainColumn], list[Message]]:
     """The most preferred columns that hold options' prices, and notes on those that do not."""
     if "price" in columns.chosen:
         return columns.candidates("price"), []
@@ -121,7 +123,7 @@ def _price_columns(columns: Columns, ladders: Ladders) -> tuple[list[Column], li
             settles = headers.group(column.name, "price") == "settlement"
             if not columns.holds(column, _is_settlement if settles else is_number):
                 continue
-            if _is_flat(columns.rough_numbers(column), ladders):
+            if _is_flat(columns.rough_numbers(column), strips):
                 cause = "does not vary with the strike, so it may be the underlying's price"
                 notes.append(Message(f"{column.name!r} {cause}, and is not used"))
             else:
@@ -139,15 +141,15 @@ def _is_settlement(text: str) -> bool:
     return _is_positive(text) and not re.fullmatch(r"(?:19|20)[0-9]{6}", text)
 
 
-def _is_flat(price: Floats, ladders: Ladders) -> bool:
-    strike = ladders.strike
+def _is_flat(price: Floats, strips: Strips) -> bool:
+    strike = strips.strike
     usable = (price > 0) & (strike > 0)
     if np.unique(strike[usable]).size < _MANY_STRIKES:
         return False
     if np.ptp(price[usable]) == 0:
         return True
     # An underlying's price may tick, or change with the symbol and the day.
-    low, high = ladders.steps(usable)
+    low, high = strips.steps(usable)
     level = np.abs(price[high] - price[low]) < _LEVEL_SLOPE * (strike[high] - strike[low])
     return bool(
         2 * np.count_nonzero(level & (price[high] > _LARGE_PRICE * strike[high])) > low.size
@@ -158,7 +160,7 @@ def _is_trade(name: str) -> bool:
     return headers.group(name, "price") == "trade"
 
 
-def read_quotes(plan: Plan, strike: Floats) -> Quotes:
+def read_quotes(plan: Plan, strike: Floats) -> Prices:
     """Read the prices, in the strike's units."""
     layout, unit = plan.layout, plan.read("scale")
     bid, ask, price = (
@@ -176,7 +178,7 @@ def read_quotes(plan: Plan, strike: Floats) -> Quotes:
             price[price == 0] = np.nan
         listed = price > 0
         unknown = np.broadcast_to(np.nan, price.size)
-        quotes = Quotes(price, unknown, price > 0, np.zeros_like(listed), notes)
+        quotes = Prices(price, unknown, price > 0, np.zeros_like(listed), notes)
     if (volume := plan.read("volume")) is not None:
         stale = listed & (volume == 0)
         cause = f"{plan.terms['volume'].name!r} shows no trades, so {name!r} and its vol are stale"
@@ -191,7 +193,7 @@ def read_quotes(plan: Plan, strike: Floats) -> Quotes:
 
 def _mids(
     plan: Plan, strike: Floats, bid: Floats, ask: Floats, spare: Floats | None
-) -> tuple[Quotes, NDArray[np.bool_]]:
+) -> tuple[Prices, NDArray[np.bool_]]:
     """The quotes, and which of them the `spare` prices stand in for."""
     note = plan.layout.note
     mid = (bid + ask) / 2
@@ -218,4 +220,4 @@ def _mids(
         worthless & ~filled, "the bid is 0 and the ask is small, so the price is half of it"
     )
     notes += note(absent & np.isnan(price), "no price, since the bid or ask is missing or 0")
-    return Quotes(price, half_spread, firm, np.zeros_like(firm), notes), filled
+    return Prices(price, half_spread, firm, np.zeros_like(firm), notes), filled

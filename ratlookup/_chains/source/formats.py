@@ -13,11 +13,11 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import accumulate, chain
+from itertools import chain
 from typing import IO, Any
 
 from ..messages import ChainError, Message
@@ -27,24 +27,21 @@ from .decoding import decode, split_lines
 from .delimited import read_delimited
 from .records import read_frame, read_json, read_parquet
 from .sheet import Advance, Sheet
-from .stated_sizes import gzip_sizes, xz_sizes
 from .workbooks import check_workbook, is_workbook, read_workbook
 
 # A path, an open file, or a pandas DataFrame.
 Source = Any
 _Decompressor = Callable[[IO[bytes]], Any]
-_Sizes = Callable[[IO[bytes]], Iterable[int]]
 
 _CHUNK = 2**18
 # Past this, a compressed stream is measured before more of it is kept.
 _KEPT_UNMEASURED = 2**20
 # As in a workbook in a tar in a gzip, with one to spare. An archive can hold itself.
 _MOST_LAYERS = 4
-# Each signature's decompressor, and the sizes that such a file states.
-_COMPRESSIONS: dict[bytes, tuple[_Decompressor, _Sizes]] = {
-    rb"\x1f\x8b": (gzip.open, gzip_sizes),
-    rb"BZh[1-9](?:1AY&SY|\x17rE8P)": (bz2.open, lambda file: ()),
-    rb"\xfd7zXZ\x00": (lzma.open, xz_sizes),
+_COMPRESSIONS: dict[bytes, _Decompressor] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](?:1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
 }
 _REFUSED = {
     b"%PDF-": "a PDF document; save the table as CSV",
@@ -120,9 +117,9 @@ class _Opener:
             raise ChainError(f"the file cannot be decoded ({error}); open it as binary") from None
 
     def _unpacker(self, start: bytes) -> Callable[[IO[bytes]], Sheet] | None:
-        for signature, compression in _COMPRESSIONS.items():
+        for signature, decompress in _COMPRESSIONS.items():
             if re.match(signature, start):
-                return partial(self._compressed, *compression)
+                return partial(self._compressed, decompress)
         if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return self._zip
         if _TAR.match(start):
@@ -131,13 +128,7 @@ class _Opener:
             return self._workbook
         return self._parquet if start.startswith(b"PAR1\x15") else None
 
-    def _compressed(self, decompress: _Decompressor, sizes: _Sizes, whole: IO[bytes]) -> Sheet:
-        try:
-            for stated in accumulate(sizes(whole)):
-                check_size(stated)
-        except ChainError as error:
-            raise ChainError(f"{error}. If it is not that large, its end is missing") from None
-        whole.seek(0)
+    def _compressed(self, decompress: _Decompressor, whole: IO[bytes]) -> Sheet:
         return replace(self, layers=self.layers + 1, inflating=True)._closing(decompress(whole))
 
     def _closing(self, stream: IO[bytes]) -> Sheet:

@@ -8,7 +8,6 @@ from typing import TypeVar
 from .. import headers
 from ..messages import ChainError, Remedy, listing
 from ..numbers import is_number
-from ..symbols import SYMBOL
 
 MAX_TITLE_LINES = 200
 MAX_COLUMNS = 1000
@@ -105,7 +104,7 @@ def _above_symbols(rows: list[list[str]], chosen: Mapping[str, str]) -> tuple[in
     """Contract symbols can stand in for a strike column."""
     quoted = None
     for position, names in enumerate(map(_names, [] if "strike" in chosen else rows)):
-        if any(SYMBOL.fullmatch(name) for name in names):
+        if any(headers.SYMBOL.fullmatch(name) for name in names):
             if quoted is not None:
                 return 1, quoted
         elif len(names) > 1 and any(headers.is_quote(name, chosen) for name in names):

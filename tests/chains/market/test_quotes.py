@@ -50,22 +50,22 @@ def test_doubtful_prices_name_the_option_that_settles_them(header, rows, message
         chain_of(header, rows)
 
 
-def ladder(header, cells):
+def strip(header, cells):
     rows = [f"{90 + 5 * i},call,1,{cells.format(last=12 - i, tick=i % 3)}" for i in range(8)]
     return "\n".join([f"strike,kind,years,{header}", *rows])
 
 
 @pytest.mark.parametrize("level", ["100", "100.0{tick}"])
 def test_the_underlyings_price_is_not_the_options(level):
-    chain = read(ladder("Price,Last", level + ",{last}"), spot=100)
+    chain = read(strip("Price,Last", level + ",{last}"), spot=100)
     assert chain.price.tolist() == list(range(12, 4, -1))
-    assert np.isnan(read(ladder("Price,Bid,Ask", level + ",0,0"), spot=100).price).all()
+    assert np.isnan(read(strip("Price,Bid,Ask", level + ",0,0"), spot=100).price).all()
 
 
 def test_a_level_price_is_taken_only_if_chosen():
     with pytest.raises(ChainError, match=r"'Price' does not vary.*--column price="):
-        read(ladder("Price", "5"), spot=100)
-    assert set(read(ladder("Price", "5"), spot=100, column={"price": "Price"}).price) == {5}
+        read(strip("Price", "5"), spot=100)
+    assert set(read(strip("Price", "5"), spot=100, column={"price": "Price"}).price) == {5}
 
 
 @pytest.mark.parametrize(

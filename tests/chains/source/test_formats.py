@@ -8,7 +8,6 @@ import sys
 import tarfile
 import tracemalloc
 import zipfile
-from functools import partial
 
 import numpy as np
 import openpyxl
@@ -18,7 +17,7 @@ import pytest
 from made_up_chains import TIDY, noted, numbers_of, read, tidy_rows
 
 from ratlookup._chains import ChainError
-from ratlookup._chains.source import containers, formats, records, stated_sizes
+from ratlookup._chains.source import containers, formats, records
 
 CSV = TIDY.encode()
 HEADER, *ROWS = tidy_rows()
@@ -199,28 +198,6 @@ def test_the_limit_is_on_unpacked_bytes_and_is_met_without_holding_them(monkeypa
         assert tracemalloc.get_traced_memory()[1] < 8_000_000
     finally:
         tracemalloc.stop()
-
-
-@pytest.mark.parametrize("pack", [gzip.compress, partial(lzma.compress, preset=0)], ids="gx")
-@pytest.mark.parametrize("members", [1, 7])
-def test_stated_sizes_are_exact_and_refuse_before_any_unpacking(monkeypatch, pack, members):
-    rng = np.random.default_rng(members)
-    # Random bytes would be refused as binary, if they were reached.
-    parts = [rng.bytes(size) for size in rng.integers(1, 20_000, members)]
-    packed, size = b"".join(map(pack, parts)), sum(map(len, parts))
-    monkeypatch.setattr(stated_sizes, "_CHUNK", 37)
-    monkeypatch.setattr(formats, "sizes_checked", iter)  # Only the stated sizes can refuse.
-    for limit, message in ((size - 1, "larger than the limit"), (size, "binary data")):
-        monkeypatch.setattr(containers, "MAX_BYTES", limit)
-        with pytest.raises(ChainError, match=message):
-            read(packed)
-
-
-def test_what_only_looks_like_a_gzip_member_states_no_size():
-    inner = gzip.compress(CSV)
-    for data in (b"\xff\xff\0\0" + inner[:10] + b"\xff" * 99, b"PK" + b"\xff\xff\0\0" + inner):
-        packed = io.BytesIO(gzip.compress(data, compresslevel=0))
-        assert list(stated_sizes.gzip_sizes(packed)) == [len(data)]
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
