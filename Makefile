@@ -2,7 +2,7 @@
 # have to be there already.
 PYTHON ?= python3
 BIN := .venv/bin
-KERNEL := $(wildcard ratlookup/_kernel/c/*)
+KERNEL := $(wildcard ratlookup/_kernel/c/*.[ch] ratlookup/_kernel/c/*/*.[ch])
 TABLES := implied-vol implied-vol-105 pricing pricing-moments pricing-rational
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 # These reach the kernel only through functions that are tested on the twin, or not at all.
@@ -30,6 +30,7 @@ test: .venv/dev
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror $(KERNEL) .ci/platforms/*.c
 	$(BIN)/mypy --strict
 
 sanitize: .venv/dev

@@ -89,8 +89,8 @@ if __name__ == "__main__":
         ext_modules=[
             Extension(
                 "ratlookup._kernel.native",
-                sources=sorted(path.as_posix() for path in SOURCES.glob("*.c")),
-                depends=sorted(path.as_posix() for path in SOURCES.glob("*.h")),
+                sources=sorted(path.as_posix() for path in SOURCES.rglob("*.c")),
+                depends=sorted(path.as_posix() for path in SOURCES.rglob("*.h")),
                 include_dirs=[numpy.get_include()],
                 define_macros=[("Py_LIMITED_API", "0x030b0000")] if STABLE_ABI else [],
                 py_limited_api=STABLE_ABI,

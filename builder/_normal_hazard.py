@@ -26,13 +26,17 @@ _MIDDLE = 4  # of u: the fit's variable is (u − _MIDDLE) / (u + _MIDDLE), in [
 _DIGITS = 90
 
 _C = """/* From builder/_normal_hazard.py. The weighted error is {error:.0e}. */
+#pragma once
+
 #define LEAST_Z {least}
 #define HAZARD_AT_ZERO {at_zero!r}
 #define HAZARD_DEGREE {degree}
+/* clang-format off */
 static const double HAZARD_TOP[] = {{
 {top}}};
 static const double HAZARD_BOTTOM[] = {{
 {bottom}}};
+/* clang-format on */
 """
 _PYTHON = '''"""From builder/_normal_hazard.py. The weighted error is {error:.0e}."""
 
@@ -50,7 +54,7 @@ def sources() -> dict[Path, str]:
     top, bottom, error = _fit()
     lines = ("".join(f"    {float(value)!r},\n" for value in part) for part in (top, bottom))
     fields = dict(zip(("top", "bottom"), lines, strict=True))
-    templates = {"c/hazard_data.h": _C, "twin/hazard_data.py": _PYTHON}
+    templates = {"c/vols/hazard_data.h": _C, "twin/hazard_data.py": _PYTHON}
     return {
         Path("ratlookup/_kernel", name): text.format(
             error=error, least=LEAST_Z, at_zero=math.sqrt(2 / math.pi), degree=_DEGREE, **fields

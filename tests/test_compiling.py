@@ -1,13 +1,15 @@
-"""Flags that loosen arithmetic are overridden, else refused, else caught by the known values."""
+"""The C's layout. Loose arithmetic is overridden, else refused, else caught by the known values."""
 
 import importlib.util
 import platform
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from setuptools import Distribution, Extension
 
@@ -44,6 +46,22 @@ import ctypes, numpy, sys
 holds = ctypes.CDLL(sys.argv[1]).holds()
 print(holds, float("1e-310") * float("0.5") > 0, numpy.longdouble(1) + 2.0**-60 > 1)
 """
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        pytest.param(name, marks=[x86] if "avx" in name or "x86" in name else [])
+        for name in sorted(path.relative_to(SOURCES).as_posix() for path in SOURCES.rglob("*.h"))
+    ],
+)
+def test_a_header_compiles_alone_and_twice(header):
+    """Only the bindings are shown Python's headers."""
+    command = ["gcc", "-fsyntax-only", "-Werror", "-I", SOURCES, "-xc", "-"]
+    if header.startswith("python/"):
+        command += ["-isystem", np.get_include(), "-isystem", sysconfig.get_path("include")]
+    subprocess.run(command, input=f'#include "{header}"\n' * 2, text=True, check=True)
+    assert "*/\n#pragma once\n" in (SOURCES / header).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("flag", [*LOOSE, pytest.param("-mfpmath=387", marks=x86)])

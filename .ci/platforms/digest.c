@@ -3,8 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "kernel.h"
-
 #include "processor.h"
 
 #define COUNT 10007

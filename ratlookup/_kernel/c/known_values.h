@@ -1,4 +1,7 @@
 /* A few results that a kernel must reproduce before it is used. They need no table. */
+#pragma once
+
+#include "simd/elementary.h"
 
 /* A number that the compiler cannot see, so that the arithmetic on it is done at run time. */
 INLINE vec unseen(double value) {

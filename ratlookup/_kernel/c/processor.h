@@ -1,4 +1,7 @@
 /* The kernels that this processor can run. */
+#pragma once
+
+#include "kernel.h"
 
 #define MAX_KERNELS 3
 
