@@ -14,7 +14,8 @@ static double uniform(double low, double high) {
 }
 
 static uint64_t add_to_digest(uint64_t digest, const void *data, size_t size) {
-    for (size_t i = 0; i < size; i++) digest = (digest ^ ((const uint8_t *)data)[i]) * 0x100000001B3u;
+    for (size_t i = 0; i < size; i++)
+        digest = (digest ^ ((const uint8_t *)data)[i]) * 0x100000001B3u;
     return digest;
 }
 
@@ -24,7 +25,8 @@ int main(void) {
     const Kernel *usable[MAX_KERNELS];
     for (int i = 0, count = list_kernels(usable); i < count; i++) {
         const PriceSteps *steps = &usable[i]->prices;
-        ComplexFunction *functions[] = {steps->complex_log1p, steps->complex_expm1, steps->complex_sqrt};
+        ComplexFunction *functions[] = {steps->complex_log1p, steps->complex_expm1,
+                                        steps->complex_sqrt};
         uint64_t digest = 0;
         if (!usable[i]->known_values_hold()) return 1;
         for (int j = 0; j < 3; j++) {

@@ -21,14 +21,14 @@ INLINE bool is_not_a_number(vec found) { return (bits_of(found) & ~SIGN_BIT) > E
 
 INLINE bool operations_are_exact(void) {
     vec nan = unseen(0) / unseen(0), infinity = unseen(1) / unseen(0), one = unseen(1);
-    return is_within(0, (unseen(2.75) + ROUNDER) - ROUNDER, 3) &&     /* not reassociated */
-           is_within(0, (unseen(2.25) + ROUNDER) - ROUNDER, 2) &&     /* rounded to nearest */
-           is_within(0, unseen(0.1) * unseen(10) - one, 0) &&         /* not fused */
-           is_within(0, unseen(5) / 3, 0x1.aaaaaaaaaaaabp0) &&        /* not by a reciprocal */
-           is_within(0, root(unseen(3)), 0x1.bb67ae8584caap0) &&      /* not estimated */
-           bits_of(-unseen(0) + 0.0) == 0 &&                          /* zero has a sign */
-           is_not_a_number(finite_test(infinity)) &&                  /* infinity exists */
-           is_within(0, choose(nan == nan, splat(2), one), 1) &&      /* and so does NaN */
+    return is_within(0, (unseen(2.75) + ROUNDER) - ROUNDER, 3) && /* not reassociated */
+           is_within(0, (unseen(2.25) + ROUNDER) - ROUNDER, 2) && /* rounded to nearest */
+           is_within(0, unseen(0.1) * unseen(10) - one, 0) &&     /* not fused */
+           is_within(0, unseen(5) / 3, 0x1.aaaaaaaaaaaabp0) &&    /* not by a reciprocal */
+           is_within(0, root(unseen(3)), 0x1.bb67ae8584caap0) &&  /* not estimated */
+           bits_of(-unseen(0) + 0.0) == 0 &&                      /* zero has a sign */
+           is_not_a_number(finite_test(infinity)) &&              /* infinity exists */
+           is_within(0, choose(nan == nan, splat(2), one), 1) &&  /* and so does NaN */
            is_within(0, lesser(nan, one), 1) && is_not_a_number(greater(one, nan));
 }
 

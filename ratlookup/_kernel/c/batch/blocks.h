@@ -35,8 +35,14 @@ INLINE const double *block_column(Column column, size_t start, size_t size, doub
 INLINE Terms block_terms(const Rows *rows, size_t start, Padding *padding) {
     size_t size = rows->count - start < BLOCK ? rows->count - start : BLOCK;
 #define COLUMN(name, index) block_column(rows->name, start, size, padding->columns[index])
-    return (Terms){size,           COLUMN(quote, 0),    COLUMN(strike, 1), COLUMN(expiry, 2),
-                   COLUMN(underlying, 3), COLUMN(rate, 4), COLUMN(dividend, 5), COLUMN(sign, 6)};
+    return (Terms){size,
+                   COLUMN(quote, 0),
+                   COLUMN(strike, 1),
+                   COLUMN(expiry, 2),
+                   COLUMN(underlying, 3),
+                   COLUMN(rate, 4),
+                   COLUMN(dividend, 5),
+                   COLUMN(sign, 6)};
 #undef COLUMN
 }
 

@@ -57,7 +57,8 @@ static ptrdiff_t find_distinct(const double *expiry, size_t count, double *times
     int32_t index = resize_set(&set, FIRST_SLOT_BITS) ? 0 : -1;
     for (size_t row = 0; row < count && index >= 0; row++) {
         bool repeats = row > 0 && expiry[row] == expiry[row - 1];
-        if (!repeats) index = expiry[row] > 0 && expiry[row] < INFINITY ? index_of(&set, expiry[row]) : 0;
+        if (!repeats)
+            index = expiry[row] > 0 && expiry[row] < INFINITY ? index_of(&set, expiry[row]) : 0;
         group[row] = index;
     }
     free(set.slots);

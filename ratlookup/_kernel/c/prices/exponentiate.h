@@ -14,7 +14,7 @@
 #define NARROW_PEAK 4.0
 /* What the nodes miss adds at most this share of its height to a sum. */
 #define HIDDEN_WIDTH 0.25
-/* The last moment that, raised to the emphasis and times sech, is above exp of this sets the shift. */
+/* The shift comes from the last node where moment^emphasis * sech is above exp of this. */
 #define CENTRING_LOG -30.0
 /* A huge drift leaves this share of itself as rounding, in the logarithms and in x. */
 #define LOG_ROUNDING 2e-15
@@ -52,11 +52,13 @@ INLINE double peak_log(const Row *row, const double *log_sech, double time, doub
     const double *real = row->real + k;
     double bend = time * (2 * real[0] - real[-1] - real[1]), tilt = time * (real[1] - real[-1]);
     if (!(bend > NARROW_PEAK)) return -INFINITY;
-    return time * real[0] - size + tilt * tilt / (8 * bend) + bend / 32 + (log_sech ? log_sech[k] : 0);
+    return time * real[0] - size + tilt * tilt / (8 * bend) + bend / 32 +
+           (log_sech ? log_sech[k] : 0);
 }
 
 /* The largest logarithm of a moment whose phase turns by over half a circle to each neighbour. */
-INLINE double aliased_log(const Row *row, const double *log_sech, size_t live, double time, double size) {
+INLINE double aliased_log(const Row *row, const double *log_sech, size_t live, double time,
+                          double size) {
     vec largest = splat(-INFINITY);
     for (size_t k = 1; k < live; k += LANES) {
         vec phase = load(row->phase + k), before = phase - load(row->phase + k - 1);
@@ -74,7 +76,8 @@ INLINE double aliased_log(const Row *row, const double *log_sech, size_t live, d
 INLINE double find_shift(const Row *row, const Centring *centring, size_t live, double time,
                          double size) {
     for (size_t k = live - 1; k > 0; k--)
-        if ((row->real[k] * time - size) * centring->emphasis + centring->log_sech[k] > CENTRING_LOG)
+        if ((row->real[k] * time - size) * centring->emphasis + centring->log_sech[k] >
+            CENTRING_LOG)
             return row->imaginary[k] * time / centring->z[k];
     return 0;
 }
@@ -99,7 +102,8 @@ INLINE size_t fill_moments(const Row *row, const Centring *centring, size_t curv
     bool tapered = !(row->real[width - 1] * by.time - by.size < NEGLIGIBLE_LOG);
     size_t k = 0;
     for (; k < live; k += LANES) {
-        vec real = load(row->real + k) * by.time - by.size, phase = load(row->imaginary + k) * by.time;
+        vec real = load(row->real + k) * by.time - by.size,
+            phase = load(row->imaginary + k) * by.time;
         vec z = centring ? load_some(centring->z + k, width - k) : splat(0), sine, cosine;
         mask negligible = real < NEGLIGIBLE_LOG;
         if (centring) {
@@ -110,10 +114,13 @@ INLINE size_t fill_moments(const Row *row, const Centring *centring, size_t curv
         bits flip;
         sincos_reduced(phase, &sine, &cosine, &flip);
         vec modulus = exponential(choose(negligible, splat(-INFINITY), real));
-        modulus = (vec)((bits)choose(real <= LARGEST_LOG, modulus + finite_test(phase), splat(NAN)) ^ flip);
+        modulus =
+            (vec)((bits)choose(real <= LARGEST_LOG, modulus + finite_test(phase), splat(NAN)) ^
+                  flip);
         cvec moment = {fused(modulus, cosine, modulus), modulus * sine};
         if (centring && centring->power)
-            moment = product(moment, payoff_ratio(z, centring->power[curve], centring->scale[curve], tapered));
+            moment = product(
+                moment, payoff_ratio(z, centring->power[curve], centring->scale[curve], tapered));
         store_complex(moments + 2 * k, moment.re, moment.im, width - k);
     }
     return k;
@@ -132,12 +139,15 @@ STEP bool exponentiate(const Logs *logs, const Centring *centring, double *momen
             split_row(logs->values + 2 * curve * width, width, &row);
             if (centring) row.first_peak = first_peak(row.real, width);
         }
-        double time = logs->times ? logs->times[curve] : 1, size = logs->log_sizes[curve], shift = 0;
+        double time = logs->times ? logs->times[curve] : 1, size = logs->log_sizes[curve],
+               shift = 0;
         size_t live = width, k;
         while (live > LANES && all(load(row.real + live - LANES) * time - size < NEGLIGIBLE_LOG))
             live -= LANES;
         if (centring) shifts[curve] = shift = find_shift(&row, centring, live, time, size);
-        if (centring) k = fill_moments(&row, centring, curve, (Scaling){time, size, shift}, live, width, moments);
+        if (centring)
+            k = fill_moments(&row, centring, curve, (Scaling){time, size, shift}, live, width,
+                             moments);
         else k = fill_moments(&row, NULL, curve, (Scaling){time, size, 0}, live, width, moments);
         if (k < width) memset(moments + 2 * k, 0, 2 * (width - k) * sizeof *moments);
         if (!centring) continue;
@@ -152,7 +162,8 @@ STEP bool exponentiate(const Logs *logs, const Centring *centring, double *momen
         size_t left = logs->curves - i;
         vec error = HIDDEN_WIDTH * exponential(load_some(hidden + i, left));
         if (centring->power)
-            error *= 1 + magnitude(load_some(centring->power + i, left)) / load_some(centring->scale + i, left);
+            error *= 1 + magnitude(load_some(centring->power + i, left)) /
+                             load_some(centring->scale + i, left);
         vec rounding = LOG_ROUNDING * magnitude(load_some(logs->log_sizes + i, left));
         store_some(hidden + i, greater(rounding, error), left);
     }

@@ -106,7 +106,8 @@ INLINE void begin_heston(cvec u, const double *p, Point *point, mask *ordinary) 
     double kappa = p[0], xi2 = squared_xi(p), xi = sqrt(xi2), rho = p[4];
     cvec slope = affine(u, -xi2 * ((1 - rho) * (1 + rho)), xi * (xi - 2 * kappa * rho));
     cvec square = affine(product(u, slope), 1, kappa * kappa);
-    begin_riccati(half_variance_power(u), affine(u, -rho * xi, kappa), square, p, xi2, point, ordinary);
+    begin_riccati(half_variance_power(u), affine(u, -rho * xi, kappa), square, p, xi2, point,
+                  ordinary);
     if (p[5] > 0) normal_jumps(u, p + 5, point, ordinary);
 }
 
@@ -124,8 +125,8 @@ SHARED void begin_point(const Formula *formula, const cvec *at, Point *point, ma
         if (p[7] < -1) point->excess = splat(INFINITY); /* jumps of a typical size can revive it */
         break;
     case CIR:
-        begin_riccati(u, (cvec){splat(p[0]), splat(0)}, affine(u, 2 * squared_xi(p), p[0] * p[0]), p,
-                      squared_xi(p), point, ordinary);
+        begin_riccati(u, (cvec){splat(p[0]), splat(0)}, affine(u, 2 * squared_xi(p), p[0] * p[0]),
+                      p, squared_xi(p), point, ordinary);
         break;
     case HESTON: begin_heston(u, p, point, ordinary); break;
     default:
@@ -138,7 +139,8 @@ SHARED void begin_point(const Formula *formula, const cvec *at, Point *point, ma
 /* Rows that share their points share the work on this many nodes. */
 #define REMEMBERED_NODES 320
 
-STEP bool log_transform(const Formula *formula, const Points *points, double *logs, size_t *widths) {
+STEP bool log_transform(const Formula *formula, const Points *points, double *logs,
+                        size_t *widths) {
     Point remembered[REMEMBERED_NODES / LANES], own;
     size_t known = 0;
     bool shared = points->shared_nodes && points->origin.shared && points->scale.shared;
@@ -159,7 +161,8 @@ STEP bool log_transform(const Formula *formula, const Points *points, double *lo
                 if (point != &own) known = k + LANES;
             }
             cvec value = scaled(point->rate, t);
-            if (has_riccati) value = plus(value, finish_riccati(point, formula->parameters, t, &ordinary));
+            if (has_riccati)
+                value = plus(value, finish_riccati(point, formula->parameters, t, &ordinary));
             ordinary &= finite_test(value.re) + finite_test(value.im) == 0;
             store_complex(logs + 2 * k, value.re, value.im, points->width - k);
             k += LANES;
@@ -177,12 +180,14 @@ STEP bool log_transform(const Formula *formula, const Points *points, double *lo
 INLINE mask heston_is_finite(vec power, vec t, const double *p) {
     double kappa = p[0], xi = p[2], rho = p[4];
     vec b = kappa - rho * xi * power;
-    vec square = kappa * kappa + power * (xi * (xi - 2 * kappa * rho) - xi * xi * ((1 - rho) * (1 + rho)) * power);
+    vec square = kappa * kappa +
+                 power * (xi * (xi - 2 * kappa * rho) - xi * xi * ((1 - rho) * (1 + rho)) * power);
     vec eta = root(magnitude(square) + TINY), n;
     vec fraction = expm1_reduced(greater(-eta * t, splat(-40)), &n), scale = power_of_two(n);
     vec decay = fused(scale, fraction, scale - 1);
     mask turning = square < 0;
-    return (turning & (0.5 * eta * t + angle(eta, b) < PI)) | (~turning & (2 * eta + (eta - b) * decay > 0));
+    return (turning & (0.5 * eta * t + angle(eta, b) < PI)) |
+           (~turning & (2 * eta + (eta - b) * decay > 0));
 }
 
 /* A distance is tried as a whole number of steps in the bits of a double: see edges.py. */

@@ -33,9 +33,10 @@ STEP size_t ladder_powers(size_t ladders, const double *edges, double *powers) {
     for (size_t i = 0; powers && i < ladders; i++)
         for (size_t j = 0; j < count; j += LANES) {
             vec edge = splat(finite_edge(edges[i])), straight = load_some(rungs + j, count - j);
-            vec distance = lesser(edge * straight / (edge + straight), edge * (1 - 1 / NEAREST_EDGE));
-            store_complex(powers + 2 * (i * count + j), 2 * i < ladders ? -distance : 1 + distance, splat(0),
-                          count - j);
+            vec distance =
+                lesser(edge * straight / (edge + straight), edge * (1 - 1 / NEAREST_EDGE));
+            store_complex(powers + 2 * (i * count + j), 2 * i < ladders ? -distance : 1 + distance,
+                          splat(0), count - j);
         }
     return count;
 }
@@ -60,13 +61,15 @@ INLINE size_t thin_ladder(const Ladders *ladders, size_t ladder, Candidate *kept
     for (size_t j = 1; j + 1 < rungs; j += LANES) {
         vec p = load(power + j), size = load(log_size + j);
         vec before = p - load(power + j - 1), after = load(power + j + 1) - p;
-        vec bend = (load(log_size + j + 1) - size) / after - (size - load(log_size + j - 1)) / before;
+        vec bend =
+            (load(log_size + j + 1) - size) / after - (size - load(log_size + j - 1)) / before;
         vec deviation = root(greater(splat(0), 2 * bend / (before + after)));
         vec from_pole = side ? p - 1 : -p, from_edge = finite_edge(ladders->edges[row]) - from_pole;
         vec gap = lesser(from_pole, from_edge), room = p * (p - 1) * from_edge;
         store(scale + j, lesser(2 * gap, WIDTH_IN_DEVIATIONS / deviation));
         store(cost + j, size - log_ratio(room, splat(1), room - 1));
-        vec step = magnitude(before) * greater(1 / (LOG_GAP_PER_LINE * gap), deviation / SPREAD_PER_LINE);
+        vec step =
+            magnitude(before) * greater(1 / (LOG_GAP_PER_LINE * gap), deviation / SPREAD_PER_LINE);
         store(length + j, choose(room > 0, step, splat(NAN)) + finite_test(bend));
     }
     size_t end = 1;
@@ -75,8 +78,9 @@ INLINE size_t thin_ladder(const Ladders *ladders, size_t ladder, Candidate *kept
     for (size_t j = 1; j < end; j++) {
         since += length[j];
         if (j > 1 && j + 1 < end && since + length[j + 1] <= 1) continue;
-        kept[count++] = (Candidate){power[j], log_size[j], scale[j], cost[j],
-                                    scale[j] / (4 * power[j] * (power[j] - 1)), -1};
+        kept[count++] = (Candidate){
+            power[j], log_size[j], scale[j], cost[j], scale[j] / (4 * power[j] * (power[j] - 1)),
+            -1};
         since = 0;
     }
     return count;
@@ -88,7 +92,8 @@ STEP bool choose_lines(const Ladders *ladders, size_t count, const int32_t *ladd
     Candidate *all_kept = malloc(total * (ladders->rungs * sizeof *all_kept + 2 * sizeof(size_t)) +
                                  count * sizeof(double));
     if (!all_kept) return false;
-    size_t *counts = (size_t *)(all_kept + total * ladders->rungs), *starts = counts + total, used = 0;
+    size_t *counts = (size_t *)(all_kept + total * ladders->rungs), *starts = counts + total,
+           used = 0;
     double *factors = (double *)(starts + total);
     for (size_t i = 0; i < total; i++) counts[i] = SIZE_MAX;
 
@@ -100,12 +105,14 @@ STEP bool choose_lines(const Ladders *ladders, size_t count, const int32_t *ladd
             used += counts[own] = thin_ladder(ladders, own, all_kept + used);
         }
         Candidate *best = all_kept + starts[own], *end = best + counts[own];
-        while (best + 1 < end && best[1].cost + best[1].power * x[i] < best->cost + best->power * x[i])
+        while (best + 1 < end &&
+               best[1].cost + best[1].power * x[i] < best->cost + best->power * x[i])
             best++;
         lines->line[i] = 0;
         lines->x[i] = lines->amplitude[i] = factors[i] = NAN;
         if (best == end) continue;
-        double log_unit = own < ladders->expiries ? 0 : x[i] + ladders->omega[own - ladders->expiries];
+        double log_unit =
+            own < ladders->expiries ? 0 : x[i] + ladders->omega[own - ladders->expiries];
         double log_amplitude = best->log_size + best->power * x[i] - log_unit;
         if (!(log_amplitude > UNDERFLOW_LOG)) continue;
         if (best->line < 0) {

@@ -21,7 +21,8 @@ static void split_places(const StoredSeries *stored, const int8_t *first, int16_
             int32_t any = 0;
             for (int i = 0; i < SPAN; i++) {
                 /* Two signed bytes can make a number just below the range of 16 bits. */
-                int32_t borrow = wide[place][i] < INT16_MIN, digit = wide[place][i] + 65536 * borrow;
+                int32_t borrow = wide[place][i] < INT16_MIN,
+                        digit = wide[place][i] + 65536 * borrow;
                 wide[place + 1][i] -= borrow;
                 places[(place * ranks + rank) * SPAN + i] = (int16_t)digit;
                 any |= digit;
@@ -32,13 +33,15 @@ static void split_places(const StoredSeries *stored, const int8_t *first, int16_
 }
 
 /* `digits` has room for every place of every rank. Returns how many SPANs it needed. */
-static size_t pack_stored(const StoredSeries *stored, int16_t *digits, int32_t *counts, int32_t *starts) {
+static size_t pack_stored(const StoredSeries *stored, int16_t *digits, int32_t *counts,
+                          int32_t *starts) {
     size_t spans = 0, ranks = stored->place_ranks[0];
     for (size_t block = 0; block < stored->rows / SPAN; block++) {
         starts[block] = (int32_t)spans;
         for (size_t term = 0; term < stored->terms; term++, counts += PLACES) {
             int16_t *places = digits + spans * SPAN;
-            split_places(stored, stored->digits + term * stored->rows + block * SPAN, places, counts);
+            split_places(stored, stored->digits + term * stored->rows + block * SPAN, places,
+                         counts);
             for (size_t place = 0; place < PLACES; spans += (size_t)counts[place++])
                 memmove(digits + spans * SPAN, places + place * ranks * SPAN,
                         (size_t)counts[place] * SPAN * sizeof *digits);

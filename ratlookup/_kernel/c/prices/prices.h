@@ -5,8 +5,8 @@
 #include "../simd/elementary.h"
 
 /* asset = D F and cash = D K, or NaN in an invalid row. x is NaN where there is no lookup. */
-STEP void discount_terms(const Rows *rows, const double *omega, const int32_t *group,
-                         double *asset, double *cash, double *x) {
+STEP void discount_terms(const Rows *rows, const double *omega, const int32_t *group, double *asset,
+                         double *cash, double *x) {
     bool no_rate = is_zero(rows->rate), no_dividend = is_zero(rows->dividend);
     bool is_spot = rows->is_spot;
     Padding padding;
@@ -23,7 +23,8 @@ STEP void discount_terms(const Rows *rows, const double *omega, const int32_t *g
             vec validity = finite_test(underlying) + finite_test(strike) + finite_test(interest) +
                            finite_test(payout) + magnitude(load(in.sign + i)) +
                            choose(lesser(underlying, strike) > 0, splat(0), splat(NAN));
-            store_some(asset + start + i, choose(validity == 1, underlying, splat(NAN)), in.size - i);
+            store_some(asset + start + i, choose(validity == 1, underlying, splat(NAN)),
+                       in.size - i);
             store_some(cash + start + i, strike, in.size - i);
         }
         for (size_t i = 0; i < in.size; i += LANES) {
@@ -40,8 +41,9 @@ STEP void discount_terms(const Rows *rows, const double *omega, const int32_t *g
 
 /* `minimum` is E[min(S, K)] / sqrt(F K), or NaN or infinity, which pass through. A time value
  * below `bound` in those units becomes 0, and the rows below `far_bound` are listed. */
-STEP size_t time_values(size_t count, const double *asset, const double *cash, const double *minimum,
-                        double bound, double far_bound, double *time_value, intptr_t *far) {
+STEP size_t time_values(size_t count, const double *asset, const double *cash,
+                        const double *minimum, double bound, double far_bound, double *time_value,
+                        intptr_t *far) {
     size_t found = 0;
     for (size_t i = 0; i < count; i += LANES) {
         size_t left = count - i;

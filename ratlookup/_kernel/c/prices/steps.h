@@ -6,7 +6,15 @@
 
 /* The values of structs.Family. The first five are clocks. */
 typedef enum {
-    DETERMINISTIC, GAMMA, INVERSE_GAUSSIAN, CGMY, CIR, HESTON, MERTON, KOU, FAMILY_COUNT
+    DETERMINISTIC,
+    GAMMA,
+    INVERSE_GAUSSIAN,
+    CGMY,
+    CIR,
+    HESTON,
+    MERTON,
+    KOU,
+    FAMILY_COUNT
 } Family;
 
 #define MAX_PARAMETERS 8
@@ -68,7 +76,7 @@ typedef struct {
 typedef struct {
     const double *basis;
     Weights weights;
-    Weights projection; /* from moments to the series' ranks, if there is a series */
+    Weights projection;    /* from moments to the series' ranks, if there is a series */
     const double *by_part; /* the same, as [part][rank] */
     Knots positive, negative;
     double reach; /* the largest |x| */
@@ -133,15 +141,15 @@ typedef struct {
                          Lines *);
     /* Returns how many rows are far. */
     size_t (*time_values)(size_t count, const double *asset, const double *cash,
-                          const double *minimum, double bound, double far_bound,
-                          double *time_value, intptr_t *far);
+                          const double *minimum, double bound, double far_bound, double *time_value,
+                          intptr_t *far);
     /* Returns how many rows are not OK. */
     size_t (*settle_prices)(const Rows *, const double *asset, const double *cash,
                             const double *time_value, double *price, uint8_t *status);
     ComplexFunction *complex_log1p, *complex_expm1, *complex_sqrt;
 } PriceSteps;
 
-#define PRICE_STEPS                                                                          \
-    {discount_terms, log_transform, heston_edges, exponentiate, sum_moments, check_moments,  \
-     ladder_powers, choose_lines, time_values, settle_prices, complex_log1p, complex_expm1,  \
-     complex_sqrt}
+#define PRICE_STEPS                                                            \
+    {discount_terms, log_transform, heston_edges, exponentiate, sum_moments,   \
+     check_moments,  ladder_powers, choose_lines, time_values,  settle_prices, \
+     complex_log1p,  complex_expm1, complex_sqrt}

@@ -13,10 +13,11 @@ INLINE void contract(const double *weights, const double *const *factors, size_t
                      double *const *sums) {
     vec sum[LANES][PARTS] = {0};
     for (size_t k = 0; k < count; k++, weights += SPAN)
-        UNROLLED_FOR (int j = 0; j < LANES; j++) UNROLLED_FOR (int p = 0; p < PARTS; p++)
-            sum[j][p] = fused(load(weights + p * LANES), splat(factors[j][k]), sum[j][p]);
-    UNROLLED_FOR (int j = 0; j < LANES; j++) UNROLLED_FOR (int p = 0; p < PARTS; p++)
-        store(sums[j] + p * LANES, sum[j][p]);
+        UNROLLED_FOR (int j = 0; j < LANES; j++)
+            UNROLLED_FOR (int p = 0; p < PARTS; p++)
+                sum[j][p] = fused(load(weights + p * LANES), splat(factors[j][k]), sum[j][p]);
+    UNROLLED_FOR (int j = 0; j < LANES; j++)
+        UNROLLED_FOR (int p = 0; p < PARTS; p++) store(sums[j] + p * LANES, sum[j][p]);
 }
 
 typedef struct {
@@ -32,10 +33,13 @@ typedef struct {
     void *memory;
 } Workspace;
 
-INLINE bool make_workspace(const Weights *weights, const Moments *moments, size_t options, Workspace *w) {
+INLINE bool make_workspace(const Weights *weights, const Moments *moments, size_t options,
+                           Workspace *w) {
     size_t cells = moments->curves * weights->blocks, padded = options + LANES;
-    size_t doubles = (weights->parts + 2 * moments->width + cells) * SPAN + weights->series.terms + padded;
-    char *memory = w->memory = malloc(64 + 8 * doubles + 4 * (padded + 2 * moments->curves + LANES) + cells);
+    size_t doubles =
+        (weights->parts + 2 * moments->width + cells) * SPAN + weights->series.terms + padded;
+    char *memory = w->memory =
+        malloc(64 + 8 * doubles + 4 * (padded + 2 * moments->curves + LANES) + cells);
     if (!memory) return false;
     w->weights = (double *)(memory + (-(uintptr_t)memory & 63));
     w->at_nodes = w->weights + weights->parts * SPAN;
@@ -60,9 +64,11 @@ INLINE vec shifted_x(const Positions *at, size_t i) {
     vec x = load_some(at->x + i, at->count - i), shift = splat(0);
     if (!at->shifts) return x;
     if (at->count - i >= LANES)
-        UNROLLED_FOR (int lane = 0; lane < LANES; lane++) shift[lane] = at->shifts[at->curve[i + lane]];
+        UNROLLED_FOR (int lane = 0; lane < LANES; lane++)
+            shift[lane] = at->shifts[at->curve[i + lane]];
     else
-        for (size_t lane = 0; lane < at->count - i; lane++) shift[lane] = at->shifts[at->curve[i + lane]];
+        for (size_t lane = 0; lane < at->count - i; lane++)
+            shift[lane] = at->shifts[at->curve[i + lane]];
     return x + shift;
 }
 
@@ -72,7 +78,8 @@ INLINE void locate_rows(const Patch *patch, const Positions *at, Workspace *w) {
     for (size_t i = 0; i < at->count; i += LANES) {
         vec x = shifted_x(at, i), half = root(magnitude(x)), fraction;
         vec position = fused(SIDE(eighth), root(root(half)), fused(SIDE(half), half, -SIDE(start)));
-        store_indices(w->offsets + i, locate(position, SIDE(intervals), &fraction) + SIDE(first_row));
+        store_indices(w->offsets + i,
+                      locate(position, SIDE(intervals), &fraction) + SIDE(first_row));
         store(w->fractions + i, choose(magnitude(x) <= patch->reach, fraction, splat(NAN)));
     }
     const uint32_t rows = (uint32_t)patch->weights.blocks * SPAN;
@@ -103,14 +110,17 @@ INLINE size_t contract_mu(const Weights *weights, size_t block, Workspace *w) {
         for (size_t place = 0; place < PLACES; place++, factor *= 65536) {
             size_t count = (size_t)*counts++, i = 0;
             if (!count) continue;
-            if (count > weights->parts || at > series->spans || count > series->spans - at) return 0;
-            if (count > ranks) memset(sums + ranks * SPAN, 0, (count - ranks) * SPAN * sizeof *sums);
+            if (count > weights->parts || at > series->spans || count > series->spans - at)
+                return 0;
+            if (count > ranks)
+                memset(sums + ranks * SPAN, 0, (count - ranks) * SPAN * sizeof *sums);
             ranks = count > ranks ? count : ranks;
             const int16_t *digits = series->digits + at * SPAN;
             for (; i + DIGITS_PER_LINE <= count * SPAN; i += DIGITS_PER_LINE) {
                 __builtin_prefetch((const void *)((uintptr_t)(digits + i) + BYTES_AHEAD));
                 UNROLLED_FOR (size_t j = 0; j < DIGITS_PER_LINE; j += LANES)
-                    store(sums + i + j, fused(widen(digits + i + j), splat(factor), load(sums + i + j)));
+                    store(sums + i + j,
+                          fused(widen(digits + i + j), splat(factor), load(sums + i + j)));
             }
             for (; i < count * SPAN; i += LANES)
                 store(sums + i, fused(widen(digits + i), splat(factor), load(sums + i)));
@@ -143,9 +153,10 @@ INLINE size_t most_live(const Workspace *w, const int32_t *curves, size_t count)
 SHARED void fill_curves(const Weights *weights, const Patch *to_nodes, double mu_position,
                         const Moments *moments, Workspace *w) {
     for (size_t term = 0; term < weights->series.terms; term++)
-        w->chebyshev[term] = term == 0   ? 1
-                             : term == 1 ? mu_position
-                                         : 2 * mu_position * w->chebyshev[term - 1] - w->chebyshev[term - 2];
+        w->chebyshev[term] =
+            term == 0   ? 1
+            : term == 1 ? mu_position
+                        : 2 * mu_position * w->chebyshev[term - 1] - w->chebyshev[term - 2];
     for (size_t block = 0; block < weights->blocks; block++) {
         size_t wanted = 0;
         for (size_t curve = 0; curve < moments->curves; curve++) {
@@ -153,7 +164,8 @@ SHARED void fill_curves(const Weights *weights, const Patch *to_nodes, double mu
             wanted += w->needed[curve * weights->blocks + block];
         }
         if (!wanted) continue;
-        const double *rows = weights->values ? weights->values + block * weights->parts * SPAN : w->weights;
+        const double *rows =
+            weights->values ? weights->values + block * weights->parts * SPAN : w->weights;
         size_t parts = weights->values ? weights->parts : contract_mu(weights, block, w);
         if (to_nodes) {
             project_weights(to_nodes, parts, 2 * moments->width, w);
@@ -176,15 +188,17 @@ SHARED void fill_curves(const Weights *weights, const Patch *to_nodes, double mu
 SHARED void interpolate(const double *basis, size_t count, const Workspace *w, double *sums) {
     for (size_t i = 0; i < count; i += LANES) {
         vec terms[LANES][PARTS];
-        UNROLLED_FOR (int j = 0; j < LANES; j++) UNROLLED_FOR (int p = 0; p < PARTS; p++)
-            terms[j][p] = spline_weights(basis, p, w->fractions[i + j]) *
-                          load(w->curves + w->offsets[i + j] + p * LANES);
+        UNROLLED_FOR (int j = 0; j < LANES; j++)
+            UNROLLED_FOR (int p = 0; p < PARTS; p++)
+                terms[j][p] = spline_weights(basis, p, w->fractions[i + j]) *
+                              load(w->curves + w->offsets[i + j] + p * LANES);
         store_some(sums + i, sum_spans(terms), count - i);
     }
 }
 
 /* Writes three arrays in turn: the spline's two derivatives in x, and its knots per unit of x. */
-INLINE void differentiate(const Patch *patch, const Positions *at, const Workspace *w, double *slopes) {
+INLINE void differentiate(const Patch *patch, const Positions *at, const Workspace *w,
+                          double *slopes) {
     double basis[SPAN * SPAN], *bends = slopes + at->count;
     memcpy(basis, patch->basis, sizeof basis);
     for (size_t order = 0; order < 2; order++) {
@@ -212,12 +226,17 @@ INLINE void fill_one_curve(const Weights *weights, const Moments *moments, Works
         const double *rows[LANES];
         vec sum[LANES][PARTS] = {0};
         UNROLLED_FOR (size_t j = 0; j < LANES; j++)
-            rows[j] = weights->values + (first + j < weights->blocks ? first + j : first) * weights->parts * SPAN;
+            rows[j] = weights->values +
+                      (first + j < weights->blocks ? first + j : first) * weights->parts * SPAN;
         for (size_t k = 0; k < (size_t)w->live[0]; k++)
-            UNROLLED_FOR (int j = 0; j < LANES; j++) UNROLLED_FOR (int p = 0; p < PARTS; p++)
-                sum[j][p] = fused(load(rows[j] + k * SPAN + p * LANES), splat(moments->values[k]), sum[j][p]);
-        UNROLLED_FOR (size_t j = 0; j < LANES; j++) UNROLLED_FOR (int p = 0; p < PARTS; p++)
-            if (first + j < weights->blocks) store(w->curves + (first + j) * SPAN + p * LANES, sum[j][p]);
+            UNROLLED_FOR (int j = 0; j < LANES; j++)
+                UNROLLED_FOR (int p = 0; p < PARTS; p++)
+                    sum[j][p] = fused(load(rows[j] + k * SPAN + p * LANES),
+                                      splat(moments->values[k]), sum[j][p]);
+        UNROLLED_FOR (size_t j = 0; j < LANES; j++)
+            UNROLLED_FOR (int p = 0; p < PARTS; p++)
+                if (first + j < weights->blocks)
+                    store(w->curves + (first + j) * SPAN + p * LANES, sum[j][p]);
     }
 }
 

@@ -16,8 +16,8 @@
 
 static const Kernel *kernel = &portable_kernel;
 
-#define WITHOUT_GIL(statement)                                                               \
-    do {                                                                                     \
-        Py_BEGIN_ALLOW_THREADS statement;                                                    \
-        Py_END_ALLOW_THREADS                                                                 \
+#define WITHOUT_GIL(statement)            \
+    do {                                  \
+        Py_BEGIN_ALLOW_THREADS statement; \
+        Py_END_ALLOW_THREADS              \
     } while (0)

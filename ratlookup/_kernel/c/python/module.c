@@ -9,11 +9,12 @@
 #include "usual_chunk.h"
 #include "vols.h"
 
-/* Takes a kernel's name, or None for the fastest. Returns the name, or None if it cannot run here. */
+/* Takes a kernel's name, or None for the fastest. Returns the name, or None if it cannot run. */
 static PyObject *select_kernel(PyObject *self, PyObject *name) {
     const Kernel *usable[MAX_KERNELS];
     for (int i = list_kernels(usable); i--;) {
-        if (PyUnicode_Check(name) && PyUnicode_CompareWithASCIIString(name, usable[i]->name)) continue;
+        if (PyUnicode_Check(name) && PyUnicode_CompareWithASCIIString(name, usable[i]->name))
+            continue;
         if (!usable[i]->known_values_hold())
             return PyErr_Format(PyExc_FloatingPointError, "its %s kernel gets known values wrong",
                                 usable[i]->name);

@@ -21,10 +21,10 @@ typedef struct {
 } Plain;
 
 static Column *column_of(Rows *rows, int index) {
-    static const size_t offsets[] = {
-        offsetof(Rows, quote),      offsetof(Rows, strike), offsetof(Rows, expiry),
-        offsetof(Rows, underlying), offsetof(Rows, rate),   offsetof(Rows, dividend),
-        offsetof(Rows, sign)};
+    static const size_t offsets[] = {offsetof(Rows, quote),  offsetof(Rows, strike),
+                                     offsetof(Rows, expiry), offsetof(Rows, underlying),
+                                     offsetof(Rows, rate),   offsetof(Rows, dividend),
+                                     offsetof(Rows, sign)};
     return (Column *)((char *)rows + offsets[index]);
 }
 
@@ -66,7 +66,8 @@ static PyObject *spread(PyObject *array, int axes, npy_intp *lengths, size_t siz
 /* A new reference to an array of kinds as signs, in its shape. */
 static PyObject *signs_in_shape(PyObject *kinds) {
     PyObject *flat = read_signs(NULL, kinds);
-    PyArray_Dims shape = {PyArray_DIMS((PyArrayObject *)kinds), PyArray_NDIM((PyArrayObject *)kinds)};
+    PyArray_Dims shape = {PyArray_DIMS((PyArrayObject *)kinds),
+                          PyArray_NDIM((PyArrayObject *)kinds)};
     if (!flat || shape.len == 1) return flat;
     PyObject *signs = PyArray_Newshape((PyArrayObject *)flat, &shape, NPY_CORDER);
     Py_DECREF(flat);
@@ -122,7 +123,8 @@ static double measure_plain(PyObject *const *given, Plain *plain) {
  * numbers is not checked, since a wrong one makes its row invalid. */
 static bool read_plain(PyObject *const *args, double most_rows, double most_to_copy, Plain *plain) {
     bool is_spot = plain->rows.is_spot = args[4] == Py_None;
-    PyObject *given[] = {args[0], args[1], args[2], args[is_spot ? 3 : 4], args[5], args[6], args[7]};
+    PyObject *given[] = {args[0], args[1], args[2], args[is_spot ? 3 : 4],
+                         args[5], args[6], args[7]};
     double size = measure_plain(given, plain);
     const Column *dividend = &plain->rows.dividend;
     if (!(size >= 1 && size <= most_rows) ||
@@ -160,10 +162,11 @@ static PyObject *plain_rows(PyObject *self, PyObject *const *args, Py_ssize_t co
         return decline();
     PyObject *fields = PyTuple_New(COLUMNS + 2);
     for (int i = 0; fields && i < COLUMNS + 2; i++) {
-        PyObject *field = i == COLUMNS       ? PyBool_FromLong(plain.rows.is_spot)
-                          : i > COLUMNS      ? PyLong_FromSize_t(plain.rows.count)
-                          : plain.arrays[i] ? Py_NewRef(plain.arrays[i])
-                                            : PyFloat_FromDouble(column_of(&plain.rows, i)->constant);
+        PyObject *field = i == COLUMNS  ? PyBool_FromLong(plain.rows.is_spot)
+                          : i > COLUMNS ? PyLong_FromSize_t(plain.rows.count)
+                          : plain.arrays[i]
+                              ? Py_NewRef(plain.arrays[i])
+                              : PyFloat_FromDouble(column_of(&plain.rows, i)->constant);
         if (!field || PyTuple_SetItem(fields, i, field)) Py_CLEAR(fields);
     }
     release(&plain);

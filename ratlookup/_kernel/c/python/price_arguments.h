@@ -48,13 +48,15 @@ static int read_formula(PyObject *object, Formula *formula) {
     if (family < 0 || family >= FAMILY_COUNT) return refuse("formula");
     *formula = (Formula){.family = (Family)family};
     for (Py_ssize_t i = 0; i < count; i++)
-        if (!read_number(PyTuple_GetItem(object, i + 1), formula->parameters + i)) return refuse("formula");
+        if (!read_number(PyTuple_GetItem(object, i + 1), formula->parameters + i))
+            return refuse("formula");
     return true;
 }
 
 static int read_weights(PyObject *object, Weights *weights) {
     if (!check_axes(object, NPY_DOUBLE, 3, "set of weights")) return false;
-    *weights = (Weights){.blocks = axis_of(object, 0), .parts = axis_of(object, 1), .values = data_of(object)};
+    *weights = (Weights){
+        .blocks = axis_of(object, 0), .parts = axis_of(object, 1), .values = data_of(object)};
     return axis_of(object, 2) == SPAN || refuse("set of weights");
 }
 
@@ -63,7 +65,8 @@ static bool read_series(PyObject *object, size_t ranks, Weights *weights) {
     PyObject *digits, *counts, *starts;
     if (!PyTuple_Check(object)) return refuse("series");
     if (!PyArg_ParseTuple(object, "OOO", &digits, &counts, &starts) ||
-        !check_axes(digits, NPY_INT16, 1, "series") || !check_axes(counts, NPY_INT32, 3, "series") ||
+        !check_axes(digits, NPY_INT16, 1, "series") ||
+        !check_axes(counts, NPY_INT32, 3, "series") ||
         !check_array(starts, NPY_INT32, axis_of(counts, 0)))
         return false;
     Series series = {data_of(digits), data_of(counts), data_of(starts), axis_of(counts, 1),
@@ -74,8 +77,8 @@ static bool read_series(PyObject *object, size_t ranks, Weights *weights) {
 
 static int read_patch(PyObject *object, Patch *patch) {
     PyObject *basis, *positive, *negative, *series, *by_part;
-    if (!PyArg_ParseTuple(object, "OO&OOdOO", &basis, read_weights, &patch->projection, &positive, &negative,
-                          &patch->reach, &series, &by_part) ||
+    if (!PyArg_ParseTuple(object, "OO&OOdOO", &basis, read_weights, &patch->projection, &positive,
+                          &negative, &patch->reach, &series, &by_part) ||
         !check_array(basis, NPY_DOUBLE, SPAN * SPAN))
         return false;
     patch->basis = data_of(basis);

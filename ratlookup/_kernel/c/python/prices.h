@@ -6,13 +6,13 @@
 #include "price_arguments.h"
 
 /* Runs a step that fails only for want of memory, and returns `result`, which may be NULL. */
-#define RETURN_AFTER(step, result)                                                           \
-    do {                                                                                     \
-        bool done = true;                                                                    \
-        if (result) WITHOUT_GIL(done = kernel->prices.step);                                 \
-        if (done) return result;                                                             \
-        Py_DECREF(result);                                                                   \
-        return PyErr_NoMemory();                                                             \
+#define RETURN_AFTER(step, result)                           \
+    do {                                                     \
+        bool done = true;                                    \
+        if (result) WITHOUT_GIL(done = kernel->prices.step); \
+        if (done) return result;                             \
+        Py_DECREF(result);                                   \
+        return PyErr_NoMemory();                             \
     } while (0)
 
 /* Returns (times, group). */
@@ -24,7 +24,8 @@ static PyObject *find_expiries(const Rows *rows) {
     double *found = malloc((scanned + 1) * sizeof *found);
     ptrdiff_t distinct = -1;
     if (scanned < rows->count) memset(data_of(group), 0, rows->count * sizeof(int32_t));
-    if (found) WITHOUT_GIL(distinct = find_distinct(rows->expiry.values, scanned, found, data_of(group)));
+    if (found)
+        WITHOUT_GIL(distinct = find_distinct(rows->expiry.values, scanned, found, data_of(group)));
     if (distinct < 0) PyErr_NoMemory();
     else if ((times = new_array((size_t)distinct, NPY_DOUBLE)))
         memcpy(data_of(times), found, (size_t)distinct * sizeof *found);
@@ -44,10 +45,12 @@ static PyObject *discount_terms(PyObject *self, PyObject *args) {
         !check_array(omega, NPY_DOUBLE, size_of(omega)) ||
         !check_groups(group, rows.count, size_of(omega)))
         return NULL;
-    if ((out[0] = new_array(rows.count, NPY_DOUBLE)) && (out[1] = new_array(rows.count, NPY_DOUBLE)) &&
+    if ((out[0] = new_array(rows.count, NPY_DOUBLE)) &&
+        (out[1] = new_array(rows.count, NPY_DOUBLE)) &&
         (out[2] = new_array(rows.count, NPY_DOUBLE)))
-        WITHOUT_GIL(kernel->prices.discount_terms(&rows, data_of(omega), data_of(group), data_of(out[0]),
-                                           data_of(out[1]), data_of(out[2])));
+        WITHOUT_GIL(kernel->prices.discount_terms(&rows, data_of(omega), data_of(group),
+                                                  data_of(out[0]), data_of(out[1]),
+                                                  data_of(out[2])));
     return Py_BuildValue("NNN", out[0], out[1], out[2]);
 }
 
@@ -83,8 +86,8 @@ static PyObject *log_transform(PyObject *self, PyObject *args) {
     Points points;
     PyObject *mu, *nodes, *origin, *scale, *times;
     int falling;
-    if (!PyArg_ParseTuple(args, "O&OO!OOOp", read_formula, &formula, &mu, &PyArray_Type, &nodes, &origin,
-                          &scale, &times, &falling) ||
+    if (!PyArg_ParseTuple(args, "O&OO!OOOp", read_formula, &formula, &mu, &PyArray_Type, &nodes,
+                          &origin, &scale, &times, &falling) ||
         !check_axes(times, NPY_DOUBLE, 1, "set of times"))
         return NULL;
     formula.through_clock = read_number(mu, &formula.mu);
@@ -93,7 +96,8 @@ static PyObject *log_transform(PyObject *self, PyObject *args) {
     points.width = size_of(nodes) / (points.shared_nodes ? 1 : points.rows);
     if (!check_axes(nodes, NPY_CDOUBLE, points.shared_nodes ? 1 : 2, "set of nodes") ||
         (!points.shared_nodes && axis_of(nodes, 0) != points.rows && !refuse("set of nodes")) ||
-        !read_column(origin, points.rows, &points.origin) || !read_column(scale, points.rows, &points.scale))
+        !read_column(origin, points.rows, &points.origin) ||
+        !read_column(scale, points.rows, &points.scale))
         return NULL;
     points.nodes = data_of(nodes);
     points.times = data_of(times);
@@ -109,7 +113,9 @@ static PyObject *heston_edges(PyObject *self, PyObject *args) {
         !check_axes(times, NPY_DOUBLE, 1, "set of times"))
         return NULL;
     PyObject *edges = new_matrix(2, size_of(times), NPY_DOUBLE);
-    if (edges) WITHOUT_GIL(kernel->prices.heston_edges(&formula, size_of(times), data_of(times), data_of(edges)));
+    if (edges)
+        WITHOUT_GIL(
+            kernel->prices.heston_edges(&formula, size_of(times), data_of(times), data_of(edges)));
     return edges;
 }
 
@@ -117,7 +123,8 @@ static bool read_logs(PyObject *values, PyObject *times, PyObject *log_sizes, Lo
     if (!check_axes(values, NPY_CDOUBLE, 2, "set of logarithms") ||
         !check_axes(log_sizes, NPY_DOUBLE, 1, "set of sizes"))
         return false;
-    *logs = (Logs){size_of(log_sizes), axis_of(values, 1), data_of(values), NULL, data_of(log_sizes)};
+    *logs =
+        (Logs){size_of(log_sizes), axis_of(values, 1), data_of(values), NULL, data_of(log_sizes)};
     return read_optional(times, logs->curves, &logs->times) &&
            (axis_of(values, 0) == (logs->times ? 1 : logs->curves) || refuse("set of logarithms"));
 }
@@ -136,20 +143,24 @@ static PyObject *centre_moments(PyObject *self, PyObject *args) {
     Logs logs;
     Centring centring;
     PyObject *values, *times, *log_sizes, *nodes, *power, *scale;
-    if (!PyArg_ParseTuple(args, "OOOOdOO", &values, &times, &log_sizes, &nodes, &centring.emphasis, &power,
-                          &scale) ||
-        !read_logs(values, times, log_sizes, &logs) || !check_axes(nodes, NPY_DOUBLE, 2, "set of nodes") ||
+    if (!PyArg_ParseTuple(args, "OOOOdOO", &values, &times, &log_sizes, &nodes, &centring.emphasis,
+                          &power, &scale) ||
+        !read_logs(values, times, log_sizes, &logs) ||
+        !check_axes(nodes, NPY_DOUBLE, 2, "set of nodes") ||
         !read_optional(power, logs.curves, &centring.power) ||
         !read_optional(scale, logs.curves, &centring.scale))
         return NULL;
-    if (axis_of(nodes, 0) != 2 || axis_of(nodes, 1) < logs.width || !centring.power != !centring.scale)
+    if (axis_of(nodes, 0) != 2 || axis_of(nodes, 1) < logs.width ||
+        !centring.power != !centring.scale)
         return refuse("set of nodes"), NULL;
     centring.z = data_of(nodes);
     centring.log_sech = centring.z + axis_of(nodes, 1);
     PyObject *moments = new_matrix(logs.curves, logs.width, NPY_CDOUBLE);
-    PyObject *shifts = new_array(logs.curves, NPY_DOUBLE), *hidden = new_array(logs.curves, NPY_DOUBLE);
+    PyObject *shifts = new_array(logs.curves, NPY_DOUBLE),
+             *hidden = new_array(logs.curves, NPY_DOUBLE);
     PyObject *result = Py_BuildValue("NNN", moments, shifts, hidden);
-    RETURN_AFTER(exponentiate(&logs, &centring, data_of(moments), data_of(shifts), data_of(hidden)), result);
+    RETURN_AFTER(exponentiate(&logs, &centring, data_of(moments), data_of(shifts), data_of(hidden)),
+                 result);
 }
 
 static PyObject *sum_moments(PyObject *self, PyObject *args) {
@@ -158,17 +169,18 @@ static PyObject *sum_moments(PyObject *self, PyObject *args) {
     double mu_position;
     PyObject *shifts, *curve, *x;
     int derivatives = false;
-    if (!PyArg_ParseTuple(args, "O&dO&OOO!|p", read_patch, &patch, &mu_position, read_moments, &moments,
-                          &shifts, &curve, &PyArray_Type, &x, &derivatives))
+    if (!PyArg_ParseTuple(args, "O&dO&OOO!|p", read_patch, &patch, &mu_position, read_moments,
+                          &moments, &shifts, &curve, &PyArray_Type, &x, &derivatives))
         return NULL;
     Positions at = {.count = size_of(x)};
     if (!check_fit(&patch.weights, &moments) || !check_fit(&patch.projection, &moments) ||
-        !check_array(x, NPY_DOUBLE, at.count) ||
-        !check_groups(curve, at.count, moments.curves) || !read_optional(shifts, moments.curves, &at.shifts))
+        !check_array(x, NPY_DOUBLE, at.count) || !check_groups(curve, at.count, moments.curves) ||
+        !read_optional(shifts, moments.curves, &at.shifts))
         return NULL;
     at.curve = data_of(curve);
     at.x = data_of(x);
-    PyObject *sums = derivatives ? new_matrix(4, at.count, NPY_DOUBLE) : new_array(at.count, NPY_DOUBLE);
+    PyObject *sums =
+        derivatives ? new_matrix(4, at.count, NPY_DOUBLE) : new_array(at.count, NPY_DOUBLE);
     RETURN_AFTER(sum_moments(&patch, mu_position, &moments, &at, derivatives, data_of(sums)), sums);
 }
 
@@ -193,7 +205,8 @@ static PyObject *pack_series(PyObject *self, PyObject *args) {
     if (!PyArg_ParseTuple(args, "OO!", &stored, &PyTuple_Type, &ranks) ||
         !check_axes(stored, NPY_INT8, 3, "series"))
         return NULL;
-    StoredSeries s = {axis_of(stored, 1), axis_of(stored, 2), (size_t)PyTuple_Size(ranks), {0}, data_of(stored)};
+    StoredSeries s = {
+        axis_of(stored, 1), axis_of(stored, 2), (size_t)PyTuple_Size(ranks), {0}, data_of(stored)};
     bool fits = s.places <= 2 * PLACES && s.rows % SPAN == 0;
     size_t lines = 0;
     for (size_t place = 0; fits && place < s.places; place++) {
@@ -205,9 +218,11 @@ static PyObject *pack_series(PyObject *self, PyObject *args) {
     int16_t *digits = calloc(PLACES * s.place_ranks[0] * s.terms * s.rows, sizeof *digits);
     if (!digits) return PyErr_NoMemory();
     npy_intp shape[] = {(npy_intp)(s.rows / SPAN), (npy_intp)s.terms, PLACES};
-    PyObject *counts = PyArray_SimpleNew(3, shape, NPY_INT32), *starts = new_array(s.rows / SPAN, NPY_INT32);
+    PyObject *counts = PyArray_SimpleNew(3, shape, NPY_INT32),
+             *starts = new_array(s.rows / SPAN, NPY_INT32);
     size_t spans = 0;
-    if (counts && starts) WITHOUT_GIL(spans = pack_stored(&s, digits, data_of(counts), data_of(starts)));
+    if (counts && starts)
+        WITHOUT_GIL(spans = pack_stored(&s, digits, data_of(counts), data_of(starts)));
     PyObject *packed = copy_of(digits, (spans ? spans : 1) * SPAN, NPY_INT16);
     free(digits);
     return Py_BuildValue("NNN", packed, counts, starts);
@@ -217,7 +232,8 @@ static PyObject *ladder_powers(PyObject *self, PyObject *edges) {
     if (!check_axes(edges, NPY_DOUBLE, 2, "set of edges") ||
         (axis_of(edges, 0) != 2 && !refuse("set of edges")))
         return NULL;
-    size_t ladders = size_of(edges), rungs = kernel->prices.ladder_powers(ladders, data_of(edges), NULL);
+    size_t ladders = size_of(edges),
+           rungs = kernel->prices.ladder_powers(ladders, data_of(edges), NULL);
     PyObject *powers = new_matrix(ladders, rungs, NPY_CDOUBLE);
     if (powers) WITHOUT_GIL(kernel->prices.ladder_powers(ladders, data_of(edges), data_of(powers)));
     return powers;
@@ -228,30 +244,39 @@ static PyObject *choose_lines(PyObject *self, PyObject *args) {
     if (!PyArg_ParseTuple(args, "OOOOOOO", &powers, &logs, &edges, &times, &omega, &ladder, &x) ||
         !check_axes(powers, NPY_CDOUBLE, 2, "ladder") || !check_axes(x, NPY_DOUBLE, 1, "array") ||
         (times != Py_None && !check_axes(times, NPY_DOUBLE, 1, "set of times")) ||
-        !check_array(logs, NPY_CDOUBLE, size_of(powers)) || !check_array(edges, NPY_DOUBLE, axis_of(powers, 0)))
+        !check_array(logs, NPY_CDOUBLE, size_of(powers)) ||
+        !check_array(edges, NPY_DOUBLE, axis_of(powers, 0)))
         return NULL;
     size_t count = size_of(x), rows = axis_of(powers, 0);
-    Ladders ladders = {times == Py_None ? rows / 2 : size_of(times), axis_of(powers, 1), data_of(powers),
-                       data_of(logs), data_of(edges), times == Py_None ? NULL : data_of(times), NULL};
+    Ladders ladders = {times == Py_None ? rows / 2 : size_of(times),
+                       axis_of(powers, 1),
+                       data_of(powers),
+                       data_of(logs),
+                       data_of(edges),
+                       times == Py_None ? NULL : data_of(times),
+                       NULL};
     if (ladders.rungs > MAX_RUNGS || rows != (ladders.times ? 2 : 2 * ladders.expiries))
         return refuse("ladder"), NULL;
-    if (!check_groups(ladder, count, 2 * ladders.expiries) || !check_array(omega, NPY_DOUBLE, ladders.expiries))
+    if (!check_groups(ladder, count, 2 * ladders.expiries) ||
+        !check_array(omega, NPY_DOUBLE, ladders.expiries))
         return NULL;
     ladders.omega = data_of(omega);
 
     double *memory = malloc(count * (5 * sizeof(double) + 2 * sizeof(int32_t)));
     if (!memory) return PyErr_NoMemory();
     int32_t *whole = (int32_t *)(memory + 5 * count);
-    Lines l = {0, memory, memory + count, memory + 2 * count, whole, whole + count, memory + 3 * count,
-               memory + 4 * count};
+    Lines l = {0,     memory,        memory + count,     memory + 2 * count,
+               whole, whole + count, memory + 3 * count, memory + 4 * count};
     bool done;
-    WITHOUT_GIL(done = kernel->prices.choose_lines(&ladders, count, data_of(ladder), data_of(x), &l));
+    WITHOUT_GIL(done =
+                    kernel->prices.choose_lines(&ladders, count, data_of(ladder), data_of(x), &l));
     PyObject *result =
         !done ? PyErr_NoMemory()
-              : Py_BuildValue("NNNNNNN", copy_of(l.power, l.count, NPY_DOUBLE),
-                              copy_of(l.scale, l.count, NPY_DOUBLE), copy_of(l.log_size, l.count, NPY_DOUBLE),
-                              copy_of(l.expiry, l.count, NPY_INT32), copy_of(l.line, count, NPY_INT32),
-                              copy_of(l.x, count, NPY_DOUBLE), copy_of(l.amplitude, count, NPY_DOUBLE));
+              : Py_BuildValue(
+                    "NNNNNNN", copy_of(l.power, l.count, NPY_DOUBLE),
+                    copy_of(l.scale, l.count, NPY_DOUBLE), copy_of(l.log_size, l.count, NPY_DOUBLE),
+                    copy_of(l.expiry, l.count, NPY_INT32), copy_of(l.line, count, NPY_INT32),
+                    copy_of(l.x, count, NPY_DOUBLE), copy_of(l.amplitude, count, NPY_DOUBLE));
     free(memory);
     return result;
 }
@@ -264,8 +289,8 @@ static PyObject *find_time_values(size_t count, const double *asset, const doubl
     PyObject *values = new_array(count, NPY_DOUBLE);
     size_t found = 0;
     if (values)
-        WITHOUT_GIL(found = kernel->prices.time_values(count, asset, cash, minimum, bound, far_bound,
-                                                       data_of(values), far));
+        WITHOUT_GIL(found = kernel->prices.time_values(count, asset, cash, minimum, bound,
+                                                       far_bound, data_of(values), far));
     PyObject *listed = found ? copy_of(far, found, NPY_INTP) : Py_NewRef(Py_None);
     free(far);
     return Py_BuildValue("NN", values, listed);
@@ -274,26 +299,31 @@ static PyObject *find_time_values(size_t count, const double *asset, const doubl
 static PyObject *time_values(PyObject *self, PyObject *args) {
     PyObject *asset, *cash, *minimum;
     double bound, far_bound;
-    if (!PyArg_ParseTuple(args, "O!OOdd", &PyArray_Type, &asset, &cash, &minimum, &bound, &far_bound))
+    if (!PyArg_ParseTuple(args, "O!OOdd", &PyArray_Type, &asset, &cash, &minimum, &bound,
+                          &far_bound))
         return NULL;
     size_t count = size_of(asset);
     if (!check_array(asset, NPY_DOUBLE, count) || !check_array(cash, NPY_DOUBLE, count) ||
         !check_array(minimum, NPY_DOUBLE, count))
         return NULL;
-    return find_time_values(count, data_of(asset), data_of(cash), data_of(minimum), bound, far_bound);
+    return find_time_values(count, data_of(asset), data_of(cash), data_of(minimum), bound,
+                            far_bound);
 }
 
 static PyObject *settle_prices(PyObject *self, PyObject *args) {
     Rows rows;
     PyObject *asset, *cash, *time_value, *price, *status;
     size_t bad;
-    if (!PyArg_ParseTuple(args, "O&OOOOO", read_rows, &rows, &asset, &cash, &time_value, &price, &status) ||
+    if (!PyArg_ParseTuple(args, "O&OOOOO", read_rows, &rows, &asset, &cash, &time_value, &price,
+                          &status) ||
         !check_array(asset, NPY_DOUBLE, rows.count) || !check_array(cash, NPY_DOUBLE, rows.count) ||
         !check_array(time_value, NPY_DOUBLE, rows.count) ||
-        !check_output(price, NPY_DOUBLE, rows.count) || !check_output(status, NPY_UINT8, rows.count))
+        !check_output(price, NPY_DOUBLE, rows.count) ||
+        !check_output(status, NPY_UINT8, rows.count))
         return NULL;
-    WITHOUT_GIL(bad = kernel->prices.settle_prices(&rows, data_of(asset), data_of(cash), data_of(time_value),
-                                            data_of(price), data_of(status)));
+    WITHOUT_GIL(bad = kernel->prices.settle_prices(&rows, data_of(asset), data_of(cash),
+                                                   data_of(time_value), data_of(price),
+                                                   data_of(status)));
     return PyLong_FromSize_t(bad);
 }
 

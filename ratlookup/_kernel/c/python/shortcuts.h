@@ -12,7 +12,7 @@
 enum { ERRORS = 8, RETURN_STATUS, WORKERS, SHORTCUT_ARGUMENTS };
 
 typedef struct {
-    const VolSpline *spline; /* for implied vols */
+    const VolSpline *spline;  /* for implied vols */
     PyObject *record, *names; /* for Greeks: the result's class, and its fields' names */
 } Lookup;
 
@@ -80,7 +80,8 @@ static PyObject *shortcut(Lookup lookup, PyObject *const *args, Py_ssize_t count
 
     PyObject *statuses = NULL, *result = NULL;
     size_t bad = 0;
-    if (return_status && plain.axes) statuses = PyArray_SimpleNew(plain.axes, plain.lengths, NPY_UINT8);
+    if (return_status && plain.axes)
+        statuses = PyArray_SimpleNew(plain.axes, plain.lengths, NPY_UINT8);
     if (statuses || !return_status) result = results_of(lookup, &plain, statuses, &bad);
     if (bad && !(ignores && are_signs(plain.rows.sign, plain.rows.count))) Py_CLEAR(result);
     release(&plain);

@@ -29,7 +29,8 @@ static PyObject *read_signs(PyObject *self, PyObject *kinds) {
     if (!signs) return NULL;
     double *sign = data_of(signs);
     if (objects)
-        for (size_t i = 0; i < count; i++) sign[i] = sign_of_object(((PyObject **)data_of(kinds))[i]);
+        for (size_t i = 0; i < count; i++)
+            sign[i] = sign_of_object(((PyObject **)data_of(kinds))[i]);
     else WITHOUT_GIL(signs_of_strings(data_of(kinds), width, count, sign));
     return signs;
 }

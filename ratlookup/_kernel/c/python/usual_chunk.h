@@ -22,8 +22,8 @@ static int read_route(PyObject *object, Route *route) {
     *points = (Points){.shared_nodes = true};
     route->centring = (Centring){0};
     if (!PyTuple_Check(object)) return refuse("route");
-    if (!PyArg_ParseTuple(object, "O&dOddOdO", read_patch, &route->patch, &route->mu_position, &nodes,
-                          &points->origin.constant, &points->scale.constant, &centring,
+    if (!PyArg_ParseTuple(object, "O&dOddOdO", read_patch, &route->patch, &route->mu_position,
+                          &nodes, &points->origin.constant, &points->scale.constant, &centring,
                           &route->centring.emphasis, &checks) ||
         !check_axes(nodes, NPY_CDOUBLE, 1, "route"))
         return false;
@@ -33,7 +33,8 @@ static int read_route(PyObject *object, Route *route) {
     points->nodes = data_of(nodes);
     points->width = size_of(nodes);
     Moments most = {MOST_USUAL_EXPIRIES, points->width, NULL};
-    if (!check_fit(&route->patch.weights, &most) || !check_fit(&route->patch.projection, &most)) return false;
+    if (!check_fit(&route->patch.weights, &most) || !check_fit(&route->patch.projection, &most))
+        return false;
     if (!(route->is_checked = checks != Py_None)) return true;
     if (!check_array(centring, NPY_DOUBLE, 2 * points->width)) return false;
     route->centring.z = data_of(centring);
@@ -46,27 +47,36 @@ static const double ONE_YEAR = 1;
 /* log E[e^X] for a year of a Levy model; NaN if the formula declines. */
 static double levy_growth(const Formula *formula) {
     static const double one[] = {1, 0};
-    Points point = {1, 1, one, true, {.values = one + 1, .shared = true}, {.values = one, .shared = true},
-                    &ONE_YEAR, false};
+    Points point = {1,
+                    1,
+                    one,
+                    true,
+                    {.values = one + 1, .shared = true},
+                    {.values = one, .shared = true},
+                    &ONE_YEAR,
+                    false};
     double log[2];
     size_t width;
     return kernel->prices.log_transform(formula, &point, log, &width) ? log[0] : NAN;
 }
 
 /* Fills `minimum`. Returns false if memory runs out, or if any expiry fails its check. */
-static bool sum_by_route(const Route *route, const Logs *logs, Positions at, double bound, double *minimum) {
+static bool sum_by_route(const Route *route, const Logs *logs, Positions at, double bound,
+                         double *minimum) {
     double shifts[MOST_USUAL_EXPIRIES], hidden[MOST_USUAL_EXPIRIES], errors[MOST_USUAL_EXPIRIES];
     double *values = malloc(2 * logs->curves * logs->width * sizeof *values);
     Moments moments = {logs->curves, logs->width, values};
     const PriceSteps *steps = &kernel->prices;
-    bool sound = values && steps->exponentiate(logs, route->is_checked ? &route->centring : NULL, values,
-                                               shifts, hidden);
+    bool sound = values && steps->exponentiate(logs, route->is_checked ? &route->centring : NULL,
+                                               values, shifts, hidden);
     if (route->is_checked) {
         at.shifts = shifts;
         sound = sound && steps->check_moments(&route->checks, &moments, errors);
-        for (size_t i = 0; sound && i < logs->curves; i++) sound = errors[i] <= bound && hidden[i] <= bound;
+        for (size_t i = 0; sound && i < logs->curves; i++)
+            sound = errors[i] <= bound && hidden[i] <= bound;
     }
-    sound = sound && steps->sum_moments(&route->patch, route->mu_position, &moments, &at, false, minimum);
+    sound = sound &&
+            steps->sum_moments(&route->patch, route->mu_position, &moments, &at, false, minimum);
     free(values);
     return sound;
 }
@@ -74,12 +84,13 @@ static bool sum_by_route(const Route *route, const Logs *logs, Positions at, dou
 enum { TIMES, OMEGA, GROUP, ASSET, CASH, X, TIME_VALUE, FAR, CHUNK_FIELDS };
 
 /* Fills the fields from OMEGA on. Returns false to decline, or with an exception. */
-static bool fill_chunk(Route *route, Formula *formula, double growth, bool is_levy, const Rows *rows,
-                       double bound, double far_bound, PyObject **chunk) {
+static bool fill_chunk(Route *route, Formula *formula, double growth, bool is_levy,
+                       const Rows *rows, double bound, double far_bound, PyObject **chunk) {
     size_t expiries = size_of(chunk[TIMES]), count = rows->count;
     if (!expiries || expiries > MOST_USUAL_EXPIRIES) return false;
     for (int field = OMEGA; field <= X; field++)
-        if (field != GROUP && !(chunk[field] = new_array(field == OMEGA ? expiries : count, NPY_DOUBLE)))
+        if (field != GROUP &&
+            !(chunk[field] = new_array(field == OMEGA ? expiries : count, NPY_DOUBLE)))
             return false;
     const double *times = data_of(chunk[TIMES]);
     double *omega = data_of(chunk[OMEGA]), *x = data_of(chunk[X]), log_sizes[MOST_USUAL_EXPIRIES];
@@ -89,10 +100,11 @@ static bool fill_chunk(Route *route, Formula *formula, double growth, bool is_le
         log_sizes[i] = omega[i] * 0.5;
         usual &= fabs(omega[i]) < INFINITY;
     }
-    WITHOUT_GIL(kernel->prices.discount_terms(rows, omega, data_of(chunk[GROUP]), data_of(chunk[ASSET]),
-                                              data_of(chunk[CASH]), x));
+    WITHOUT_GIL(kernel->prices.discount_terms(rows, omega, data_of(chunk[GROUP]),
+                                              data_of(chunk[ASSET]), data_of(chunk[CASH]), x));
     /* A later patch may hold an option that this one does not. */
-    for (size_t i = 0; !route->is_checked && i < count; i++) usual &= fabs(x[i]) <= route->patch.reach;
+    for (size_t i = 0; !route->is_checked && i < count; i++)
+        usual &= fabs(x[i]) <= route->patch.reach;
     if (!usual) return false;
 
     formula->through_clock &= route->is_checked;
@@ -102,20 +114,24 @@ static bool fill_chunk(Route *route, Formula *formula, double growth, bool is_le
     PyObject *values = transform(formula, &route->points), *found = NULL;
     double *minimum = malloc(count * sizeof *minimum);
     if (values && values != Py_None && minimum) {
-        Logs logs = {expiries, axis_of(values, 1), data_of(values), is_levy ? times : NULL, log_sizes};
+        Logs logs = {expiries, axis_of(values, 1), data_of(values), is_levy ? times : NULL,
+                     log_sizes};
         Positions at = {count, data_of(chunk[GROUP]), x, NULL};
         WITHOUT_GIL(usual = sum_by_route(route, &logs, at, bound, minimum));
         if (usual)
-            found = find_time_values(count, data_of(chunk[ASSET]), data_of(chunk[CASH]), minimum, bound, far_bound);
+            found = find_time_values(count, data_of(chunk[ASSET]), data_of(chunk[CASH]), minimum,
+                                     bound, far_bound);
     }
-    for (int i = 0; found && i < 2; i++) chunk[TIME_VALUE + i] = Py_NewRef(PyTuple_GetItem(found, i));
+    for (int i = 0; found && i < 2; i++)
+        chunk[TIME_VALUE + i] = Py_NewRef(PyTuple_GetItem(found, i));
     free(minimum);
     Py_XDECREF(values);
     Py_XDECREF(found);
     return chunk[FAR] != NULL;
 }
 
-/* What both entries take first: (route, formula, mu or None, growth or None, is_levy, bound, far_bound). */
+/* What both entries take first: (route, formula, mu or None, growth or None, is_levy, bound,
+ * far_bound). */
 #define PLAN_ARGUMENTS 7
 
 /* Returns false to decline, or with an exception. Either way the caller clears the chunk. */
@@ -154,7 +170,8 @@ static PyObject *usual_chunk(PyObject *self, PyObject *const *args, Py_ssize_t c
 }
 
 /* After the plan, it takes the eight arguments of `read_plain`, and declines any but a few plain
- * options. It returns their prices if all are OK and none is far, and else what `usual_chunk` would. */
+ * options. It returns their prices if all are OK and none is far, and else what `usual_chunk`
+ * would. */
 static PyObject *plain_prices(PyObject *self, PyObject *const *args, Py_ssize_t count) {
     Plain plain;
     if (count != PLAN_ARGUMENTS + 8) return refuse("call"), NULL;
@@ -163,9 +180,10 @@ static PyObject *plain_prices(PyObject *self, PyObject *const *args, Py_ssize_t 
     double prices[SHORTCUT_ROWS];
     uint8_t status[SHORTCUT_ROWS];
     bool filled = look_up(args, &plain.rows, chunk);
-    bool settled = filled && chunk[FAR] == Py_None &&
-                   !kernel->prices.settle_prices(&plain.rows, data_of(chunk[ASSET]), data_of(chunk[CASH]),
-                                                 data_of(chunk[TIME_VALUE]), prices, status);
+    bool settled =
+        filled && chunk[FAR] == Py_None &&
+        !kernel->prices.settle_prices(&plain.rows, data_of(chunk[ASSET]), data_of(chunk[CASH]),
+                                      data_of(chunk[TIME_VALUE]), prices, status);
     release(&plain);
     if (!settled) return fields_of(chunk, filled);
     for (int field = 0; field < CHUNK_FIELDS; field++) Py_DECREF(chunk[field]);

@@ -10,7 +10,8 @@ static int read_vol_spline(PyObject *object, VolSpline *spline) {
                           &spline->tail_tilt, &spline->max_k, &spline->min_y) ||
         !check_array(basis, NPY_DOUBLE, SPAN * SPAN))
         return false;
-    if (!is_plain_array(coefficients, NPY_DOUBLE) || PyArray_NDIM((PyArrayObject *)coefficients) != 5)
+    if (!is_plain_array(coefficients, NPY_DOUBLE) ||
+        PyArray_NDIM((PyArrayObject *)coefficients) != 5)
         return refuse("spline");
     const npy_intp *shape = PyArray_DIMS((PyArrayObject *)coefficients);
     int per_doubling = spline->segments_per_doubling;
@@ -32,7 +33,8 @@ static PyObject *implied_vols(PyObject *self, PyObject *args) {
     Rows rows;
     PyObject *vol, *status;
     size_t bad;
-    if (!PyArg_ParseTuple(args, "O&O&OO", read_vol_spline, &spline, read_rows, &rows, &vol, &status) ||
+    if (!PyArg_ParseTuple(args, "O&O&OO", read_vol_spline, &spline, read_rows, &rows, &vol,
+                          &status) ||
         !check_output(vol, NPY_DOUBLE, rows.count) || !check_output(status, NPY_UINT8, rows.count))
         return NULL;
     WITHOUT_GIL(bad = kernel->vols.implied_vols(&spline, &rows, data_of(vol), data_of(status)));
@@ -44,7 +46,8 @@ static PyObject *black_prices(PyObject *self, PyObject *args) {
     PyObject *price, *status;
     size_t bad;
     if (!PyArg_ParseTuple(args, "O&OO", read_rows, &rows, &price, &status) ||
-        !check_output(price, NPY_DOUBLE, rows.count) || !check_output(status, NPY_UINT8, rows.count))
+        !check_output(price, NPY_DOUBLE, rows.count) ||
+        !check_output(status, NPY_UINT8, rows.count))
         return NULL;
     WITHOUT_GIL(bad = kernel->vols.black_prices(&rows, data_of(price), data_of(status)));
     return PyLong_FromSize_t(bad);
@@ -55,8 +58,8 @@ static PyObject *black_greeks(PyObject *self, PyObject *args) {
     PyObject *out[BLACK_COLUMNS], *status;
     double *columns[BLACK_COLUMNS];
     size_t bad;
-    if (!PyArg_ParseTuple(args, "O&OOOOOOO", read_rows, &rows, out, out + 1, out + 2, out + 3, out + 4,
-                          out + 5, &status) ||
+    if (!PyArg_ParseTuple(args, "O&OOOOOOO", read_rows, &rows, out, out + 1, out + 2, out + 3,
+                          out + 4, out + 5, &status) ||
         !check_output(status, NPY_UINT8, rows.count))
         return NULL;
     for (int i = 0; i < BLACK_COLUMNS; i++) {

@@ -5,8 +5,8 @@
 
 #include <float.h>
 
-#if defined(__FAST_MATH__) || defined(_M_FP_FAST) || defined(__ASSOCIATIVE_MATH__) ||         \
-    defined(__RECIPROCAL_MATH__) || defined(__NO_SIGNED_ZEROS__) ||                           \
+#if defined(__FAST_MATH__) || defined(_M_FP_FAST) || defined(__ASSOCIATIVE_MATH__) || \
+    defined(__RECIPROCAL_MATH__) || defined(__NO_SIGNED_ZEROS__) ||                   \
     (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
 #error "the kernel needs exact arithmetic: remove -ffast-math, -Ofast and their parts"
 #endif

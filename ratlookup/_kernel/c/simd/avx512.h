@@ -30,10 +30,11 @@ INLINE void transpose(vec *v) {
         pairs[i] = _mm512_unpacklo_pd(v[i], v[i + 1]);
         pairs[i + 1] = _mm512_unpackhi_pd(v[i], v[i + 1]);
     }
-    UNROLLED_FOR (int half = 0; half < 8; half += 4) UNROLLED_FOR (int i = half; i < half + 2; i++) {
-        fours[i] = _mm512_shuffle_f64x2(pairs[i], pairs[i + 2], 0x88);
-        fours[i + 2] = _mm512_shuffle_f64x2(pairs[i], pairs[i + 2], 0xDD);
-    }
+    UNROLLED_FOR (int half = 0; half < 8; half += 4)
+        UNROLLED_FOR (int i = half; i < half + 2; i++) {
+            fours[i] = _mm512_shuffle_f64x2(pairs[i], pairs[i + 2], 0x88);
+            fours[i + 2] = _mm512_shuffle_f64x2(pairs[i], pairs[i + 2], 0xDD);
+        }
     UNROLLED_FOR (int i = 0; i < 4; i++) {
         v[i] = _mm512_shuffle_f64x2(fours[i], fours[i + 4], 0x88);
         v[i + 4] = _mm512_shuffle_f64x2(fours[i], fours[i + 4], 0xDD);

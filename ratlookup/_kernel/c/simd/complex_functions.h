@@ -81,16 +81,16 @@ INLINE mask sqrt_lanes(vec *x, vec *y) {
     return (square > 1e-290) & (square < 1e290);
 }
 
-#define COMPLEX_FUNCTION(name)                                                               \
-    STEP bool complex_##name(size_t count, const double *z, double *result) {                \
-        mask ordinary = splat(0) == 0;                                                       \
-        for (size_t i = 0; i < count; i += LANES) {                                          \
-            vec x, y;                                                                        \
-            load_complex(z + 2 * i, count - i, &x, &y);                                      \
-            ordinary &= name##_lanes(&x, &y);                                                \
-            store_complex(result + 2 * i, x, y, count - i);                                  \
-        }                                                                                    \
-        return all(ordinary);                                                                \
+#define COMPLEX_FUNCTION(name)                                                \
+    STEP bool complex_##name(size_t count, const double *z, double *result) { \
+        mask ordinary = splat(0) == 0;                                        \
+        for (size_t i = 0; i < count; i += LANES) {                           \
+            vec x, y;                                                         \
+            load_complex(z + 2 * i, count - i, &x, &y);                       \
+            ordinary &= name##_lanes(&x, &y);                                 \
+            store_complex(result + 2 * i, x, y, count - i);                   \
+        }                                                                     \
+        return all(ordinary);                                                 \
     }
 
 COMPLEX_FUNCTION(log1p)

@@ -78,9 +78,9 @@ INLINE vec normaliser(vec a) {
 
 /* Returns exp(r) - 1, where x = n log 2 + r. */
 INLINE vec expm1_reduced(vec x, vec *n) {
-    static const double series[] = {
-        1. / 2,     1. / 6,      1. / 24,      1. / 120,      1. / 720,       1. / 5040,
-        1. / 40320, 1. / 362880, 1. / 3628800, 1. / 39916800, 1. / 479001600, 1. / 6227020800};
+    static const double series[] = {1. / 2,       1. / 6,        1. / 24,        1. / 120,
+                                    1. / 720,     1. / 5040,     1. / 40320,     1. / 362880,
+                                    1. / 3628800, 1. / 39916800, 1. / 479001600, 1. / 6227020800};
     *n = fused(x, splat(1 / (LN2_HIGH + LN2_LOW)), splat(ROUNDER)) - ROUNDER;
     vec r = fused(*n, splat(-LN2_LOW), fused(*n, splat(-LN2_HIGH), x));
     return fused(r * r, POLYNOMIAL(r, series), r);
@@ -103,14 +103,26 @@ INLINE vec exponential(vec x) {
 /* Sine and cosine - 1 of r, where x = n pi + r; `flip` is the sign bit if n is odd.
  * The reduction errs by no more than the rounding of x itself. */
 INLINE void sincos_reduced(vec x, vec *sine, vec *cosine_less_one, bits *flip) {
-    static const double sine_series[] = {
-        -1. / 6,          1. / 120,            -1. / 5040,           1. / 362880,
-        -1. / 39916800,   1. / 6227020800,     -1. / 1307674368000,  1. / 355687428096000,
-        -1. / 121645100408832e3, 1. / 5109094217170944e4};
-    static const double cosine_series[] = {
-        -1. / 2,          1. / 24,             -1. / 720,            1. / 40320,
-        -1. / 3628800,    1. / 479001600,      -1. / 87178291200,    1. / 20922789888000,
-        -1. / 6402373705728e3, 1. / 243290200817664e4};
+    static const double sine_series[] = {-1. / 6,
+                                         1. / 120,
+                                         -1. / 5040,
+                                         1. / 362880,
+                                         -1. / 39916800,
+                                         1. / 6227020800,
+                                         -1. / 1307674368000,
+                                         1. / 355687428096000,
+                                         -1. / 121645100408832e3,
+                                         1. / 5109094217170944e4};
+    static const double cosine_series[] = {-1. / 2,
+                                           1. / 24,
+                                           -1. / 720,
+                                           1. / 40320,
+                                           -1. / 3628800,
+                                           1. / 479001600,
+                                           -1. / 87178291200,
+                                           1. / 20922789888000,
+                                           -1. / 6402373705728e3,
+                                           1. / 243290200817664e4};
     vec shifted = fused(x, splat(1 / PI), splat(ROUNDER)), n = shifted - ROUNDER;
     vec r = fused(n, splat(-PI_LOW), fused(n, splat(-PI_HIGH), x));
     r = lesser(splat(2), greater(splat(-2), r)); /* past 2^51, x has no digits of its angle */
@@ -126,8 +138,8 @@ INLINE vec angle(vec y, vec x) {
     /* Turn back by the nearest of 0, pi/8 and pi/4, which leaves a tangent below 0.2. */
     mask past_first = low > 0.198912367379658 * high, past_second = low > 0.668178637919299 * high;
     vec turn = choose(past_second, splat(PI / 4), choose(past_first, splat(PI / 8), splat(0)));
-    vec slope = choose(past_second, splat(1),
-                       choose(past_first, splat(0x1.a827999fcef32p-2), splat(0)));
+    vec slope =
+        choose(past_second, splat(1), choose(past_first, splat(0x1.a827999fcef32p-2), splat(0)));
     vec s = fused(-slope, high, low) / fused(slope, low, high), square = -s * s;
     vec result = turn + fused(s * square, POLYNOMIAL(square, ATANH_SERIES), s);
     result = choose(magnitude(y) > magnitude(x), PI / 2 - result, result);

@@ -23,7 +23,8 @@
 #define STEP static TARGET
 /* For what is called from many places, and would make the build slow if it were inlined. */
 #define SHARED static __attribute__((noinline)) TARGET
-#ifdef __SANITIZE_ADDRESS__ /* with a check on every copy of every access, compiling takes minutes */
+#ifdef __SANITIZE_ADDRESS__ /* with a check on every copy of every access, compiling takes minutes \
+                             */
 #define INLINE static inline TARGET
 #define UNROLLED_FOR for
 #else
@@ -61,5 +62,7 @@ INLINE vec load_some(const double *from, size_t left) {
 }
 INLINE void store_some(double *to, vec value, size_t left) {
     if (left >= LANES) store(to, value);
-    else UNROLLED_FOR (size_t lane = 0; lane < LANES - 1; lane++) if (lane < left) to[lane] = value[lane];
+    else
+        UNROLLED_FOR (size_t lane = 0; lane < LANES - 1; lane++)
+            if (lane < left) to[lane] = value[lane];
 }

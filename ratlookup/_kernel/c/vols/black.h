@@ -25,7 +25,8 @@ typedef struct {
 /* Whether the discount factor is normal, and takes neither amount to zero or infinity. The powers
  * of two compare low with 2^-1075 growth, without denormals, which are slow. */
 INLINE mask can_discount(vec low, vec high, vec growth) {
-    return (growth <= 1 / DBL_MIN) & (high <= growth * DBL_MAX) & (low * 0x1p500 > growth * 0x1p-575);
+    return (growth <= 1 / DBL_MIN) & (high <= growth * DBL_MAX) &
+           (low * 0x1p500 > growth * 0x1p-575);
 }
 
 INLINE void reduce_options(Carry carry, Terms in, OptionBlock *b) {
@@ -33,7 +34,8 @@ INLINE void reduce_options(Carry carry, Terms in, OptionBlock *b) {
     for (size_t i = 0; i < in.size; i += LANES) {
         Forwards f = forwards(carry, in, i);
         vec strike = load(in.strike + i), vol = load(in.quote + i), expiry = load(in.expiry + i);
-        vec low = lesser(f.forward, strike), high = greater(strike, f.forward); /* one keeps a NaN */
+        vec low = lesser(f.forward, strike),
+            high = greater(strike, f.forward); /* one keeps a NaN */
         vec validity = finite_test(high) + finite_test(vol) + finite_test(f.exponents) +
                        magnitude(load(in.sign + i));
         mask valid = (validity == 1) & (low > 0) & (vol >= 0);
@@ -67,7 +69,8 @@ INLINE vec within(vec a, double limit) { return greater(lesser(a, splat(limit)),
 INLINE void find_tails(Terms in, OptionBlock *b) {
     size_t size = in.size;
     for (size_t i = 0; i < size; i += LANES) {
-        vec k = load(b->k + i), v = load(b->total_vol + i), inverse = 1 / greater(v, splat(DBL_MIN));
+        vec k = load(b->k + i), v = load(b->total_vol + i),
+            inverse = 1 / greater(v, splat(DBL_MIN));
         vec a = k * inverse, x = a - 0.5 * v;
         /* The density magnifies the roundings of x by its square, so keep what they lost. */
         vec lost = fused(fused(-a, v, k), inverse, (a - x) - 0.5 * v);
@@ -92,7 +95,8 @@ INLINE vec settle_option(Carry carry, Terms in, const OptionBlock *b, size_t i, 
     vec near = load(b->near + i), far = load(b->far + i);
     *tails = load(b->density + i) / (near * far);
     vec reflected = fused(*tails * (near + far), splat(-DENSITY_UNIT), splat(1));
-    vec share = choose(load(b->x + i) < LEAST_Z, reflected, *tails * load(b->rise + i) * DENSITY_UNIT);
+    vec share =
+        choose(load(b->x + i) < LEAST_Z, reflected, *tails * load(b->rise + i) * DENSITY_UNIT);
     vec payoff = greater(load(in.sign + i) * load(b->excess + i), splat(0));
     vec price = fused(load(b->low + i), share, payoff);
     return carry.has_rate ? price / load(b->growth + i) : price;
@@ -147,13 +151,16 @@ STEP size_t black_greeks(const Rows *rows, double *const *columns, uint8_t *stat
 
             vec vol = load(in.quote + i), rate = load(in.rate + i), expiry = load(in.expiry + i);
             vec underlying = load(in.underlying + i);
-            vec slope = discount * load(b->low + i) * (load(b->density + i) * DENSITY_UNIT); /* in v */
-            vec convexity = choose(load(b->density + i) == 0, slope, slope / load(b->total_vol + i));
+            vec slope =
+                discount * load(b->low + i) * (load(b->density + i) * DENSITY_UNIT); /* in v */
+            vec convexity =
+                choose(load(b->density + i) == 0, slope, slope / load(b->total_vol + i));
             vec decay = -0.5 * (convexity * vol) * vol;
             found[BLACK_DELTA] = asset_leg / underlying;
             found[BLACK_GAMMA] = convexity / underlying / underlying;
-            found[BLACK_THETA] = is_spot ? decay + load(in.dividend + i) * asset_leg - rate * cash_leg
-                                   : decay + rate * price;
+            found[BLACK_THETA] = is_spot
+                                     ? decay + load(in.dividend + i) * asset_leg - rate * cash_leg
+                                     : decay + rate * price;
             found[BLACK_RHO] = is_spot ? expiry * cash_leg : -expiry * price;
             found[BLACK_VEGA] = slope * load(b->root_expiry + i);
 

@@ -62,13 +62,14 @@ INLINE void reduce_quotes(bool has_rates, Terms in, QuoteBlock *b) {
     }
 }
 
-/* The statuses of quotes that may not be ordinary. A price at its intrinsic value has a vol of 0. */
+/* The statuses of quotes that may not be ordinary. A price at its intrinsic value has vol 0. */
 INLINE vec classify(Undiscounted u, Terms in, size_t i, mask covered, vec *vol) {
     vec strike = load(in.strike + i), sign = load(in.sign + i);
     Bounds q = bounds_of(u, strike, sign);
     vec ceiling_slack = choose(u.exponents > 0, q.rounding * q.ceiling, splat(0));
     vec validity = finite_test(u.forward) + finite_test(strike) + finite_test(u.price) +
-                   finite_test(u.exponents) + magnitude(sign) + choose(q.low > 0, splat(0), splat(NAN));
+                   finite_test(u.exponents) + magnitude(sign) +
+                   choose(q.low > 0, splat(0), splat(NAN));
     mask at_intrinsic = q.time_value <= q.floor_slack;
 
     vec code = choose(covered | at_intrinsic, splat(OK), splat(OUT_OF_TABLE));
@@ -104,8 +105,10 @@ STEP size_t implied_vols(const VolSpline *spline, const Rows *rows, double *vol,
             if (all(covered & (mask)load(b->ordinary + i)))
                 store_statuses(status + start + i, splat(OK), left);
             else {
-                Undiscounted u = has_rates ? b->undiscounted[i / LANES] : undiscount(NO_CARRY, in, i);
-                bad += store_statuses(status + start + i, classify(u, in, i, covered, &value), left);
+                Undiscounted u =
+                    has_rates ? b->undiscounted[i / LANES] : undiscount(NO_CARRY, in, i);
+                bad +=
+                    store_statuses(status + start + i, classify(u, in, i, covered, &value), left);
             }
             store_some(vol + start + i, value, left);
         }

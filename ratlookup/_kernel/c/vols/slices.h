@@ -36,7 +36,8 @@ INLINE void change_coordinates(VolSpline spline, bool is_segmented, size_t size,
         if (is_segmented) {
             vec segment = find_segment(a, leading_bits, spline.segments_per_doubling, &variable);
             /* Each window serves SPAN intervals, so this rounds interval / SPAN down. */
-            vec window = fused(interval - (SPAN - 1) / 2., splat(1. / SPAN), splat(ROUNDER)) - ROUNDER;
+            vec window =
+                fused(interval - (SPAN - 1) / 2., splat(1. / SPAN), splat(ROUNDER)) - ROUNDER;
             offset = fused(window, splat(window_size - SPAN), interval);
             offset = fused(lesser(segment, splat(last_segment)), splat(segment_size), offset);
         } else {
@@ -68,7 +69,8 @@ INLINE void evaluate_slices(const double *coefficients, size_t powers, size_t wi
             bottom[j][p] = load(at[j] + p * LANES + width);
         }
     }
-    _Pragma("GCC unroll 5") for (size_t power = 1; power < powers; power++)
+#pragma GCC unroll 5
+    for (size_t power = 1; power < powers; power++)
         UNROLLED_FOR (int j = 0; j < ABREAST; j++) {
             vec variable = splat(b->variable[first + j]);
             at[j] -= 2 * width;
@@ -79,8 +81,8 @@ INLINE void evaluate_slices(const double *coefficients, size_t powers, size_t wi
                 bottom[j][p] = fused(bottom[j][p], variable, below);
             }
         }
-    UNROLLED_FOR (int j = 0; j < ABREAST; j++) UNROLLED_FOR (int p = 0; p < PARTS; p++)
-        values[p * LANES + j] = top[j][p] / bottom[j][p];
+    UNROLLED_FOR (int j = 0; j < ABREAST; j++)
+        UNROLLED_FOR (int p = 0; p < PARTS; p++) values[p * LANES + j] = top[j][p] / bottom[j][p];
 }
 
 /* The spline through each lane's control values c. Mirrored neighbours share the even and odd parts
@@ -97,7 +99,8 @@ INLINE vec blend_slices(const double *basis, const vec *c, vec fraction) {
         }
         vec mirrored = c[SPAN - 1 - j];
         odd_sum = fused(odd, c[j] - mirrored, odd_sum);
-        if (j < HALF - 1) even_sum = fused(even, (c[j] - c[HALF - 1]) + (mirrored - c[HALF]), even_sum);
+        if (j < HALF - 1)
+            even_sum = fused(even, (c[j] - c[HALF - 1]) + (mirrored - c[HALF]), even_sum);
     }
     return c[HALF - 1] + fused(from_middle, odd_sum, even_sum);
 }
@@ -112,9 +115,11 @@ INLINE void look_up(const VolSpline *spline, size_t powers, size_t width, Terms 
         if (i + ABREAST < in.size)
             evaluate_slices(coefficients, powers, width, b, i + ABREAST, slices + ABREAST);
         else /* these lanes hold no rows */
-            UNROLLED_FOR (int j = 0; j < SPAN; j++) if (j % LANES >= ABREAST) slices[j] = slices[0];
+            UNROLLED_FOR (int j = 0; j < SPAN; j++)
+                if (j % LANES >= ABREAST) slices[j] = slices[0];
         UNROLLED_FOR (int p = 0; p < PARTS; p++) transpose(slices + p * LANES);
-        store(b->factor + i, load(b->factor + i) * blend_slices(basis, slices, load(b->fraction + i)));
+        store(b->factor + i,
+              load(b->factor + i) * blend_slices(basis, slices, load(b->fraction + i)));
     }
 }
 
