@@ -25,7 +25,7 @@ demo:
 test: .venv/dev
 	RATLOOKUP_KERNEL=c $(PYTEST)
 	RATLOOKUP_KERNEL=numpy $(PYTEST) $(NOT_ON_THE_TWIN:%=--ignore=tests/%) \
-		--deselect tests/test_release_1.py::test_a_program_written_for_it_prints_the_same
+		--deselect tests/test_releases.py::test_a_program_written_for_it_prints_the_same
 
 lint: .venv/dev
 	$(BIN)/ruff check .
