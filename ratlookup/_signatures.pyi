@@ -83,6 +83,14 @@ class _Black(_Market[_V], total=False):
 class _Table(TypedDict, total=False):
     table: TableSource | None
 
+class _Fit(_Market[_V], _Table, total=False):
+    price: _V | None
+    vol: _V | None
+    weights: ArrayLike | None
+    fixed: Iterable[str] | Mapping[str, float]
+    bounds: Bounds | None
+    max_steps: int
+
 class _BlackAlone(_Black[_V]):
     return_status: NotRequired[Literal[False]]
 
@@ -218,15 +226,11 @@ def implied_forward(price: _Or[_S], **kw: Unpack[_Parity[_Or[_S]]]) -> ImpliedFo
 def implied_forward(price: _Or[_C], **kw: Unpack[_Parity[_Or[_C]]]) -> ImpliedForward[Floats]: ...
 @overload
 def implied_forward(price: _Or[_A], **kw: Unpack[_Parity[_Or[_A]]]) -> ImpliedForward[Any]: ...
-def calibrate(
-    model: _M,
-    *,
-    price: ArrayLike | None = ...,
-    vol: ArrayLike | None = ...,
-    table: TableSource | None = ...,
-    weights: ArrayLike | None = ...,
-    fixed: Iterable[str] | Mapping[str, float] = ...,
-    bounds: Bounds | None = ...,
-    max_steps: int = ...,
-    **kw: Unpack[_Market[ArrayLike]],
-) -> Calibration[_M]: ...
+@overload
+def calibrate(model: _M, **kw: Unpack[_Fit[_One]]) -> Calibration[_M, float]: ...
+@overload
+def calibrate(model: _M, **kw: Unpack[_Fit[_Many]]) -> Calibration[_M, Floats]: ...
+@overload
+def calibrate(model: _M, **kw: Unpack[_Fit[_Or[_S]]]) -> Calibration[_M, _Series]: ...
+@overload
+def calibrate(model: _M, **kw: Unpack[_Fit[_Or[_A]]]) -> Calibration[_M, Any]: ...

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._models.base import steepening_parameters
 from .._price.pricer import MOMENTS_TABLE, Pricer
 from .._tables.lock import is_in_use
 from .least_squares import Outcome, Wall
@@ -94,7 +93,7 @@ def _at_table_edge(objective: Objective, outcome: Outcome) -> Ending:
             remedy = f'use table="{MOMENTS_TABLE}", which reaches an rmse of {beyond:.4g}'
             if outcome.is_settled and beyond > (1 - _SLIGHT_GAIN) * outcome.size:
                 return Ending(True, f"converged {edge}; to go past it, {remedy}", True)
-    steepest = [name for name in steepening_parameters(model) if name in objective.free.names]
+    steepest = [name for name in model._steepening if name in objective.free.names]
     if steepest:
         remedy = f"bound {steepest[0]} (now {getattr(model, steepest[0]):.4g}) or {remedy}"
     return Ending(False, f"stopped {edge}: {remedy}", True)

@@ -4,7 +4,8 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from types import GenericAlias
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,11 +18,11 @@ from .._errors import Status
 from .._models.base import Model
 from .._price.pricer import MOMENTS_TABLE, Pricer
 from .._tables.catalog import TableSource
-from .._types import Floats
+from .._types import Floats, Values
 from .endings import describe_ending, describe_unfitted, why_refused
 from .objective import Objective
 from .parameters import Bounds, FreeParameters
-from .quotes import Mask, Quotes, may_be_noise, read_quotes, unusable
+from .quotes import Mask, QuotedVols, may_be_noise, read_quotes, unusable
 from .surface import Surface
 
 if TYPE_CHECKING:  # as for `Values`
@@ -33,7 +34,7 @@ else:
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration(Generic[_Fitted]):
+class Calibration(Generic[_Fitted, Values]):
     """What `calibrate` returns.
 
     Attributes
@@ -57,12 +58,15 @@ class Calibration(Generic[_Fitted]):
     """
 
     model: _Fitted
-    residuals: Any
+    residuals: Values
     rmse: float
     converged: bool
     dropped: int
     at_table_edge: bool
     message: str
+
+    # Before Python 3.13, `Generic` would refuse `Calibration[Heston]` for its missing argument.
+    __class_getitem__ = classmethod(GenericAlias)  # type: ignore[var-annotated]
 
 
 def calibrate(
@@ -193,7 +197,7 @@ def calibrate(
     )
 
 
-def _outside(quotes: Quotes, usable: Mask, guess: Model, table: TableSource | None) -> Mask:
+def _outside(quotes: QuotedVols, usable: Mask, guess: Model, table: TableSource | None) -> Mask:
     """Find the usable quotes that are outside the table, or refuse the first guess."""
     found = np.zeros_like(usable)
     if not usable.any():

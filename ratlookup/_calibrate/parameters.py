@@ -1,20 +1,18 @@
 """A model's free parameters, as coordinates in which an optimiser can take even steps."""
 
-import dataclasses
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._models.base import Model
-from .._support.ranges import LARGEST, Range, ranges_of
+from .._models.parameters import Parameters
+from .._support.ranges import LARGEST, Range
 from .._types import Floats
-from ..clocks._checked import is_built_in
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
-_Builder = Callable[[Mapping[str, float]], Any]
 
 # A parameter that must not be negative and starts at 0 starts here instead: it has no logarithm.
 _NEAR_ZERO = 1e-2
@@ -27,12 +25,6 @@ _FARTHEST_BOUND = 10.0
 _AT_END = 1e-4
 # A logarithm this far below its start has taken its parameter to under a thousandth of it.
 _VANISHED = -7.0
-
-
-class _Parameter(NamedTuple):
-    value: float
-    allowed: Range | None
-    own_clock: str | None  # the name of the user's clock that it belongs to
 
 
 class _Axis(NamedTuple):
@@ -65,26 +57,22 @@ class _Axis(NamedTuple):
 
 
 class FreeParameters:
-    """Maps between models and points. A clock's parameters are named like ``"clock.nu"``."""
+    """Maps between models and points."""
 
     def __init__(
         self, model: Model, fixed: Iterable[str] | Mapping[str, float], bounds: Bounds | None
     ) -> None:
-        if not dataclasses.is_dataclass(type(model)):
-            raise TypeError(
-                f"calibrate fits the float fields of a dataclass, so {type(model).__name__} "
-                "needs @dataclass(frozen=True)"
-            )
-        found = dict(_parameters(model, "", None))
+        parameters = Parameters(model)
+        found = parameters.found
         held = {fixed} if isinstance(fixed, str) else set(fixed)
         if not isinstance(bounds, Mapping | None):
             raise TypeError(f"bounds must map names to (low, high), not {bounds!r}")
         bounds = bounds or {}
         named = held | set(bounds)
         self.unfitted_clocks = {
-            clock: [name for name in found if found[name].own_clock == clock]
-            for clock in _own_clocks(model, "")
-            if not any(found[name].own_clock == clock for name in named if name in found)
+            clock: [name for name in found if found[name].optional_part == clock]
+            for clock in parameters.own_clocks
+            if not any(found[name].optional_part == clock for name in named if name in found)
         }
         """The user's clocks of which no field is named, each with its float fields."""
         for argument, names in (("fixed", held), ("bounds", set(bounds))):
@@ -110,7 +98,7 @@ class FreeParameters:
             elif own_clock is None or name in bounds:
                 self._axes[name] = _axis(name, value, low, high, allowed)
         self.names = list(self._axes)
-        self._build = _builder(model, "", {*self._held, *self._axes})
+        self._build = parameters.copier({*self._held, *self._axes})
 
     def box(self) -> tuple[Floats, Floats]:
         """The bounds, as coordinates."""
@@ -157,63 +145,6 @@ def _axis(name: str, value: float, low: float, high: float, allowed: Range | Non
         unit = 0.5 * abs(min(max(value, low), high)) or _STEP_FROM_ZERO
     start = _NEAR_ZERO if unit is None and value <= 0.0 else value
     return _Axis(min(max(start, low), high), low, high, unit, allowed[:2] if allowed else ())
-
-
-def _fields(owner: Any) -> Iterator[tuple[dataclasses.Field[Any], Any]]:
-    if dataclasses.is_dataclass(owner):
-        yield from ((f, getattr(owner, f.name)) for f in dataclasses.fields(owner) if f.init)
-
-
-def _is_clock(value: Any) -> bool:
-    return hasattr(value, "log_laplace") and not isinstance(value, type)
-
-
-def _parameters(owner: Any, prefix: str, own_clock: str | None) -> Iterator[tuple[str, _Parameter]]:
-    for field, value in _fields(owner):
-        name = prefix + field.name
-        if _is_clock(value):
-            within = own_clock or (None if is_built_in(value) else name)
-            yield from _parameters(value, f"{name}.", within)
-        elif _is_float(field, value):
-            yield name, _Parameter(float(value), ranges_of(owner).get(field.name), own_clock)
-
-
-def _is_float(field: dataclasses.Field[Any], value: Any) -> bool:
-    """A whole number counts in a field that is declared a float."""
-    if isinstance(value, float | np.floating):
-        return True
-    return field.type in (float, "float") and isinstance(value, int | np.integer)
-
-
-def _own_clocks(owner: Any, prefix: str) -> Iterator[str]:
-    for field, value in _fields(owner):
-        if is_built_in(value):
-            yield from _own_clocks(value, f"{prefix}{field.name}.")
-        elif _is_clock(value):
-            yield prefix + field.name
-
-
-def _builder(owner: Any, prefix: str, names: set[str]) -> _Builder:
-    """Return what copies `owner` with new values for `names`, having walked its fields once."""
-    same: dict[str, Any] = {}
-    changed: dict[str, str] = {}
-    clocks: dict[str, _Builder] = {}
-    for field, value in _fields(owner):
-        name = prefix + field.name
-        if name in names:
-            changed[field.name] = name
-        elif any(other.startswith(f"{name}.") for other in names):
-            clocks[field.name] = _builder(value, f"{name}.", names)
-        elif not (value is None is field.default):  # a subclass may not take it
-            same[field.name] = value
-
-    def build(values: Mapping[str, float]) -> Any:
-        arguments = {field: values[name] for field, name in changed.items()}
-        for field, build_clock in clocks.items():
-            arguments[field] = build_clock(values)
-        return type(owner)(**same, **arguments)
-
-    return build
 
 
 def _read_bounds(name: str, pair: Any, allowed: Range | None) -> tuple[float, float]:

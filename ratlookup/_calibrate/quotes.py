@@ -24,7 +24,7 @@ _ROUNDING = 1e4 * np.finfo(float).eps
 _UNDERFLOW_DEVIATIONS = 37.0
 
 
-class Quotes(NamedTuple):
+class QuotedVols(NamedTuple):
     """Flat quotes. `vol` is NaN where none is positive, and 0 where rounding has lost it."""
 
     expiry: Floats
@@ -32,20 +32,20 @@ class Quotes(NamedTuple):
     cash: Floats  # DK
     vol: Floats
 
-    def take(self, chosen: Mask | NDArray[np.intp]) -> "Quotes":
-        return Quotes._make(column[chosen] for column in self)
+    def take(self, chosen: Mask | NDArray[np.intp]) -> "QuotedVols":
+        return QuotedVols._make(column[chosen] for column in self)
 
     @property
     def moneyness(self) -> Floats:
         return np.log(self.asset / self.cash)
 
 
-def read_quotes(batch: Batch) -> Quotes:
+def read_quotes(batch: Batch) -> QuotedVols:
     """Reduce a batch of prices or of vols."""
-    return Quotes(*run_batch(batch, partial(_fill, batch.quote_name == "price"), outputs=4)[0])
+    return QuotedVols(*run_batch(batch, partial(_fill, batch.quote_name == "price"), outputs=4)[0])
 
 
-def unusable(quotes: Quotes, pricer: Pricer, quote_name: str) -> dict[str, Mask]:
+def unusable(quotes: QuotedVols, pricer: Pricer, quote_name: str) -> dict[str, Mask]:
     """The quotes whose vols no model could be seen to match, by the reason."""
     missing = np.isnan(quotes.vol)
     with np.errstate(all="ignore"):
@@ -63,7 +63,7 @@ def unusable(quotes: Quotes, pricer: Pricer, quote_name: str) -> dict[str, Mask]
     }
 
 
-def may_be_noise(batch: Batch, quotes: Quotes) -> Mask:
+def may_be_noise(batch: Batch, quotes: QuotedVols) -> Mask:
     """Which quotes are prices as small as most pricers' rounding errors."""
     if batch.quote_name != "price":
         return np.zeros(len(quotes.vol), np.bool_)

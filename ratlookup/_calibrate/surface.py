@@ -18,7 +18,7 @@ from .._price.pricer import Pricer, is_resolved
 from .._tables.catalog import TableSource, resolve_table
 from .._types import Floats, Statuses
 from .least_squares import Wall
-from .quotes import Quotes, best_resolved_total_vol
+from .quotes import QuotedVols, best_resolved_total_vol
 
 # No table's bound resolves a total vol outside these.
 _TOTAL_VOLS = (1e-16, 1e2)
@@ -48,7 +48,7 @@ class Exploded(Wall):
 class Surface:
     """Usable quotes, and the table that a call allows for them."""
 
-    def __init__(self, quotes: Quotes, guess: Model, table: TableSource | None, workers: int):
+    def __init__(self, quotes: QuotedVols, guess: Model, table: TableSource | None, workers: int):
         self.quotes, self.workers = quotes, workers
         self._main_table = resolve_table(law_of(guess).default_table if table is None else table)
         self.table = None if table is None else self._main_table
@@ -156,7 +156,7 @@ class Surface:
         return _as_batch(self.quotes.take(order[np.r_[0, changes, changes + 1, -1]]), 1)
 
 
-def _as_batch(quotes: Quotes, workers: int) -> Batch:
+def _as_batch(quotes: QuotedVols, workers: int) -> Batch:
     """Options out of the money, whose prices are their time values."""
     expiry, asset, cash, _ = quotes
     sign = np.where(cash >= asset, 1.0, -1.0)

@@ -82,6 +82,7 @@ class Model:
         """The model as the pricer sees it. Each built-in model has its own."""
         raise TypeError(f"{type(self).__name__} must define log_moment(self, u, t)")
 
+    @property
     def _steepening(self) -> tuple[str, ...]:
         """The parameters that make |mu| large, the likeliest first."""
         return ()
@@ -112,10 +113,6 @@ def declaration_of(kind: type[Model]) -> Declaration:
 def usual_guess(model: Model, vol: float) -> dict[str, float]:
     """The declared first guess for a model of this kind, if there is one."""
     return model._declaration.guess(vol) if hasattr(model, "_declaration") else {}
-
-
-def steepening_parameters(model: Model) -> tuple[str, ...]:
-    return model._steepening()
 
 
 def named_models(namespace: dict[str, Any]) -> dict[str, type[Model]]:

@@ -82,6 +82,7 @@ class VarianceGamma(Model):
 
     _ranges: ClassVar = {"sigma": POSITIVE, "nu": POSITIVE, "theta": _DRIFT}
     _declaration = Declaration("vg", lambda vol: {"sigma": vol, "nu": 0.2, "theta": -0.5 * vol})
+    _steepening = ("sigma", "theta")
 
     def __post_init__(self) -> None:
         require_ranges(self)
@@ -97,9 +98,6 @@ class VarianceGamma(Model):
         nu, abscissa = self.nu, -1.0 / max(self.nu * variance, TINY)
         formula = Family.GAMMA, nu, variance
         return LevyClockLaw(mu, lambda u: gamma_exponent(u, nu, variance), abscissa, formula)
-
-    def _steepening(self) -> tuple[str, ...]:
-        return "sigma", "theta"
 
 
 @dataclass(frozen=True)
@@ -127,6 +125,7 @@ class NIG(Model):
 
     _ranges: ClassVar = _TAILS | {"delta": POSITIVE}
     _declaration = Declaration("nig", _guess_tails)
+    _steepening = ("beta",)
 
     def __post_init__(self) -> None:
         _require_tails(self)
@@ -139,9 +138,6 @@ class NIG(Model):
             -0.5 * gamma * gamma,
             (Family.INVERSE_GAUSSIAN, delta, gamma),
         )
-
-    def _steepening(self) -> tuple[str, ...]:
-        return ("beta",)
 
 
 @dataclass(frozen=True)
@@ -168,6 +164,7 @@ class GeneralizedHyperbolic(Model):
 
     _ranges: ClassVar = {"lam": ORDER, **_TAILS, "delta": SCALE}
     _declaration = Declaration("gh", lambda vol: {"lam": -0.5, **_guess_tails(vol)})
+    _steepening = ("beta",)
 
     def __post_init__(self) -> None:
         _require_tails(self)
@@ -177,9 +174,6 @@ class GeneralizedHyperbolic(Model):
         return LevyClockLaw(
             self.beta + 0.5, lambda u: gig_exponent(u, lam, delta, gamma), -0.5 * gamma * gamma
         )
-
-    def _steepening(self) -> tuple[str, ...]:
-        return ("beta",)
 
 
 @dataclass(frozen=True)
@@ -222,6 +216,7 @@ class CGMY(Model):
         abscissa = -0.5 * self.G * self.M
         return LevyClockLaw(mu, lambda u: cgmy_exponent(u, terms), abscissa, (Family.CGMY, *terms))
 
+    @property
     def _steepening(self) -> tuple[str, ...]:
         return ("M", "G") if self.M > self.G else ("G", "M")
 
@@ -254,6 +249,7 @@ class TimeChanged(Model):
     theta: float
 
     _ranges: ClassVar = {"sigma": POSITIVE, "theta": _DRIFT}
+    _steepening = ("sigma", "theta")
 
     def __post_init__(self) -> None:
         require_clock(self, "clock")
@@ -269,9 +265,6 @@ class TimeChanged(Model):
         mu, variance = self.theta / self.sigma / self.sigma + 0.5, self.sigma * self.sigma
         has_edges = is_wholly_built_in(self.clock)
         return ClockLaw(mu, lambda u, t: evaluate(self.clock, u * variance, t), has_edges)
-
-    def _steepening(self) -> tuple[str, ...]:
-        return "sigma", "theta"
 
 
 def _require_tails(model: NIG | GeneralizedHyperbolic) -> None:

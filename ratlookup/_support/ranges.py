@@ -51,26 +51,18 @@ def ranges_of(owner: object) -> Mapping[str, Range]:
 
 
 def require_ranges(owner: object) -> None:
-    """Check every parameter that has a declared range."""
+    """Check every parameter that has a declared range, and store it as a Python float."""
     for name, allowed in ranges_of(owner).items():
         value = getattr(owner, name)
-        if type(value) is float and allowed[0] <= value <= allowed[1]:
-            continue
-        if not (value is None and allowed.optional):
-            _require(owner, name, allowed)
-
-
-def _require(owner: object, name: str, allowed: Range) -> None:
-    """Check a field of a frozen dataclass, and store it as a Python float."""
-    value = getattr(owner, name)
-    if type(value) is not float:
-        # A float32 left in place would drag later arithmetic down to its precision.
-        value = _as_float(owner, name, value)
-        object.__setattr__(owner, name, value)
-    if allowed[0] <= value <= allowed[1]:
-        return
-    words = allowed.words.format(name=name)
-    raise ValueError(f"{type(owner).__name__}: {name} must be {words}, not {value!r}")
+        if type(value) is not float:
+            if value is None and allowed.optional:
+                continue
+            # A float32 left in place would drag later arithmetic down to its precision.
+            value = _as_float(owner, name, value)
+            object.__setattr__(owner, name, value)
+        if not allowed[0] <= value <= allowed[1]:
+            words = allowed.words.format(name=name)
+            raise ValueError(f"{type(owner).__name__}: {name} must be {words}, not {value!r}")
 
 
 def _as_float(owner: object, name: str, value: object) -> float:

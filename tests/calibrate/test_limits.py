@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import ratlookup as rl
-from ratlookup._calibrate.least_squares import Wall
+from ratlookup._calibrate.least_squares import Wall, descend
 from ratlookup._calibrate.search import Problem
+from ratlookup._calibrate.walls import slide
 from ratlookup._cli import main
 from ratlookup._tables.kinds.pricing_moments import MomentsReader
 
@@ -81,3 +82,20 @@ def test_nig_from_a_positive_beta_finds_the_best_fit():
     for alpha, share, delta in [(47.9576, 0.858259, 0.345221), *drawn]:
         fit = rl.calibrate(rl.NIG(alpha, share * alpha, delta), vol=vols, **terms)
         assert (fit.message, fit.rmse) == ("converged", pytest.approx(best, rel=1e-6))
+
+
+@pytest.mark.parametrize(("target", "limit"), [(0.999, "None"), (1.001, "past 1")])
+def test_a_limit_is_reported_only_if_the_fit_ends_on_it(target, limit):
+    def probe(point):
+        if point[0] > 1:
+            raise Wall("past 1")
+
+    def residuals(point, target=target):
+        probe(point)
+        return point - (target, 2)
+
+    box = np.full(2, -np.inf), np.full(2, np.inf)
+    stopped = descend(lambda point: residuals(point, 5), np.zeros(2), box, 300)
+    found = slide(residuals, [probe], stopped, box, 300)
+    assert found.point == pytest.approx([min(target, 1), 2], abs=2e-5)
+    assert (str(stopped.wall), found.wall, str(found.limit)) == ("past 1", None, limit)

@@ -27,6 +27,8 @@ assert_type(rl.greeks(nig, strike=k, expiry=1, spot=100, return_status=True)[0].
 assert_type(rl.black_greeks(vol=[0.2], strike=100, expiry=1, spot=100).vega, Floats)
 assert_type(rl.implied_forward(k, strike=k, expiry=1, kind="c", group=[1, 1, 2]).forward, Floats)
 assert_type(rl.calibrate(nig, vol=k / 500, strike=k, expiry=1, spot=100).model, rl.NIG)
+assert_type(rl.calibrate(nig, vol=k / 500, strike=k, expiry=1, spot=100).residuals, Floats)
+assert_type(rl.calibrate(nig, price=3.0, strike=100, expiry=1, spot=100).residuals, float)
 
 
 class Column:
@@ -45,6 +47,8 @@ def as_in_the_first_release(strike: ArrayLike, flag: bool, terms: dict[str, Any]
     black: rl.BlackGreeks = rl.black_greeks(0.2, strike=k, expiry=1, spot=100)
     parity: rl.ImpliedForward = rl.implied_forward(k, strike=strike, expiry=1, kind="c")
     fit: rl.Calibration = rl.calibrate(nig, vol=0.2, strike=strike, expiry=1, spot=100)
+    named: rl.Calibration[rl.NIG] = rl.calibrate(nig, vol=k, strike=k, expiry=1, spot=100)
+    print(named.residuals[0], rl.calibrate(nig, vol=strike, **terms).rmse)
     print(greeks.delta + black.vega + parity.forward, fit.model)
 
 
