@@ -7,7 +7,7 @@ container. Each comes without statuses and with them. The last overload takes wh
 # The overloads overlap by design: the first that fits is meant.
 # mypy: disable-error-code="overload-overlap"
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import (
     Any,
     Generic,
@@ -28,7 +28,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._batch.arguments import ErrorMode
 from ._black.formulas import BlackGreeks
 from ._calibrate.fit import Calibration
-from ._calibrate.parameters import Bounds
+from ._calibrate.parameters import Bounds, Fixed
 from ._errors import Status
 from ._greeks.model import Greeks
 from ._models.base import Model
@@ -87,7 +87,7 @@ class _Fit(_Market[_V], _Table, total=False):
     price: _V | None
     vol: _V | None
     weights: ArrayLike | None
-    fixed: Iterable[str] | Mapping[str, float]
+    fixed: Fixed
     bounds: Bounds | None
     max_steps: int
 

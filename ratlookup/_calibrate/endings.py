@@ -1,6 +1,5 @@
 """How a search ended, in words."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ from .._price.pricer import MOMENTS_TABLE, Pricer
 from .._tables.lock import is_in_use
 from .least_squares import Outcome, Wall
 from .objective import Objective
-from .parameters import FreeParameters
 from .surface import Exploded, Refused, TableEdge
 
 # A fit at the table's edge has converged if going past it gains less than this share of the rmse.
@@ -24,6 +22,8 @@ class Ending(NamedTuple):
 
 def describe_ending(objective: Objective, outcome: Outcome) -> Ending:
     free, wall = objective.free, outcome.wall or outcome.limit
+    if not free.names:
+        return Ending(True, "converged; no parameter was free, so the model is the one given")
     if isinstance(wall, TableEdge):
         return _at_table_edge(objective, outcome)
     if isinstance(wall, Refused):
@@ -50,17 +50,6 @@ def describe_ending(objective: Objective, outcome: Outcome) -> Ending:
     if idle := [name for name in names[outcome.idle] if name not in ends]:
         words += f", but the quotes do not determine {', '.join(idle)}"
     return Ending(True, words)
-
-
-def describe_unfitted(free: FreeParameters) -> Iterator[str]:
-    if not free.names:
-        yield "no parameter was free, so the model is the one given"
-    for clock, fields in free.unfitted_clocks.items():
-        if fields:
-            remedy = f'name its fields in bounds, as in {{"{fields[0]}": (0, None)}}'
-        else:
-            remedy = "make it a dataclass, and name its float fields in bounds"
-        yield f"{clock} is your own and was not fitted: {remedy}"
 
 
 def why_refused(pricer: Pricer, expiry: float) -> str:

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from types import GenericAlias
 from typing import TYPE_CHECKING, Generic, TypeVar
@@ -19,9 +18,9 @@ from .._models.base import Model
 from .._price.pricer import MOMENTS_TABLE, Pricer
 from .._tables.catalog import TableSource
 from .._types import Floats, Values
-from .endings import describe_ending, describe_unfitted, why_refused
+from .endings import describe_ending, why_refused
 from .objective import Objective
-from .parameters import Bounds, FreeParameters
+from .parameters import Bounds, Fixed, FreeParameters
 from .quotes import Mask, QuotedVols, may_be_noise, read_quotes, unusable
 from .surface import Surface
 
@@ -83,7 +82,7 @@ def calibrate(
     kind: ArrayLike = "call",
     table: TableSource | None = None,
     weights: ArrayLike | None = None,
-    fixed: Iterable[str] | Mapping[str, float] = (),
+    fixed: Fixed = (),
     bounds: Bounds | None = None,
     max_steps: int = 300,
     workers: int = 1,
@@ -98,9 +97,10 @@ def calibrate(
     ----------
     model
         The first guess. With `TimeChanged`, the parameters of built-in clocks are fitted too, and
-        have names such as ``"clock.nu"`` or ``"clock.base.kappa"``. A field of your own clock is
-        fitted only if `bounds` names it. Your own `Model` must be a dataclass: its float fields
-        are fitted, and a `ValueError` from its constructor marks parameters as impossible.
+        have names such as ``"clock.nu"`` or ``"clock.base.kappa"``. Your own `Model` must be a
+        dataclass: its float fields are fitted, and a `ValueError` from its constructor marks
+        parameters as impossible. A tuple of floats, or a field of your own clock, is fitted only
+        if `bounds` names it: a tuple as a whole, ``"vols"``, or by its items, ``"vols[0]"``.
     price, vol
         The quotes, as discounted prices or as Black–Scholes vols. Give exactly one.
     strike, expiry, spot, forward, rate, dividend, kind, table, workers
@@ -193,7 +193,7 @@ def calibrate(
         converged=ending.converged,
         dropped=int(np.count_nonzero(np.isnan(residuals))),
         at_table_edge=ending.at_table_edge,
-        message="; ".join([ending.words, *describe_unfitted(free), *notes]),
+        message="; ".join([ending.words, *free.unfitted, *notes]),
     )
 
 

@@ -1,7 +1,7 @@
 """A model's free parameters, as coordinates in which an optimiser can take even steps."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from .._models.parameters import Parameters
 from .._support.ranges import LARGEST, Range
 from .._types import Floats
 
+Fixed = Iterable[str] | Mapping[str, float | Sequence[float]]
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
 # A parameter that must not be negative and starts at 0 starts here instead: it has no logarithm.
@@ -59,43 +60,28 @@ class _Axis(NamedTuple):
 class FreeParameters:
     """Maps between models and points."""
 
-    def __init__(
-        self, model: Model, fixed: Iterable[str] | Mapping[str, float], bounds: Bounds | None
-    ) -> None:
+    def __init__(self, model: Model, fixed: Fixed, bounds: Bounds | None) -> None:
         parameters = Parameters(model)
-        found = parameters.found
-        held = {fixed} if isinstance(fixed, str) else set(fixed)
         if not isinstance(bounds, Mapping | None):
             raise TypeError(f"bounds must map names to (low, high), not {bounds!r}")
-        bounds = bounds or {}
-        named = held | set(bounds)
-        self.unfitted_clocks = {
-            clock: [name for name in found if found[name].optional_part == clock]
-            for clock in parameters.own_clocks
-            if not any(found[name].optional_part == clock for name in named if name in found)
+        self._held = _read_fixed(parameters, fixed)
+        # The longer name is the narrower, so it comes later and prevails.
+        pairs = {
+            name: pair
+            for whole, pair in sorted((bounds or {}).items(), key=lambda item: len(str(item[0])))
+            for name in _named(parameters, "bounds", whole)
         }
-        """The user's clocks of which no field is named, each with its float fields."""
-        for argument, names in (("fixed", held), ("bounds", set(bounds))):
-            if unknown := sorted(map(repr, names - set(found))):
-                opaque = (name for name, fields in self.unfitted_clocks.items() if not fields)
-                raise ValueError(
-                    f"{argument} names {', '.join(unknown)}, but the parameters of this "
-                    f"{type(model).__name__} are {', '.join(found) or 'none'}"
-                    + "".join(f"; {name} is not a dataclass with float fields" for name in opaque)
-                )
-
-        self._held = {name: found[name].value for name in held}
-        if isinstance(fixed, Mapping):
-            self._held.update(fixed)
+        self.unfitted = list(_unfitted(parameters, {*self._held, *pairs}))
+        """A note on each clock or tuple of the user's that neither argument names."""
         self._axes: dict[str, _Axis] = {}
-        for name, (value, allowed, own_clock) in found.items():
-            low, high = _read_bounds(name, bounds.get(name, (None, None)), allowed)
-            if name in held:
-                if name in bounds and not low <= self._held[name] <= high:
+        for name, (value, allowed, optional_part) in parameters.found.items():
+            low, high = _read_bounds(name, pairs.get(name, (None, None)), allowed)
+            if name in self._held:
+                if name in pairs and not low <= self._held[name] <= high:
                     raise ValueError(f"{name} is fixed at {self._held[name]}, outside its bounds")
             elif low == high:
                 self._held[name] = low
-            elif own_clock is None or name in bounds:
+            elif optional_part is None or name in pairs:
                 self._axes[name] = _axis(name, value, low, high, allowed)
         self.names = list(self._axes)
         self._build = parameters.copier({*self._held, *self._axes})
@@ -145,6 +131,48 @@ def _axis(name: str, value: float, low: float, high: float, allowed: Range | Non
         unit = 0.5 * abs(min(max(value, low), high)) or _STEP_FROM_ZERO
     start = _NEAR_ZERO if unit is None and value <= 0.0 else value
     return _Axis(min(max(start, low), high), low, high, unit, allowed[:2] if allowed else ())
+
+
+def _named(parameters: Parameters, argument: str, name: str) -> list[str]:
+    if names := parameters.under(name):
+        return names
+    known = dict.fromkeys(each.partition("[")[0] for each in parameters.found)
+    opaque = (clock for clock in parameters.own_clocks if not parameters.under(clock))
+    raise ValueError(
+        f"{argument} names {name!r}, but the parameters of this "
+        f"{type(parameters.model).__name__} are {', '.join(known) or 'none'}"
+        + "".join(f"; {clock} is not a dataclass with float fields" for clock in opaque)
+    )
+
+
+def _read_fixed(parameters: Parameters, fixed: Fixed) -> dict[str, float]:
+    held: dict[str, Any] = {}
+    for whole in [fixed] if isinstance(fixed, str) else fixed:
+        names = _named(parameters, "fixed", whole)
+        if not isinstance(fixed, Mapping):
+            held |= {name: parameters.found[name].value for name in names}
+        elif names == [whole]:
+            held[whole] = fixed[whole]
+        elif len(values := np.ravel(fixed[whole]).tolist()) == len(names):
+            held |= zip(names, values, strict=True)
+        else:
+            raise ValueError(f"fixed must give {whole} {len(names)} values, not {fixed[whole]!r}")
+    return held
+
+
+def _unfitted(parameters: Parameters, named: set[str]) -> Iterator[str]:
+    parts = (each.optional_part for each in parameters.found.values())
+    for part in dict.fromkeys([*parameters.own_clocks, *filter(None, parts)]):
+        names = parameters.under(part)
+        if named.intersection(names):
+            continue
+        if part not in parameters.own_clocks:
+            yield f'{part} was not fitted: name it in bounds, as in {{"{part}": (None, None)}}'
+            continue
+        remedy = "make it a dataclass, and name its float fields in bounds"
+        if names:
+            remedy = f'name its fields in bounds, as in {{"{names[0]}": (0, None)}}'
+        yield f"{part} is your own and was not fitted: {remedy}"
 
 
 def _read_bounds(name: str, pair: Any, allowed: Range | None) -> tuple[float, float]:

@@ -16,11 +16,20 @@ Copier = Callable[[Mapping[str, float]], Any]
 class Parameter(NamedTuple):
     value: float
     allowed: Range | None  # None for a user's field, which only its constructor limits
-    optional_part: str | None  # the user's clock that holds it, whose fields are fitted if asked
+    optional_part: str | None  # the user's clock or tuple that holds it, fitted only on request
+
+
+class _Member(NamedTuple):
+    """A field of a dataclass, or an item of a tuple, list, array or dictionary."""
+
+    name: str
+    key: Any
+    value: Any
+    is_declared_float: bool  # so that a whole number counts too
 
 
 class Parameters:
-    """The floats in a model's fields. A clock's are named like ``"clock.nu"``."""
+    """The floats in a model's fields, named like ``"nu"``, ``"clock.nu"`` or ``"vols[0]"``."""
 
     def __init__(self, model: Any) -> None:
         if not dataclasses.is_dataclass(type(model)):
@@ -28,51 +37,79 @@ class Parameters:
                 f"a model's parameters are the float fields of a dataclass, so "
                 f"{type(model).__name__} needs @dataclass(frozen=True)"
             )
-        self._model = model
+        self.model = model
         self.found: dict[str, Parameter] = {}
         self.own_clocks: list[str] = []
-        self._walk(model, "", None)
+        self._walk(_Member("", None, model, False), None)
+
+    def under(self, name: str) -> list[str]:
+        """The parameter of this name, or all those in the clock or tuple of this name."""
+        return [each for each in self.found if _is_under(each, name)]
 
     def copier(self, names: Collection[str]) -> Copier:
         """Return what copies the model, given a value for each of `names`.
 
         It raises whatever a constructor does, which is `ValueError` for impossible values.
         """
-        return _copier(self._model, "", names)
+        return _copier(_Member("", None, self.model, False), names)
 
-    def _walk(self, owner: Any, prefix: str, part: str | None) -> None:
-        for field, value in _fields(owner):
-            name = prefix + field.name
-            if hasattr(value, "log_laplace") and not isinstance(value, type):
-                is_own = part is None and not is_built_in(value)
-                if is_own:
-                    self.own_clocks.append(name)
-                self._walk(value, f"{name}.", name if is_own else part)
-            elif _is_float(field, value):
-                self.found[name] = Parameter(float(value), ranges_of(owner).get(field.name), part)
-
-
-def _fields(owner: Any) -> Iterator[tuple[dataclasses.Field[Any], Any]]:
-    if dataclasses.is_dataclass(owner):
-        yield from ((f, getattr(owner, f.name)) for f in dataclasses.fields(owner) if f.init)
-
-
-def _is_float(field: dataclasses.Field[Any], value: Any) -> bool:
-    """A whole number counts in a field that is declared a float."""
-    if isinstance(value, float | np.floating):
-        return True
-    return field.type in (float, "float") and isinstance(value, int | np.integer)
+    def _walk(self, owner: _Member, part: str | None) -> None:
+        for member in _members(owner):
+            name, key, value, is_declared_float = member
+            if isinstance(value, float | np.floating) or (
+                is_declared_float and isinstance(value, int | np.integer)
+            ):
+                self.found[name] = Parameter(float(value), ranges_of(owner.value).get(key), part)
+            elif is_built_in(value):
+                self._walk(member, part)
+            elif hasattr(value, "log_laplace") and not isinstance(value, type):
+                self.own_clocks += [] if part else [name]
+                self._walk(member, part or name)
+            else:
+                self._walk(member, name if part in (None, *self.own_clocks) else part)
 
 
-def _copier(owner: Any, prefix: str, names: Collection[str]) -> Copier:
-    same: dict[str, Any] = {}
-    changed: dict[str, Copier] = {}
-    for field, value in _fields(owner):
-        name = prefix + field.name
-        if name in names:
-            changed[field.name] = itemgetter(name)
-        elif any(other.startswith(f"{name}.") for other in names):
-            changed[field.name] = _copier(value, f"{name}.", names)
-        elif not (value is None is field.default):  # a subclass may not take it
-            same[field.name] = value
-    return lambda values: type(owner)(**same, **{key: get(values) for key, get in changed.items()})
+def _is_under(name: object, whole: object) -> bool:
+    return name == whole or str(name).startswith((f"{whole}.", f"{whole}["))
+
+
+def _members(owner: _Member) -> Iterator[_Member]:
+    name, _, whole, holds_floats = owner
+    if dataclasses.is_dataclass(type(whole)):
+        for field in dataclasses.fields(whole):
+            value = getattr(whole, field.name, None)
+            if field.init and not (value is None is field.default):  # a subclass may not take it
+                is_number = isinstance(value, int | np.integer)
+                declared = (
+                    field.type in (float, "float") if is_number else "float" in str(field.type)
+                )
+                yield _Member(f"{name}.{field.name}".lstrip("."), field.name, value, declared)
+    elif type(whole) is dict:
+        yield from (_Member(f"{name}[{k}]", k, item, holds_floats) for k, item in whole.items())
+    elif isinstance(whole, tuple | list) or (type(whole) is np.ndarray and whole.ndim == 1):
+        holds_floats = holds_floats or any(isinstance(item, float) for item in whole)
+        yield from (_Member(f"{name}[{i}]", i, item, holds_floats) for i, item in enumerate(whole))
+
+
+def _copier(owner: _Member, names: Collection[str]) -> Copier:
+    members = list(_members(owner))
+    same = {member.key: member.value for member in members}
+    changed = [
+        (member.key, itemgetter(member.name) if member.name in names else _copier(member, names))
+        for member in members
+        if any(_is_under(name, member.name) for name in names)
+    ]
+    kind = type(owner.value)
+    # A named tuple's constructor takes its items one by one.
+    from_items = np.array if kind is np.ndarray else getattr(kind, "_make", kind)
+    is_sequence = issubclass(kind, tuple | list | np.ndarray)
+
+    def copy(values: Mapping[str, float]) -> Any:
+        contents = same.copy()
+        for key, get in changed:
+            contents[key] = get(values)
+        if is_sequence:
+            return from_items(list(contents.values()))
+        return contents if kind is dict else kind(**contents)
+
+    return copy
