@@ -8,6 +8,7 @@ import numpy as np
 
 from .._kernel import steps
 from .._kernel.structs import Rows
+from .._support.words import by_value
 from .columns import Argument, read_kinds, read_numbers
 from .labels import common_labels
 
@@ -74,6 +75,8 @@ def read_batch(
     return_status: bool = False,
     workers: int = 1,
 ) -> Batch:
+    if type(errors) is not str:
+        errors = by_value(errors)
     if not isinstance(errors, str) or errors not in ERROR_MODES:
         raise ValueError(f'errors must be "warn", "ignore" or "raise", not {errors!r}')
     is_spot = forward is None

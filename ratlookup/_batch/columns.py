@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.words import by_value
 from .._types import Floats
 from .nulls import array_and_mask
 from .signs import sign_of, signs_of, unknown_kind
@@ -57,8 +58,7 @@ def _to_float(name: str, item: Any) -> float:
 
 def read_kinds(value: Any) -> Argument:
     if type(value) is not str:
-        # Left to itself, NumPy would turn ["call", -1] into strings, and slowly.
-        array, mask = array_and_mask(value, object if isinstance(value, list | tuple) else None)
+        array, mask = _labels_and_mask(value)
         if array.dtype.kind not in "fiuOSTU":
             raise unknown_kind(array.flat[0].item() if array.size else array)
         are_numbers = array.dtype.kind in "fiu"
@@ -75,7 +75,7 @@ def read_kinds(value: Any) -> Argument:
 
 def read_groups(value: Any) -> Floats:
     """Number the distinct labels in `value`, in its shape. A missing label gives NaN."""
-    labels, mask = array_and_mask(value, object if isinstance(value, list | tuple) else None)
+    labels, mask = _labels_and_mask(value)
     if labels.dtype.kind == "f" and (np.abs(labels) >= _EXACT_INTEGERS).any():
         # A null turns a column of integers into doubles.
         for method in ("to_pylist", "to_list"):
@@ -83,15 +83,21 @@ def read_groups(value: Any) -> Floats:
                 labels = np.array(getattr(value, method)(), dtype=object).reshape(labels.shape)
     if labels.dtype.kind in "OT":
         items = labels.ravel().tolist()
+        seen: dict[Any, int] = {}
         numbered = {
-            label: math.nan if _is_missing(label) else code
-            for code, label in enumerate(dict.fromkeys(items))
+            label: math.nan if _is_missing(label) else seen.setdefault(by_value(label), len(seen))
+            for label in dict.fromkeys(items)
         }
         codes = np.array([numbered[item] for item in items], np.float64).reshape(labels.shape)
     else:
         inverse = np.unique(labels, return_inverse=True)[1].reshape(labels.shape)
         codes = np.where(labels != labels, np.nan, inverse)
     return codes if mask is None else np.where(mask, np.nan, codes)
+
+
+def _labels_and_mask(value: Any) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    """Left to itself, NumPy would turn ["call", -1] into strings, and cut an Enum to its name."""
+    return array_and_mask(value, None if hasattr(value, "__array__") else object)
 
 
 def _is_missing(item: Any) -> bool:

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from .._kernel import steps
 from .._kernel.structs import SIGNS
+from .._support.words import by_value
 from .._types import Floats
 
 
 def sign_of(kind: object) -> float:
     """The sign of one kind; NaN if it is missing."""
+    kind = by_value(kind)
     if isinstance(kind, bytes):
         kind = kind.decode(errors="replace")
     if isinstance(kind, str):

@@ -23,5 +23,5 @@ def read_signs(kinds: NDArray[Any]) -> Floats:
 
 def _sign_of_object(kind: object) -> float:
     if isinstance(kind, str):
-        return SIGNS.get(kind.lower(), 0.0)
+        return SIGNS.get(str.lower(kind), 0.0)
     return float(kind) if type(kind) in (int, float) and kind in (1, -1) else 0.0
