@@ -9,20 +9,11 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from ratlookup import TableError
-from ratlookup._tables.files import read_shipped
+from ratlookup._tables.files import NAMES, read_shipped
 
 from ._errors import BuildError
 
-SHIPPED_RECIPES = (
-    "implied-vol",
-    "implied-vol-105",
-    "pricing",
-    "pricing-moments",
-    "pricing-rational",
-    "case-iii",
-    "case-iv",
-    "case-v",
-)
+SHIPPED_RECIPES = (*NAMES, "case-iii", "case-iv", "case-v")
 _MAX_RECIPE_BYTES = 60_000
 
 

@@ -1,6 +1,5 @@
 """Black–Scholes implied volatility, by table lookup."""
 
-import os
 from functools import partial
 from typing import Any
 
@@ -16,7 +15,7 @@ from ._kernel.structs import Rows
 from ._tables.base import VolReader
 from ._tables.catalog import TableSource, named_table, resolve_table
 from ._tables.kinds.implied_vol import SplineVolReader
-from ._tables.lock import FROZEN_VARIABLE
+from ._tables.lock import watch_frozen_folder
 from ._tables.table import reader_as, reader_of
 
 DEFAULT_TABLE = "implied-vol"
@@ -112,10 +111,12 @@ def vol_table(table: TableSource | None = None) -> VolReader:
 
 def _prepare_shortcut() -> None:
     """Hand the default table to the kernel, which keeps it while RATLOOKUP_TABLES stays as now."""
-    folder = os.environ.get(FROZEN_VARIABLE)
+    if (watched := watch_frozen_folder()) is None:
+        return
+    folder, watches = watched
     vols = reader_of(named_table(DEFAULT_TABLE, folder))
     if isinstance(vols, SplineVolReader):
-        steps.set_default_spline(vols.spline(), None if folder is None else os.fsencode(folder))
+        steps.set_default_spline(vols.spline(), watches)
 
 
 def _explain(table: VolReader, code: Status, row: Rows) -> str | None:

@@ -59,6 +59,17 @@ def test_a_program_written_for_it_prints_the_same(release, tmp_path):
         assert [float(text) for text in found[1::2]] == numbers, then
 
 
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_table_that_it_shipped_is_found_by_its_pin(release, tmp_path, monkeypatch):
+    frozen = frozen_by(release, tmp_path / "approved")
+    # The lock also holds the files to their bytes.
+    monkeypatch.setenv("RATLOOKUP_TABLES", str(frozen))
+    for name, entry in json.loads((frozen / "ratlookup.lock").read_text())["tables"].items():
+        assert rl.load_table(name).sha256 == entry["sha256"]
+    vol = rl.model_vol(rl.BlackScholes(0.2), **TERMS)
+    assert vol == pytest.approx(0.2, abs=1e-9)
+
+
 @pytest.mark.parametrize(("release", "name"), PRINTED)
 def test_its_pickles_load_and_work(release, name):
     found = pickle.loads((DATA / release / "pickles" / f"{name}.pickle").read_bytes())

@@ -4,10 +4,10 @@ import os
 from collections.abc import Callable
 from typing import TypeAlias
 
-from .._kernel import steps
 from .._support.first_use import remembered
-from .files import SHIPPED, Resource, read_bytes, read_resource, read_shipped
-from .lock import FROZEN_VARIABLE, load_frozen
+from .._support.words import by_value
+from .files import EARLIER, NAMES, Resource, read_bytes, read_resource, read_shipped
+from .lock import frozen_folder, is_in_use, load_frozen
 from .table import Table, open_table, reader_of
 from .table import unpickle_table as unpickle_table  # the first release's pickles name it here
 
@@ -26,7 +26,7 @@ def load_table(name_or_path: TableSource, sha256: str | None = None) -> Table:
         frozen folder.
     sha256
         The checksum that the table must have. With it, every array is checked now rather than
-        on first use.
+        on first use. With a shipped name, it finds the version that any release shipped.
 
     Returns
     -------
@@ -46,11 +46,16 @@ def load_table(name_or_path: TableSource, sha256: str | None = None) -> Table:
     >>> load_table("pricing").max_error < 1e-9
     True
     """
+    sha256 = by_value(sha256)
     if sha256 is not None and not isinstance(sha256, str):
         raise TypeError(f"sha256 must be a string of hexadecimal digits, not {sha256!r}")
     table = _find_table(name_or_path, _read_table)
     if sha256 is not None:
-        if table.sha256 != sha256.strip().lower():
+        pin = sha256.strip().lower()
+        if table.sha256 != pin:
+            earlier = earlier_versions(name_or_path).values()
+            table = next((version for version in earlier if version.sha256 == pin), table)
+        if table.sha256 != pin:
             raise reader_of(table).file.error(
                 f"its checksum is {table.sha256}, but {sha256!r} is pinned. A pin is the checksum "
                 "that `ratlookup info` shows, not the hash of the file's bytes"
@@ -67,24 +72,31 @@ def verify_table(name_or_path: TableSource, sha256: str | None = None) -> Table:
     return table
 
 
+def earlier_versions(source: TableSource) -> dict[str, Table]:
+    """What earlier releases shipped under this name, as far as a frozen folder in use has them."""
+    names = [name for name, latest in EARLIER.items() if latest == by_value(source)]
+    return {name: resolve_table(name) for name in names if is_in_use(name)}
+
+
 def resolve_table(source: TableSource) -> Table:
     """Turn a lookup's `table` argument into a table."""
     return _find_table(source, _remembered_table)
 
 
-@remembered(2 * len(SHIPPED))
-def named_table(name: str, frozen_folder: str | None) -> Table:
-    if frozen_folder is None:
+@remembered(2 * len(NAMES))
+def named_table(name: str, folder: str | None) -> Table:
+    if folder is None:
         return open_table(*read_shipped(f"{name}.h5"))
-    return load_frozen(frozen_folder, name)
+    return load_frozen(folder, name)
 
 
 def _find_table(source: TableSource, from_path: Callable[[str], Table]) -> Table:
-    if isinstance(source, str) and source in SHIPPED:
-        frozen = steps.variable_is_set(FROZEN_VARIABLE)
-        return named_table(source, os.environ.get(FROZEN_VARIABLE) if frozen else None)
     if isinstance(source, Table):
         return source
+    if type(source) is not str:
+        source = by_value(source)
+    if isinstance(source, str) and source in NAMES:
+        return named_table(source, frozen_folder())
     if isinstance(source, str | os.PathLike):
         return from_path(os.fspath(source))
     if not hasattr(source, "open"):

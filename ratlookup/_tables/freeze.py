@@ -10,7 +10,7 @@ from .lock import LOCK_NAME, lock_text, names_in_use
 from .table import Table, reader_of
 
 
-def freeze(directory: str | os.PathLike[str]) -> list[Table]:
+def freeze(directory: str | os.PathLike[str]) -> dict[str, Table]:
     """Copy the tables in use into `directory`, and lock them. Approved tables are not replaced."""
     folder = Path(directory)
     tables = {name: verify_table(name) for name in names_in_use()}
@@ -28,4 +28,4 @@ def freeze(directory: str | os.PathLike[str]) -> list[Table]:
         if not path.exists():
             with replacing(path) as temporary:
                 temporary.write_bytes(data)
-    return list(tables.values())
+    return tables

@@ -8,8 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._errors import TableError
-from .._kernel import steps
-from .files import SHIPPED, read_bytes
+from .files import NAMES, read_bytes
 from .table import Table, open_table, reader_of
 
 FROZEN_VARIABLE = "RATLOOKUP_TABLES"
@@ -17,6 +16,9 @@ LOCK_NAME = "ratlookup.lock"
 _LOCK_FORMAT = "ratlookup-lock"
 _LOCK_VERSION = 1
 _MAX_LOCK_BYTES = 2**20
+
+Watches = tuple[tuple[dict[Any, Any], Any, Any], ...]
+"""Each (dict, key, value) holds for as long as ``dict.get(key) is value``."""
 
 
 def lock_text(tables: Mapping[str, Table]) -> str:
@@ -32,16 +34,33 @@ def lock_text(tables: Mapping[str, Table]) -> str:
     return json.dumps(lock, indent=2) + "\n"
 
 
+def frozen_folder() -> str | None:
+    return os.environ.get(FROZEN_VARIABLE)
+
+
+def watch_frozen_folder() -> tuple[str | None, Watches] | None:
+    """The frozen folder, and what must hold for it to stay so; None if that cannot be watched.
+
+    Asking `os.environ` takes longer than a whole vol, so the kernel looks at the dict behind it.
+    The process's own environment would not do: `os.environ` can be replaced by any mapping.
+    """
+    environ: Any = os.environ
+    if type(environ) is not getattr(os, "_Environ", None) or not hasattr(environ, "_data"):
+        return None
+    variables, key = environ._data, environ.encodekey(FROZEN_VARIABLE)
+    value = variables.get(key)
+    folder = None if value is None else os.fsdecode(value)
+    return folder, ((vars(os), "environ", environ), (variables, key, value))
+
+
 def names_in_use() -> list[str]:
     """The shipped names, less those that are newer than the frozen folder in use."""
-    folder = os.environ.get(FROZEN_VARIABLE)
-    return list(SHIPPED) if folder is None else frozen_names(folder)
+    folder = frozen_folder()
+    return list(NAMES) if folder is None else frozen_names(folder)
 
 
 def is_in_use(name: str) -> bool:
-    if not steps.variable_is_set(FROZEN_VARIABLE):
-        return True
-    folder = os.environ.get(FROZEN_VARIABLE)
+    folder = frozen_folder()
     return folder is None or name in _remembered_names(folder)
 
 
@@ -53,7 +72,7 @@ def _remembered_names(folder: str) -> list[str]:
 def frozen_names(folder: str) -> list[str]:
     path = _lock_path(folder)
     entries = _read_lock(path)
-    names = [name for name in SHIPPED if name in entries]
+    names = [name for name in NAMES if name in entries]
     if not names:
         raise TableError(f"the lock file {path} is damaged: it lists no tables")
     return names

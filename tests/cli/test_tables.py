@@ -8,7 +8,7 @@ import pytest
 import ratlookup as rl
 from ratlookup import _kernel
 from ratlookup._cli import main
-from ratlookup._tables.files import SHIPPED
+from ratlookup._tables.files import NAMES, SHIPPED
 
 
 def test_info_lists_the_kernel_and_every_table(run):
@@ -30,9 +30,18 @@ def test_verify_checks_the_pin(run):
     assert checksum in run(f"verify implied-vol --sha256 {'0' * 64}").message
 
 
+def test_an_earlier_version_is_listed_and_its_pin_says_that_it_is_not_the_default(run):
+    assert "implied-vol-v1" in run("info implied-vol").out
+    checksum = rl.load_table("implied-vol-v1").sha256
+    outcome = run(f"verify implied-vol --sha256 {checksum}")
+    assert (outcome.status, outcome.out) == (0, f"implied-vol: ok, sha256 {checksum}, as pinned\n")
+    assert "earlier version, implied-vol-v1" in outcome.err
+    assert not run("verify implied-vol").err
+
+
 def test_a_frozen_table_verifies_until_it_is_damaged(run):
     outcome = run("freeze frozen")
-    assert len(outcome.out.splitlines()) == len(SHIPPED)
+    assert [line.split()[1] for line in outcome.out.splitlines()] == list(NAMES)
     assert f"RATLOOKUP_TABLES={os.path.abspath('frozen')} " in outcome.err
     assert run("verify frozen/implied-vol.h5").status == 0
     path = Path("frozen/implied-vol.h5")

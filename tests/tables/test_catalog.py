@@ -15,7 +15,7 @@ import h5py
 import pytest
 
 import ratlookup as rl
-from ratlookup._tables.files import SHIPPED
+from ratlookup._tables.files import EARLIER, NAMES, SHIPPED
 from ratlookup._tables.hdf5 import TableFile
 
 ROOT = Path(__file__).parents[2]
@@ -36,12 +36,20 @@ def run_python(program, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize("name", SHIPPED)
+@pytest.mark.parametrize("name", NAMES)
 def test_each_shipped_table_is_whole_and_from_its_recipe(name):
     table = rl.load_table(name, sha256=rl.load_table(name).sha256.upper())
-    assert table.name == name
+    assert table.name == EARLIER.get(name, name)
     assert table.recipe == (ROOT / "tables" / f"{name}.toml").read_text(encoding="utf-8")
     assert table.worst_point
+
+
+def test_a_pin_finds_only_a_version_of_the_table_named():
+    earlier = rl.load_table("implied-vol-v1")
+    assert rl.load_table("implied-vol", earlier.sha256) == earlier != rl.load_table("implied-vol")
+    for source in ("pricing", "implied-vol-105", ROOT / "tables" / "implied-vol.h5"):
+        with pytest.raises(rl.TableError, match="is pinned"):
+            rl.load_table(source, earlier.sha256)
 
 
 def test_shipped_tables_are_small():

@@ -1,7 +1,5 @@
 """Shortcuts for plain arguments. The twin declines them, and takes the general path."""
 
-import os
-
 from .rows import declined
 
 plain_rows = declined
@@ -18,8 +16,4 @@ The first uses the default table. The last takes `BlackGreeks` and its fields' n
 """
 
 set_default_spline = has_default_spline = declined
-"""The first takes the default spline, and the value of RATLOOKUP_TABLES for which it holds."""
-
-
-def variable_is_set(name: str) -> bool:
-    return name in os.environ
+"""The first takes the default spline, and the `Watches` under which it is the default."""

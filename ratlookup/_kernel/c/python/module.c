@@ -54,7 +54,6 @@ static PyMethodDef methods[] = {
     METHOD(plain_implied_vol, METH_FASTCALL),
     METHOD(plain_black_price, METH_FASTCALL),
     METHOD(plain_black_greeks, METH_FASTCALL),
-    METHOD(variable_is_set, METH_O),
     METHOD(set_default_spline, METH_VARARGS),
     METHOD(has_default_spline, METH_NOARGS),
     METHOD(usual_chunk, METH_FASTCALL),

@@ -176,9 +176,3 @@ static PyObject *plain_rows(PyObject *self, PyObject *const *args, Py_ssize_t co
     Py_XDECREF(fields);
     return result;
 }
-
-/* os.environ raises and catches an exception to say no, which costs a microsecond a lookup. */
-static PyObject *variable_is_set(PyObject *self, PyObject *name) {
-    const char *text = PyUnicode_AsUTF8AndSize(name, NULL);
-    return text ? PyBool_FromLong(getenv(text) != NULL) : NULL;
-}

@@ -90,23 +90,40 @@ static PyObject *shortcut(Lookup lookup, PyObject *const *args, Py_ssize_t count
     return result ? result : decline();
 }
 
+/* Whether each (dict, key, value) of a tuple still has `dict.get(key) is value`. */
+static bool are_unchanged(PyObject *watches) {
+    for (Py_ssize_t i = PyTuple_Size(watches); i-- > 0;) {
+        PyObject *watch = PyTuple_GetItem(watches, i);
+        PyObject *now = PyDict_GetItem(PyTuple_GetItem(watch, 0), PyTuple_GetItem(watch, 1));
+        if ((now ? now : Py_None) != PyTuple_GetItem(watch, 2)) return false;
+    }
+    return true;
+}
+
+static int read_watches(PyObject *watches, void *unused) {
+    if (!PyTuple_Check(watches)) return refuse("tuple of watches");
+    for (Py_ssize_t i = PyTuple_Size(watches); i-- > 0;) {
+        PyObject *watch = PyTuple_GetItem(watches, i);
+        if (!PyTuple_Check(watch) || PyTuple_Size(watch) != 3 ||
+            !PyDict_Check(PyTuple_GetItem(watch, 0)))
+            return refuse("watch");
+    }
+    return 1;
+}
+
 static VolSpline default_spline;
-static PyObject *default_owner; /* (spline, the bytes of RATLOOKUP_TABLES or None) */
+static PyObject *default_owner; /* (spline, the watches under which it is the default) */
 
 static PyObject *set_default_spline(PyObject *self, PyObject *args) {
     VolSpline spline;
-    PyObject *folder;
-    if (!PyArg_ParseTuple(args, "O&O", read_vol_spline, &spline, &folder)) return NULL;
+    if (!PyArg_ParseTuple(args, "O&O&", read_vol_spline, &spline, read_watches, NULL)) return NULL;
     default_spline = spline;
     replace_reference(&default_owner, args);
     Py_RETURN_NONE;
 }
 
 static bool default_is_current(void) {
-    if (!default_owner) return false;
-    PyObject *then = PyTuple_GetItem(default_owner, 1);
-    const char *now = getenv("RATLOOKUP_TABLES");
-    return now ? PyBytes_Check(then) && !strcmp(now, PyBytes_AsString(then)) : then == Py_None;
+    return default_owner && are_unchanged(PyTuple_GetItem(default_owner, 1));
 }
 
 static PyObject *has_default_spline(PyObject *self, PyObject *unused) {
