@@ -219,7 +219,7 @@ def test_a_folder_frozen_before_the_table_was_shipped(tmp_path, monkeypatch):
     assert np.array_equal(rl.price(BS, **SHORT), with_lines)
     monkeypatch.setenv("RATLOOKUP_TABLES", str(old))
     assert np.array_equal(rl.price(BS, **SHORT), without)
-    assert len(freeze(tmp_path / "again")) == 4
+    assert list(freeze(tmp_path / "again")) == list(lock["tables"])
     with pytest.raises(rl.TableError, match=r"pricing-moments.*Freeze again"):
         rl.price(HESTON, **SHORT)
 
