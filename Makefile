@@ -12,8 +12,8 @@ NOT_ON_THE_TWIN := benchmarks builder chains cli support/test_atomic.py test_com
 unexport PYTHONDONTWRITEBYTECODE
 IN_VENV := PYTHON=$(abspath $(BIN)/python)
 
-.PHONY: demo test lint sanitize test-packaging test-aarch64 test-newest-python test-windows \
-	wheel tables docs bench paper clean
+.PHONY: demo test test-fallback lint sanitize test-packaging test-aarch64 test-newest-python \
+	test-windows wheel tables docs bench paper clean
 
 demo:
 	$(PYTHON) -m venv .venv-demo
@@ -24,6 +24,8 @@ demo:
 
 test: .venv/dev
 	RATLOOKUP_KERNEL=c $(PYTEST)
+
+test-fallback: .venv/dev
 	RATLOOKUP_KERNEL=numpy $(PYTEST) $(NOT_ON_THE_TWIN:%=--ignore=tests/%) \
 		--deselect tests/test_releases.py::test_a_program_written_for_it_prints_the_same
 

@@ -1,4 +1,4 @@
-"""The packages' modules import one another in one style, and in no circle."""
+"""The packages' modules import one another in one style, in no circle, and never upward."""
 
 import ast
 import graphlib
@@ -9,6 +9,9 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"ratlookup": ROOT / "ratlookup", "ratlookup_builder": ROOT / "builder"}
+# Each may import those after it, and everything else in the runtime is below them all. The
+# package itself is among them, because it names them.
+APPLICATIONS = ["__main__", "_cli", "", "_signatures", "_chains", "_calibrate", "_parity"]
 
 
 def modules_of(package):
@@ -30,8 +33,8 @@ def test_imports_within_a_package_are_relative(package):
                 assert package not in {target.partition(".")[0] for target in targets}, name
 
 
-@pytest.mark.parametrize("package", PACKAGES)
-def test_there_are_no_circles(package):
+def needs_of(package):
+    """The modules of its own package that each module imports, in a function or not."""
     modules = list(modules_of(package))
     needs = {name: set() for name, _, _ in modules}
     for name, parent, imports in modules:
@@ -40,4 +43,27 @@ def test_there_are_no_circles(package):
             for alias in node.names:
                 submodule = f"{source}.{alias.name}"
                 needs[name].add(submodule if submodule in needs else source)
-    assert len(list(graphlib.TopologicalSorter(needs).static_order())) >= len(modules)
+    return needs
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_there_are_no_circles(package):
+    needs = needs_of(package)
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) >= len(needs)
+
+
+def depth(module):
+    part = (*module.split("."), "")[1]
+    return APPLICATIONS.index(part) if part in APPLICATIONS else len(APPLICATIONS)
+
+
+def test_the_lookups_import_no_application():
+    needs = needs_of("ratlookup")
+    assert {depth(name) for name in needs} == set(range(len(APPLICATIONS) + 1))
+    upward = [(name, to) for name in needs for to in needs[name] if depth(to) < depth(name)]
+    assert not upward
+
+
+def test_the_runtime_does_not_import_the_builder():
+    for name, _, imports in modules_of("ratlookup"):
+        assert not any("ratlookup_builder" in ast.unparse(node) for node in imports), name
