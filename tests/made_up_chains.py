@@ -7,6 +7,7 @@ import numpy as np
 
 from ratlookup._chains import ChainError, ChainOptions
 from ratlookup._chains import read as read_source
+from ratlookup._chains.detect.fields import read_field
 from ratlookup._chains.messages import with_flags
 
 SPOT, RATE, DIVIDEND = 1200.0, 0.04, 0.01
@@ -66,6 +67,11 @@ def numbers_of(chain):
     """All that a lookup is given, as lists that compare exactly."""
     terms = chain.terms(slice(None)) | {"price": chain.price}
     return {name: values.tolist() for name, values in terms.items()}
+
+
+def last_column(chain):
+    field = read_field(chain.layout, chain.layout.columns[-1])
+    return [field.texts[code] for code in field.codes]
 
 
 def noted(chain, text):

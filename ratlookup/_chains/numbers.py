@@ -2,8 +2,11 @@
 
 import math
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, repeat
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +25,10 @@ _ACCOUNTING = re.compile(r"^\((.+)\)$|^(.*\d)-$")
 # Most cells: whole numbers, and points that cannot be thousands separators.
 _WHOLE = re.compile(r"-?[0-9]+")
 _PLAIN_POINT = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+\.[0-9]+(?:e[+-]?[0-9]+)?")
+# As text, 1.234 could have a thousands separator. As a number it cannot, which one more 0 shows.
+_TWO_READINGS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+# Texts of these characters are converted together, this many at a time.
+_BARE, _RUN = re.compile(r"[-.0-9]*"), 1024
 
 
 def _pattern(mark: str, separator: str) -> re.Pattern[str]:
@@ -59,10 +66,62 @@ class Readings:
         return np.where(np.isnan(first), second, first)
 
 
-def read_numbers(texts: list[str]) -> Readings:
+class Numbers(Sequence[str]):
+    """Cells that came as numbers. They are spelled out only for what asks for their text."""
+
+    def __init__(self, values: NDArray[Any]) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        found = self.values[index]
+        return Numbers(found) if isinstance(index, slice) else number_text(found.item())
+
+    def __iter__(self) -> Iterator[str]:
+        for start in range(0, len(self), _RUN):
+            yield from map(number_text, self.values[start : start + _RUN].tolist())
+
+
+def number_text(value: object) -> str:
+    """A number as text that reads back to it alone; blank for NaN."""
+    text = str(value).removesuffix(".0")
+    if text[-4:-3] == "." and _TWO_READINGS.fullmatch(text):
+        return text + "0"
+    return "" if text == "nan" else text
+
+
+def read_numbers(texts: Sequence[str]) -> Readings:
     """Read each text both ways."""
-    both = np.fromiter(chain.from_iterable(map(_read_both_ways, texts)), np.float64)
-    return Readings(both[0::2], both[1::2])
+    if isinstance(texts, Numbers):
+        values = np.where(np.isfinite(texts.values), texts.values, np.nan)
+        return Readings(values, values)
+    both = np.empty((len(texts), 2))
+    for start in range(0, len(texts), _RUN):
+        both[start : start + _RUN] = _read_run(texts[start : start + _RUN])
+    return Readings(both[:, 0], both[:, 1])
+
+
+def _read_run(texts: Sequence[str]) -> Floats:
+    """Bare digits are converted at once, and only the other texts go one by one."""
+    both = np.full((len(texts), 2), np.nan)
+    others = np.arange(len(texts))
+    if _BARE.fullmatch("".join(texts)):
+        with suppress(ValueError):
+            both[:, 0] = np.fromiter(map(float, texts), np.float64)
+            point = np.fromiter(map(str.find, texts, repeat(".")), np.intp)
+            both[point < 0, 1] = both[point < 0, 0]
+            # Three digits after a point may be a group of thousands.
+            others = others[(point >= 0) & (np.fromiter(map(len, texts), np.intp) - point == 4)]
+    readings = chain.from_iterable(_read_both_ways(texts[i]) for i in others.tolist())
+    both[others] = np.fromiter(readings, np.float64).reshape(-1, 2)
+    return both
+
+
+def percentages(texts: Sequence[str]) -> list[int]:
+    """Which of the texts have a percent sign."""
+    return [] if isinstance(texts, Numbers) else [i for i, text in enumerate(texts) if "%" in text]
 
 
 def is_number(text: str) -> bool:

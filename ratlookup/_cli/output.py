@@ -1,13 +1,12 @@
 """Writing CSV, with round-trip numbers and inert text, or Parquet; whole files or none."""
 
-import csv
 import errno
 import io
 import itertools
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
@@ -15,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._chains import Chain
-from .._chains.numbers import is_number
+from .._chains.numbers import Numbers, is_number
 from .._chains.passed import kind_names, passed_columns, typed_cells
+from .._chains.source.cells import Cells, Codes
 from .._chains.source.containers import files_extra
 from .._errors import Status
 from .._support.atomic import replacing
@@ -25,9 +25,13 @@ from .console import progress
 Results = Mapping[str, NDArray[Any]]
 
 _STATUS_NAMES = {int(member): member.name.lower() for member in Status}
-_BLOCK_ROWS = 4096
-# Finds, in cells joined by NUL, one that may be a formula. Plain negative numbers are common.
-_SUSPECT = re.compile(r"\0(?:[=@+]|-(?![0-9.]*\0))")
+_BLOCK_ROWS = 16384
+# Where a spreadsheet splits at semicolons or tabs, a cell may start after one of those or after a
+# line feed. Quotation marks do not stop that, as they count only at the start of a cell.
+_AFTER_SEPARATOR = re.compile(r"(?<=[;\t\r\n])[^;\t\r\n]+")
+_NEEDS_QUOTES = re.compile(r'[,";\t\r\n]')
+# Finds, in texts joined by NUL, one that may need either. Plain negative numbers are common.
+_SUSPECT = re.compile(r'[,";\t\r\n=@+]|\0-(?![0-9.]*\0)')
 
 
 def check_destination(path: str | None) -> None:
@@ -47,11 +51,7 @@ def write_results(path: str | None, results: Results) -> None:
     if path is not None and _is_parquet(path):
         _write_parquet(path, results, ())
         return
-    size = len(results["status"])
-    blocks = (
-        _format(results, slice(start, start + _BLOCK_ROWS)) for start in range(0, size, _BLOCK_ROWS)
-    )
-    _write(path, list(results), blocks, size)
+    _write(path, results, {})
 
 
 def write_chain(path: str | None, chain: Chain, results: Results) -> None:
@@ -61,16 +61,8 @@ def write_chain(path: str | None, chain: Chain, results: Results) -> None:
     if path is not None and _is_parquet(path):
         _write_parquet(path, results, ((n, typed_cells(chain, c)) for n, c in passed.items()))
         return
-
-    def blocks() -> Iterator[list[list[str]]]:
-        start = 0
-        for block in range(len(layout.sheet.blocks)):
-            stop = start + len(layout.cells(block, layout.columns[0]))
-            texts = [_inert(layout.cells(block, column)) for column in passed.values()]
-            yield _format(results, slice(start, stop)) + texts
-            start = stop
-
-    _write(path, [*results, *_inert(list(passed))], blocks(), len(chain.strike))
+    sides = {name: list(map(layout.sheet.cells, c.sources)) for name, c in passed.items()}
+    _write(path, results, {name: _spelled_column(each) for name, each in sides.items()})
 
 
 def _is_parquet(path: str) -> bool:
@@ -90,46 +82,77 @@ def _write_parquet(path: str, results: Results, others: Iterable[tuple[str, NDAr
         parquet.write_table(arrow.table(columns), stream)
 
 
-def _format(results: Results, rows: slice) -> list[list[str]]:
-    columns = []
-    for name, values in results.items():
-        if name == "status":
-            columns.append([_STATUS_NAMES[code] for code in values[rows].tolist()])
-        elif name == "kind":
-            columns.append([word or "" for word in kind_names(values[rows]).tolist()])
+def _format(name: str, values: NDArray[Any]) -> list[str]:
+    """Some of a result's cells."""
+    if values.dtype == object:
+        return [word or "" for word in values.tolist()]
+    distinct, codes = np.unique(values, return_inverse=True)
+    if name == "status":
+        texts = [_STATUS_NAMES[code] for code in distinct.tolist()]
+    elif name == "kind":
+        texts = [word or "" for word in kind_names(distinct)]
+    else:
+        texts = [repr(x).removesuffix(".0") if x == x else "" for x in distinct.tolist()]
+    return _repeated(texts, codes)
+
+
+def _repeated(texts: Sequence[str], codes: Codes) -> list[str]:
+    cells: list[str] = np.array(texts, dtype=object)[codes].tolist()
+    return cells
+
+
+def _spelled_column(sides: list[list[Cells]]) -> Iterator[str]:
+    """An input column's cells as they are written, the options of a row taking turns."""
+    spelled = [itertools.chain.from_iterable(_spelled_blocks(side)) for side in sides]
+    return (
+        spelled[0] if len(sides) == 1 else itertools.chain.from_iterable(zip(*spelled, strict=True))
+    )
+
+
+def _spelled_blocks(blocks: list[Cells]) -> Iterator[list[str]]:
+    for cells in blocks:
+        texts = cells.texts
+        if isinstance(texts, Numbers):
+            # All at once, the texts of a long block's numbers would take several times its memory.
+            for start in range(0, len(cells), _BLOCK_ROWS):
+                used, codes = np.unique(
+                    cells.codes[start : start + _BLOCK_ROWS], return_inverse=True
+                )
+                yield _repeated(_spelled(list(Numbers(texts.values[used]))), codes)
         else:
-            distinct, inverse = np.unique(values[rows], return_inverse=True)
-            texts = [repr(x).removesuffix(".0") if x == x else "" for x in distinct.tolist()]
-            columns.append([texts[i] for i in inverse.tolist()])
-    return columns
+            yield _repeated(_spelled(texts), cells.codes)
 
 
-def _inert(cells: list[str]) -> list[str]:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    if not _SUSPECT.search("\0" + "\0".join(cells) + "\0"):
-        return cells
-    return ["'" + cell if _is_formula(cell) else cell for cell in cells]
+def _spelled(texts: Sequence[str]) -> Sequence[str]:
+    """Texts as cells of CSV, in which a spreadsheet finds no formula."""
+    if not _SUSPECT.search("\0" + "\0".join(texts) + "\0"):
+        return texts
+    return list(map(_cell, texts))
 
 
-def _is_formula(cell: str) -> bool:
-    if cell.startswith(("+", "-")):
-        return cell != "-" and not is_number(cell)
-    return cell.startswith(("=", "@"))
+def _cell(text: str) -> str:
+    text = _AFTER_SEPARATOR.sub(lambda piece: _inert(piece[0], piece[0].strip(' "')), text)
+    text = _inert(text, text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _write(
-    path: str | None, header: list[str], blocks: Iterable[list[list[str]]], size: int
-) -> None:
+def _inert(text: str, seen: str) -> str:
+    """Put an apostrophe before text if a spreadsheet would run what it sees as a formula."""
+    signed = seen.startswith(("+", "-")) and seen != "-" and not is_number(seen)
+    return "'" + text if signed or seen.startswith(("=", "@")) else text
+
+
+def _write(path: str | None, results: Results, others: Mapping[str, Iterator[str]]) -> None:
+    size = len(results["status"])
     # Rows that scroll past on a terminal are their own progress.
     with _open(path) as stream, progress(not stream.isatty()) as line:
-        csv.writer(stream, lineterminator="\n").writerow(header)
-        done = 0
-        for columns in blocks:
-            line.show(f"writing {done / size:.0%} of {size:,} rows")
-            text = io.StringIO()
-            csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
-            stream.write(text.getvalue())
-            done += len(columns[0])
+        stream.write(",".join(_spelled([*results, *others])) + "\n")
+        for start in range(0, size, _BLOCK_ROWS):
+            line.show(f"writing {start / size:.0%} of {size:,} rows")
+            columns = [_format(n, v[start : start + _BLOCK_ROWS]) for n, v in results.items()]
+            # The results come first, so that the block's end takes no cell from the others.
+            rows = zip(*columns, *others.values(), strict=False)
+            stream.write("\n".join(map(",".join, rows)) + "\n")
         stream.flush()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..._types import Floats
 from .. import headers
 from ..messages import ChainError, Message, Option, Remedy, listing, series
-from ..numbers import Readings, is_number, read_numbers
+from ..numbers import Numbers, Readings, is_number, percentages, read_numbers
 from ..options import ChainOptions
 from .fields import Field, Term, parsed, read_field, unmerged
 from .layout import ChainColumn, Layout
@@ -134,7 +134,7 @@ class ColumnFinder:
         field = source if isinstance(source, Field) else self.field(source)
         values = self.values(field)
         if role not in ("rate", "dividend"):
-            values[["%" in text for text in field.texts]] = np.nan
+            values[percentages(field.texts)] = np.nan
         factor = self.options.factor(role)
         # Dividing by 1000 is exact where multiplying by 0.001 is not.
         values = values / (1 / factor) if factor < 1 else values * factor
@@ -169,10 +169,12 @@ class ColumnFinder:
 
     @cached_property
     def _symbols(self) -> Field | None:
-        blocks = self.layout.sheet.blocks
         for column in self.available:
-            sources = [i for i in column.sources if i is not None]
-            if any(headers.SYMBOL_END.search(block[i]) for block in blocks for i in sources):
+            parts = (part for i in column.sources for part in self.layout.sheet.cells(i))
+            texts = (part.stored for part in parts if not isinstance(part.stored, Numbers))
+            if any(
+                headers.SYMBOL_END.search(t if isinstance(t, str) else " ".join(t)) for t in texts
+            ):
                 field = self.field(column)
                 sample = field.sample()
                 if 2 * sum(headers.SYMBOL.fullmatch(text) is not None for text in sample) > len(

@@ -3,6 +3,7 @@
 Chains repeat themselves, so each distinct text is parsed once.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..._types import Floats, Indices
 from ..messages import ChainError, Message, Remedy
 from ..numbers import MISSING
+from ..source.cells import encoded, merged
 from .layout import ChainColumn, Layout
 
 # Enough distinct texts to tell what a column holds.
@@ -23,7 +25,7 @@ class Field:
     """A column's distinct texts, each option's index into them, and what was assumed."""
 
     column: ChainColumn
-    texts: list[str]
+    texts: Sequence[str]
     codes: Indices
     notes: tuple[Message, ...] = ()
 
@@ -39,9 +41,8 @@ class Field:
 
     def relabelled(self, labels: list[str]) -> "Field":
         """The field with another text for each, of which some may be equal."""
-        index = {label: i for i, label in enumerate(dict.fromkeys(labels))}
-        codes = np.fromiter(map(index.__getitem__, labels), np.int32, len(labels))
-        return replace(self, texts=list(index), codes=codes[self.codes])
+        texts, codes = encoded(labels)
+        return replace(self, texts=texts, codes=codes.astype(np.int32)[self.codes])
 
 
 @dataclass(frozen=True)
@@ -79,14 +80,7 @@ def constant(value: float | Floats, size: int) -> Term:
 
 def read_field(layout: Layout, column: ChainColumn) -> Field:
     """A column's cells."""
-    index: dict[str, int] = {}
-    codes = []
-    for block in range(len(layout.sheet.blocks)):
-        cells = layout.cells(block, column)
-        for text in dict.fromkeys(cells):
-            index.setdefault(text, len(index))
-        codes.append(np.fromiter(map(index.__getitem__, cells), np.int32, len(cells)))
-    return Field(column, list(index), np.concatenate(codes))
+    return Field(column, *merged(list(map(layout.sheet.cells, column.sources))))
 
 
 def unmerged(field: Field, sides: int) -> Field:

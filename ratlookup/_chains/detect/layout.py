@@ -59,18 +59,9 @@ class Layout:
 
     def texts(self, column: ChainColumn) -> Iterator[str]:
         """A whole column's texts, lazily, without most repeats and those that mean missing."""
-        for block in range(len(self.sheet.blocks)):
-            distinct = dict.fromkeys(self.cells(block, column))
-            yield from (text for text in distinct if text.casefold() not in MISSING)
-
-    def cells(self, block: int, column: ChainColumn) -> list[str]:
-        """One block of a column, the options of each row being next to each other."""
-        parts = [self.sheet.cells(block, source) for source in column.sources]
-        if len(parts) == 1:
-            return parts[0]
-        cells = parts[0] * 2
-        cells[0::2], cells[1::2] = parts
-        return cells
+        for source in dict.fromkeys(column.sources):
+            for cells in self.sheet.cells(source):
+                yield from (text for text in cells.texts if text.casefold() not in MISSING)
 
 
 def read_kind(text: str) -> int:

@@ -20,7 +20,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_BINARY = re.compile("[\x00-\x08]")
+_BINARY = [chr(code) for code in range(9)]
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _AS_WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
@@ -64,7 +64,7 @@ def decode(chunks: Iterator[bytes], encoding: str | None, notes: list[Message]) 
                 "the input is not valid {} text; name its encoding with {}",
                 codec, Remedy(encoding=...),
             ) from None  # fmt: skip
-        if _BINARY.search(text):
+        if any(control in text for control in _BINARY):
             raise ChainError("the input is binary data, in no format that is known")
         if lenient and not text.isascii() and _NOT_UTF8.search(text):
             # All Windows code pages share their digits, so only other text is at stake.

@@ -1,17 +1,23 @@
 """Lines of CSV, with any of the usual delimiters, to a sheet."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, islice
 
+import numpy as np
+
 from ..messages import ChainError
+from . import sheet
+from .cells import JOINT, Cells, encoded
 from .header_row import MAX_TITLE_LINES, find_header
-from .sheet import Advance, Sheet, read_sheet
+from .sheet import Advance, Draft, Record, Sheet
 
 _DELIMITERS = ",;\t|"
 # No chain is narrower, so a cell with a row's worth of delimiters has at least this many cells.
 _NARROWEST = 3
+_SIMPLE_CELL = re.compile(r' *"[^"]*"\n?|[^"]*')
 
 
 def read_delimited(lines: Iterator[str], chosen: Mapping[str, str], advance: Advance) -> Sheet:
@@ -22,28 +28,68 @@ def read_delimited(lines: Iterator[str], chosen: Mapping[str, str], advance: Adv
         with suppress(csv.Error):
             rows.extend(csv.reader(top, delimiter=delimiter, skipinitialspace=True))
     delimiter, position = find_header(splits, chosen)
-    return read_sheet(_records(chain(top, lines), delimiter), position, delimiter, chosen, advance)
+    source = _Lines(chain(top, lines), delimiter)
+    draft = Draft(source.records(), position, delimiter, chosen)
+    while batch := list(islice(source.lines, sheet.BLOCK_ROWS)):
+        columns = _split_columns(batch, delimiter, draft.width)
+        numbers = np.arange(source.number, source.number + len(batch), dtype=np.int64)
+        if columns and draft.add_columns(numbers, columns):
+            source.skip(len(batch), draft.width)
+        else:
+            draft.add_records(list(islice(source.records(batch), len(batch))))
+        advance(source.number - 1)
+    return draft.finished()
 
 
-def _records(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield each record with the number of its first line."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    number = 1
-    width = _NARROWEST
-    try:
-        for row in reader:
-            if reader.line_num != number:
-                if _swallows_rows(row, delimiter, max(width, len(row))):
+def _split_columns(lines: list[str], delimiter: str, width: int) -> list[Cells] | None:
+    """The lines' columns, if each line is a row of that width and only whole cells are quoted."""
+    cells = delimiter.join(lines).split(delimiter)
+    # Only a line's last cell has a line feed, so the rows are even if those are in one column.
+    if len(cells) != width * len(lines) or "".join(cells[width - 1 :: width]).count("\n") < len(
+        lines
+    ):
+        return None
+    columns = []
+    for i in range(width):
+        texts, codes = encoded(cells[i::width])
+        if '"' in (joined := JOINT.join(texts)):
+            if not all(map(_SIMPLE_CELL.fullmatch, texts)):
+                return None
+            texts = joined.replace('"', "").split(JOINT)
+        columns.append(Cells(texts, codes))
+    return columns
+
+
+class _Lines:
+    """The lines that are left, and the number of the next."""
+
+    def __init__(self, lines: Iterator[str], delimiter: str) -> None:
+        self.lines, self.number = lines, 1
+        self._delimiter, self._widest = delimiter, _NARROWEST
+
+    def skip(self, count: int, width: int) -> None:
+        """Count lines that were taken, each as one row of a width."""
+        self.number += count
+        self._widest = max(self._widest, width)
+
+    def records(self, taken: Iterable[str] = ()) -> Iterator[Record]:
+        """The records from the lines that were `taken` on, reading no further than is asked."""
+        delimiter, start = self._delimiter, self.number
+        reader = csv.reader(chain(taken, self.lines), delimiter=delimiter, skipinitialspace=True)
+        try:
+            for row in reader:
+                number, following = self.number, start + reader.line_num
+                if following == number + 1:
+                    self._widest = max(self._widest, len(row))
+                elif _swallows_rows(row, delimiter, max(self._widest, len(row))):
                     raise csv.Error
-            elif len(row) > width:
-                width = len(row)
-            yield number, row
-            number = reader.line_num + 1
-    except csv.Error:
-        raise ChainError(
-            f'line {number} opens a quotation mark (") that runs into the rows below; '
-            "close or remove it"
-        ) from None
+                self.number = following
+                yield number, row
+        except csv.Error:
+            raise ChainError(
+                f'line {self.number} opens a quotation mark (") that runs into the rows below; '
+                "close or remove it"
+            ) from None
 
 
 def _swallows_rows(row: list[str], delimiter: str, width: int) -> bool:

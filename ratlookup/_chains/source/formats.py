@@ -25,7 +25,8 @@ from ..options import ChainOptions
 from .containers import Choice, check_size, sizes_checked
 from .decoding import decode, split_lines
 from .delimited import read_delimited
-from .records import read_frame, read_json, read_parquet
+from .frames import read_frame, read_parquet
+from .records import read_json
 from .sheet import Advance, Sheet
 from .workbooks import check_workbook, is_workbook, read_workbook
 

@@ -2,7 +2,7 @@ import io
 
 import numpy as np
 import pytest
-from made_up_chains import TIDY, noted, numbers_of, read
+from made_up_chains import TIDY, last_column, noted, numbers_of, read
 
 from ratlookup._chains import ChainError
 from ratlookup._chains.source import containers, formats
@@ -11,7 +11,7 @@ NAMED = "strike,kind,years,price,name\n100,call,1,5,{}\n"
 
 
 def name_in(chain):
-    return chain.layout.cells(0, chain.layout.columns[-1])
+    return last_column(chain)
 
 
 class Endless(io.RawIOBase):

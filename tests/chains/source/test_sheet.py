@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from made_up_chains import DATE, TIDY, noted, numbers_of, read, text_of, tidy_rows
+from made_up_chains import DATE, TIDY, last_column, noted, numbers_of, read, text_of, tidy_rows
 
 from ratlookup._chains import ChainError
 from ratlookup._chains.source import sheet
@@ -49,7 +49,7 @@ def test_a_repeated_header_is_skipped_aloud():
 def test_ragged_rows_are_kept_and_a_long_one_is_not_trusted():
     chain = read(HEADER + "100,call,1,5\n110,call,1,1,200.5,x\n120,call\n", spot=100)
     np.testing.assert_array_equal(chain.price, [5, np.nan, np.nan])
-    assert chain.layout.cells(0, chain.layout.columns[-1]) == ["", "200.5,x", ""]
+    assert last_column(chain) == ["", "200.5,x", ""]
     assert noted(chain, "line 3: longer")
     assert noted(chain, "line 2 and 1 more: shorter")
 
