@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.first_use import FIRST_USE
+from ..._support.words import by_value
 from ..messages import ChainError
 from ..numbers import Numbers
 from .cells import Cells, Codes, blank_cells, encoded, narrowed
@@ -29,9 +30,8 @@ def read_frame(frame: Any) -> Sheet:
     levels = [i for i, name in enumerate(frame.index.names) if name not in (None, *frame.columns)]
     columns = [frame.iloc[:, i] for i in range(frame.shape[1])]
     columns += [frame.index.get_level_values(i).to_series() for i in levels]
-    header = [
-        " ".join(map(str, c.name)) if isinstance(c.name, tuple) else str(c.name) for c in columns
-    ]
+    names = (c.name if isinstance(c.name, tuple) else (c.name,) for c in columns)
+    header = [" ".join(str(by_value(part)) for part in name) for name in names]
     check_width(len(header))
     # pandas and pyarrow import what a column's type needs when they meet it.
     with FIRST_USE:

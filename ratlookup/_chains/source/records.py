@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from ..._support.words import by_value
 from ..messages import ChainError
 from ..numbers import number_text
 from .cells import JOINT, Cells, text_cells
@@ -17,7 +18,7 @@ _SPACE = re.compile(r"\s*")
 
 def cell_text(value: object) -> str:
     """A typed cell as text that reads back to the same value."""
-    if isinstance(value, str):
+    if isinstance(value := by_value(value), str):
         return value.replace(JOINT, "").strip()
     if isinstance(value, bytes):  # Text, as HDF5, SAS and older Parquet keep it.
         return cell_text(value.decode(errors="backslashreplace"))
