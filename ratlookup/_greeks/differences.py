@@ -1,7 +1,7 @@
 """Derivatives of m = E[min(S, K)] / √(FK) from differences of its values, with error estimates.
 
 No one step in x suits every model. A large one blurs a narrow density, and a small one magnifies
-the table's error. So each option tries a ladder of steps, and takes the least estimated error.
+the table's error. So each option tries a range of steps, and takes the least estimated error.
 """
 
 from typing import NamedTuple
@@ -19,24 +19,24 @@ _STEPS = 2.0 ** -np.arange(2.0, 21.0)[:, None]
 _OFFSETS = np.concatenate([[[0.0]], _STEPS, -_STEPS])
 _ROWS_AT_ONCE = 2**10  # each takes 42 lookups
 
-# Two rounds of extrapolation join three steps into a rung, which is known by its smallest step.
-_RUNGS = _STEPS[2:]
-_REACH = 4.0 * _RUNGS
-# The sums of the sizes of a rung's coefficients: how much it magnifies an error in m.
-_SLOPE_GAIN = 1.65 / _RUNGS
-_DENSITY_GAIN = 5.7 / _RUNGS**2
+# Two rounds of extrapolation join three steps into a stencil, which is known by its smallest step.
+_STENCILS = _STEPS[2:]
+_REACH = 4.0 * _STENCILS
+# The sums of the sizes of a stencil's coefficients: how much it magnifies an error in m.
+_SLOPE_GAIN = 1.65 / _STENCILS
+_DENSITY_GAIN = 5.7 / _STENCILS**2
 _ROUNDING = 1e-15
 
-_SAFETY = 2.0  # on every estimate that is made from the rungs themselves
-_SIXTH_ORDER = 2.0**6  # by which a rung's error falls when the step is halved
+_SAFETY = 2.0  # on every estimate that is made from the stencils themselves
+_SIXTH_ORDER = 2.0**6  # by which a stencil's error falls when the step is halved
 _SLOWEST_SHRINKAGE = 0.98  # of successive changes, which keeps their series finite
-# x = 0 this near the centre, in units of a rung's step, is as good as at it.
+# x = 0 this near the centre, in units of a stencil's step, is as good as at it.
 _CENTRED = 1 / 8
 
 
 class _Estimate(NamedTuple):
     value: Floats
-    error: Floats  # infinite where the ladder leaves the table
+    error: Floats  # infinite where the stencils leave the table
 
 
 def by_differences(
@@ -88,9 +88,9 @@ def _across_x(m: Floats, x: Floats, bound: float, ripple: Floats) -> tuple[_Esti
     noise = bound * np.fmin(_DENSITY_GAIN, ripple**2) + _ROUNDING * _DENSITY_GAIN
     density = _best(densities, blur + noise)
 
-    # A rung that straddles x = 0 may hide mass there. That moves the slope, but on both sides
+    # A stencil that straddles x = 0 may hide mass there. That moves the slope, but on both sides
     # alike, so only the densities show it.
-    hidden = _best(blur * _RUNGS, (blur + noise) * _RUNGS).value
+    hidden = _best(blur * _STENCILS, (blur + noise) * _STENCILS).value
     blur = _blur(slopes, bound * _SLOPE_GAIN, x) + np.where(np.abs(x) < _REACH, hidden, 0.0)
     noise = bound * np.fmin(_SLOPE_GAIN, ripple / 2) + _ROUNDING * _SLOPE_GAIN
     return _best(slopes, blur + noise), density
@@ -104,14 +104,14 @@ def _extrapolate(differences: Floats) -> Floats:
 
 
 def _blur(values: Floats, noise: Floats, x: Floats) -> Floats:
-    """Estimate how far each rung is from the limit of small steps. The end rungs cannot say."""
+    """Estimate how far each stencil is from the limit of small steps. The end ones cannot say."""
     changes = np.abs(values[1:] - values[:-1])
     from_coarser, to_finer = changes[:-1], changes[1:]
     straddles_zero = np.abs(x) < _REACH[1:-1]
     blur: Floats = np.full(values.shape, np.inf)
     blur[1:-1] = np.maximum(
         _changes_to_come(from_coarser, to_finer, straddles_zero),
-        _change_expected(from_coarser, straddles_zero & (np.abs(x) > _CENTRED * _RUNGS[1:-1])),
+        _change_expected(from_coarser, straddles_zero & (np.abs(x) > _CENTRED * _STENCILS[1:-1])),
     )
     np.maximum(blur, _disagreement(values, noise), out=blur)
     blur *= _SAFETY
@@ -127,22 +127,22 @@ def _changes_to_come(
 
 
 def _change_expected(from_coarser: Floats, zero_among_points: NDArray[np.bool_]) -> Floats:
-    """Two rungs can agree by chance, so the change before counts too.
+    """Two stencils can agree by chance, so the change before counts too.
 
-    It falls at sixth order, unless x = 0 lies among the rung's own points.
+    It falls at sixth order, unless x = 0 lies among the stencil's own points.
     """
     return from_coarser * np.where(zero_among_points, 1.0, 1.0 / _SIXTH_ORDER)
 
 
 def _disagreement(values: Floats, noise: Floats) -> Floats:
-    """How far each rung lies outside the noise of any finer one."""
+    """How far each stencil lies outside the noise of any finer one."""
     highest = np.fmin.accumulate((values + noise)[::-1])[::-1]
     lowest = np.fmax.accumulate((values - noise)[::-1])[::-1]
     return np.asarray(np.maximum(values - highest, lowest - values))
 
 
 def _best(values: Floats, errors: Floats) -> _Estimate:
-    """Each option's rung of least error."""
+    """Each option's stencil of least error."""
     errors[np.isnan(errors)] = np.inf
     chosen = errors.argmin(axis=0), np.arange(values.shape[1])
     return _Estimate(values[chosen], errors[chosen])
