@@ -13,7 +13,7 @@ from .columns import Argument, read_kinds, read_numbers
 from .labels import common_labels
 
 ErrorMode = Literal["warn", "ignore", "raise"]
-ERROR_MODES = ("warn", "ignore", "raise")
+_ERROR_MODES = ("warn", "ignore", "raise")
 
 CHUNK_ROWS = 2**16
 """The most rows that a lookup works on at once."""
@@ -22,7 +22,7 @@ _plain_rows = steps.plain_rows
 _make = tuple.__new__  # a named tuple's own constructor takes three times as long
 
 
-class Columns(NamedTuple):
+class Arguments(NamedTuple):
     """A batch's terms, in the order of `Rows`."""
 
     quote: Argument  # a price or a vol, where the lookup takes one
@@ -37,7 +37,7 @@ class Columns(NamedTuple):
 class Batch(NamedTuple):
     """Checked arguments, and what to do about bad rows."""
 
-    terms: Columns | Rows  # to be broadcast to `shape`, or flat already
+    terms: Arguments | Rows  # to be broadcast to `shape`, or flat already
     quote_name: str
     is_spot: bool
     shape: tuple[int, ...]
@@ -47,12 +47,12 @@ class Batch(NamedTuple):
     workers: int
 
     @property
-    def columns(self) -> Columns:
+    def columns(self) -> Arguments:
         """The terms, each a float or an array that broadcasts to `shape`."""
-        if isinstance(self.terms, Columns):
+        if isinstance(self.terms, Arguments):
             return self.terms
-        flat: tuple[Any, ...] = self.terms[: len(Columns._fields)]
-        return Columns._make(c if isinstance(c, float) else c.reshape(self.shape) for c in flat)
+        flat: tuple[Any, ...] = self.terms[: len(Arguments._fields)]
+        return Arguments._make(c if isinstance(c, float) else c.reshape(self.shape) for c in flat)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -77,12 +77,12 @@ def read_batch(
 ) -> Batch:
     if type(errors) is not str:
         errors = by_value(errors)
-    if not isinstance(errors, str) or errors not in ERROR_MODES:
+    if not isinstance(errors, str) or errors not in _ERROR_MODES:
         raise ValueError(f'errors must be "warn", "ignore" or "raise", not {errors!r}')
     is_spot = forward is None
     threads = 1 if type(workers) is int and workers == 1 else _read_workers(workers)
     plain = _plain_rows(quote, strike, expiry, spot, forward, rate, dividend, kind, CHUNK_ROWS)
-    terms: Columns | Rows
+    terms: Arguments | Rows
     if plain is not None:
         terms, shape, labels = _make(Rows, plain[0]), plain[1], None
     elif (spot is None) == is_spot:
@@ -99,7 +99,9 @@ def _column_names(quote_name: str, is_spot: bool) -> tuple[str, ...]:
     return quote_name, "strike", "expiry", underlying, "rate", "dividend", "kind"
 
 
-def _read_columns(given: dict[str, object], is_spot: bool) -> tuple[Columns, tuple[int, ...], Any]:
+def _read_columns(
+    given: dict[str, object], is_spot: bool
+) -> tuple[Arguments, tuple[int, ...], Any]:
     """The general path: arguments of any form, their common shape, and their labels."""
     read: dict[str, Argument] = {}
     shape: tuple[int, ...] = ()
@@ -118,7 +120,7 @@ def _read_columns(given: dict[str, object], is_spot: bool) -> tuple[Columns, tup
         if column is not value:
             converted[name] = value
 
-    columns = Columns._make(read.values())
+    columns = Arguments._make(read.values())
     payout = columns.dividend
     if not is_spot and (payout != 0 if isinstance(payout, float) else payout.any()):
         raise ValueError("dividend goes with spot only: a forward already includes it")

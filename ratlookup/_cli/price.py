@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from .._batch.chunks import row_at, run_batch
 from .._errors import Status
 from .._implied_vol import vol_table
 from .._kernel.structs import Rows
-from .._price.chunk import Chunk
 from .._price.pricer import MOMENTS_TABLE, Pricer
 from .._types import Floats, Statuses
 from . import models, plots
@@ -19,22 +19,6 @@ from .console import say, summarise
 from .iv import check_outputs
 from .output import write_results
 from .values import MAX_GRID
-
-
-class _PricerOfBoth(Pricer):
-    """Gives a chunk's prices and its vols from one lookup."""
-
-    _latest: tuple[Rows, Chunk] | None = None
-
-    def look_up(self, rows: Rows) -> Chunk:
-        if self._latest is None or self._latest[0] is not rows:
-            self._latest = rows, super().look_up(rows)
-        return self._latest[1]
-
-    def fill_both(self, rows: Rows, price: Floats, vol: Floats, status: Statuses) -> int:
-        bad = self.fill_prices(rows, price, status)
-        self.fill_vols(vol_table(), rows, vol, np.empty_like(status))
-        return bad
 
 
 def run_price(arguments: Namespace) -> int:
@@ -52,8 +36,8 @@ def run_price(arguments: Namespace) -> int:
     for name in ("spot", "forward", "rate", "dividend", "kind"):
         if getattr(arguments, name) is not None:
             terms[name] = getattr(arguments, name)
-    pricer, batch = _PricerOfBoth(model, arguments.table), read_batch(**terms)
-    (price, vol), status, _ = run_batch(batch, pricer.fill_both, outputs=2)
+    pricer, batch = Pricer(model, arguments.table), read_batch(**terms)
+    (price, vol), status, _ = run_batch(batch, partial(_fill_both, pricer), outputs=2)
 
     if arguments.plot is not None:
         title = models.describe(short, model, ".4g")
@@ -68,6 +52,12 @@ def run_price(arguments: Namespace) -> int:
         say(f"note: {note}")
     summarise(status)
     return 0
+
+
+def _fill_both(pricer: Pricer, rows: Rows, price: Floats, vol: Floats, status: Statuses) -> int:
+    found = pricer.look_up(rows)
+    pricer.settle_vols(vol_table(), found, rows, vol, status)
+    return found.settle_prices(rows, price, status)
 
 
 def _why_no_vol(years: Floats) -> Iterator[str]:

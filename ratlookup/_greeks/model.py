@@ -11,7 +11,6 @@ from .._batch.arguments import ErrorMode, read_batch
 from .._batch.chunks import run_batch
 from .._batch.report import report, shape_values
 from .._errors import Status
-from .._kernel import steps
 from .._kernel.structs import Rows
 from .._kernel.theta_rho import theta_and_rho
 from .._models.base import Model
@@ -114,7 +113,7 @@ def _fill_greeks(
 ) -> int:
     found = pricer.look_up(rows)
     asset, cash = found.asset, found.cash
-    bad = steps.settle_prices(rows, asset, cash, found.time_value, price, status)
+    bad = found.settle_prices(rows, price, status)
     with np.errstate(all="ignore"):
         if len(found.times):
             exposure, convexity, ageing = differentiate(pricer, found)

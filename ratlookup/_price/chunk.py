@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+from .._kernel import steps
+from .._kernel.structs import Rows
 from .._support.groups import Positions
-from .._types import Floats, Indices
+from .._types import Floats, Indices, Statuses
 
 
 class Chunk(NamedTuple):
@@ -16,3 +18,6 @@ class Chunk(NamedTuple):
     time_value: Floats  # NaN outside the table, and infinite where it is unresolved
     far: Positions | None  # the rows that the table's bound leaves with few digits
     moved: Positions | None = None  # those of them whose time value is from a moved line
+
+    def settle_prices(self, rows: Rows, price: Floats, status: Statuses) -> int:
+        return steps.settle_prices(rows, self.asset, self.cash, self.time_value, price, status)

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._batch.arguments import ERROR_MODES, ErrorMode, read_batch
+from .._batch.arguments import ErrorMode, read_batch
 from .._batch.chunks import run_batch
 from .._batch.report import report, shape_values
 from .._implied_vol import vol_table
@@ -72,11 +72,6 @@ def price(
     0.02140324
     """
     pricer = Pricer(model, table)
-    usual = type(workers) is int and workers == 1 and type(errors) is str and errors in ERROR_MODES
-    if usual and not return_status:
-        prices = pricer.shortcut(strike, expiry, spot, forward, rate, dividend, kind)
-        if prices is not None:
-            return prices
     batch = read_batch(
         strike=strike, expiry=expiry, spot=spot, forward=forward,
         rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,

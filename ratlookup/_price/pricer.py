@@ -1,7 +1,6 @@
 """From a chunk of rows to time values: a table's sums, then moved lines for far rows."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,17 +23,12 @@ from .chunk import Chunk
 MOMENTS_TABLE = "pricing-moments"
 # A time value or a vol is resolved if the table's bound is at most this share of it.
 _RESOLUTION = 1e-4
-# More rows gain nothing by one call, and would be grouped twice if the kernel declined them.
-_MOST_ROWS_IN_ONE_CALL = 16_000
 _NO_TIMES = np.zeros(0)
 _NO_CORRECTION = np.zeros(1)
 
 
 class Pricer:
     """One model, and the tables that a call allows it."""
-
-    # The fields of the call's only chunk, if the shortcut has tried it and could not finish.
-    _begun: tuple[Any, ...] | None = None
 
     def __init__(self, model: Model, table: TableSource | None) -> None:
         self.law = law = law_of(model)
@@ -58,50 +52,38 @@ class Pricer:
             return None
         return reader_as(resolve_table(MOMENTS_TABLE), MomentsReader)
 
-    def kernel_plan(self) -> tuple[Any, ...] | None:
-        """What the kernel needs to take a named model's usual options through in one call."""
-        law, bound = self.law, self.reader.bound
-        if law.formula is None or (route := self.reader.usual_route(law)) is None:
-            return None
-        return route, law.formula, law.mu, law.growth, law.is_levy, bound, bound / _RESOLUTION
-
-    def shortcut(self, *terms: object) -> float | Floats | None:
-        """Price a few plain options in the kernel alone, or leave them to `look_up`."""
-        plan = self.kernel_plan()
-        found: Any = plan and steps.plain_prices(*plan, 0.0, *terms)
-        if type(found) is tuple:
-            self._begun, found = found, None
-        return found  # type: ignore[no-any-return]
-
     def look_up(self, rows: Rows) -> Chunk:
-        fields, self._begun = self._begun, None
-        if fields is None and rows.size <= _MOST_ROWS_IN_ONE_CALL and (plan := self.kernel_plan()):
-            fields = steps.usual_chunk(*plan, rows)
-        found = Chunk(*(fields or self._step_by_step(rows)))
-        if found.far is None or (wing_reader := self.wing_reader()) is None:
-            return found
-        return found._replace(moved=wings.refine(wing_reader, self.law, found, found.far))
-
-    def _step_by_step(self, rows: Rows) -> tuple[Any, ...]:
-        """Return the fields of a `Chunk`, as far as `far`."""
+        law, reader, bound = self.law, self.reader, self.reader.bound
         times, group = steps.group_expiries(rows)
-        omega = self.law.mean_correction(times) if len(times) else _NO_CORRECTION
-        asset, cash, x = steps.discount_terms(rows, omega, group)
-        if not math.isfinite(omega[np.abs(omega).argmax()]):
-            times, omega = _spoil_exploded(rows, times, omega, group, asset, x)
-        reader = self.reader
-        minimum = reader.scaled_minimum(self.law, times, omega, group, x) if len(times) else x
-        bound = reader.bound
+        # The kernel takes a named model's usual options as far as their sums in one call.
+        route = law.formula and reader.usual_route(law)
+        if usual := route and steps.usual_chunk(
+            route, law.formula, law.mu, law.growth, law.is_levy, bound, rows, times, group
+        ):
+            omega, (asset, cash, x), minimum = usual
+        else:
+            omega, minimum = law.mean_correction(times) if len(times) else _NO_CORRECTION, None
+            asset, cash, x = steps.discount_terms(rows, omega, group)
+            if not math.isfinite(omega[np.abs(omega).argmax()]):
+                times, omega = _spoil_exploded(rows, times, omega, group, asset, x)
+        if minimum is None:
+            minimum = reader.scaled_minimum(law, times, omega, group, x) if len(times) else x
         time_value, far = steps.time_values(asset, cash, minimum, bound, bound / _RESOLUTION)
-        return times, omega, group, asset, cash, x, time_value, far
+        found = Chunk(times, omega, group, asset, cash, x, time_value, far)
+        if far is None or (wing_reader := self.wing_reader()) is None:
+            return found
+        return found._replace(moved=wings.refine(wing_reader, law, found, far))
 
     def fill_prices(self, rows: Rows, price: Floats, status: Statuses) -> int:
-        found = self.look_up(rows)
-        return steps.settle_prices(rows, found.asset, found.cash, found.time_value, price, status)
+        return self.look_up(rows).settle_prices(rows, price, status)
 
     def fill_vols(self, vols: VolReader, rows: Rows, vol: Floats, status: Statuses) -> int:
-        found = self.look_up(rows)
-        steps.settle_prices(rows, found.asset, found.cash, found.time_value, vol, status)
+        return self.settle_vols(vols, self.look_up(rows), rows, vol, status)
+
+    def settle_vols(
+        self, vols: VolReader, found: Chunk, rows: Rows, vol: Floats, status: Statuses
+    ) -> int:
+        found.settle_prices(rows, vol, status)
         status[(status == Status.OK) & (rows.expiry == 0)] = Status.EXPIRED
         with np.errstate(all="ignore"):
             low, high = np.minimum(found.asset, found.cash), np.maximum(found.asset, found.cash)

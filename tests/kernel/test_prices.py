@@ -122,23 +122,30 @@ def test_hostile_values_stay_in_bounds(steps):
 
 @pytest.mark.parametrize("table", [None, "pricing-moments"])
 @pytest.mark.parametrize("model", MODELS + ROUGH, ids=repr)
-def test_one_call_gives_the_bits_of_the_steps(steps, model, table):
+def test_one_call_gives_the_bits_of_the_steps(steps, model, table, monkeypatch):
     if rl._kernel.NAME == "numpy":
         pytest.skip("the twin takes the steps one by one")
-    pricer, taken = Pricer(model, table), 0
+    pricer, usual_chunk, taken = Pricer(model, table), steps.usual_chunk, []
+
+    def recorded(*arguments):
+        found = usual_chunk(*arguments)
+        taken.append(found is not None and found[-1] is not None)
+        return found
+
     hostile = hostile_rows(True)
     spoilt = plain_rows(200)._replace(strike=hostile.strike[:200], rate=hostile.rate[:200])
     one_bad = plain_rows(9)._replace(expiry=np.append(TIMES[1:], -1.0))
     for rows in (*map(plain_rows, (1, 7, 300, 3000)), plain_rows(40, False), spoilt, one_bad):
-        if fields := steps.usual_chunk(*pricer.kernel_plan(), rows):
-            taken += 1
-            for found, expected in zip(fields, pricer._step_by_step(rows), strict=True):
-                np.testing.assert_array_equal(found, expected)
-    assert taken or model in ROUGH
+        monkeypatch.setattr(steps, "usual_chunk", recorded)
+        in_one_call = pricer.look_up(rows)
+        monkeypatch.setattr(steps, "usual_chunk", twin.usual_chunk)
+        for found, expected in zip(in_one_call, pricer.look_up(rows), strict=True):
+            np.testing.assert_array_equal(found, expected)
+    assert any(taken) or model in ROUGH
 
 
 @pytest.mark.parametrize("model", MODELS + ROUGH[:1], ids=repr)
-def test_a_single_price_is_that_of_the_general_path(model):
+def test_a_single_price_is_the_same_in_every_error_mode(model):
     random = np.random.default_rng(0)
     for _ in range(40):
         terms = {
@@ -162,8 +169,8 @@ def test_a_single_price_is_that_of_the_general_path(model):
 
 
 @pytest.mark.parametrize("model", MODELS + ROUGH[:1], ids=repr)
-def test_a_small_surface_is_that_of_the_general_path(model):
-    """Some have far rows or a bad one, which the shortcut must hand on."""
+def test_a_small_surface_is_the_same_in_every_error_mode(model):
+    """Some have far rows or a bad one."""
     random = np.random.default_rng(0)
     for _ in range(24):
         strike = 100 * np.exp(random.normal(0, random.choice([0.02, 0.5]), random.integers(1, 30)))

@@ -10,7 +10,7 @@ from .rows import compound, declined, each
 
 # NumPy has the complex functions, and the models and clocks have their own formulas.
 complex_log1p = complex_expm1 = complex_sqrt = log_transform = heston_edges = declined
-usual_chunk = plain_prices = declined
+usual_chunk = declined
 
 
 def group_expiries(rows: Rows) -> tuple[Floats, Indices]:

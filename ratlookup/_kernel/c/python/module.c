@@ -56,8 +56,7 @@ static PyMethodDef methods[] = {
     METHOD(plain_black_greeks, METH_FASTCALL),
     METHOD(set_default_spline, METH_VARARGS),
     METHOD(has_default_spline, METH_NOARGS),
-    METHOD(usual_chunk, METH_FASTCALL),
-    METHOD(plain_prices, METH_FASTCALL),
+    METHOD(usual_chunk, METH_VARARGS),
     {NULL, NULL, 0, NULL},
 };
 

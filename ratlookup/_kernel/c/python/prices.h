@@ -15,17 +15,18 @@
         return PyErr_NoMemory();                             \
     } while (0)
 
-/* Returns (times, group). */
-static PyObject *find_expiries(const Rows *rows) {
-    if (rows->count > INT32_MAX / 64) return refuse("row count"), NULL;
-    size_t scanned = rows->expiry.shared && rows->count ? 1 : rows->count;
-    PyObject *group = new_array(rows->count, NPY_INT32), *times = NULL;
+static PyObject *group_expiries(PyObject *self, PyObject *argument) {
+    Rows rows;
+    if (!read_rows(argument, &rows)) return NULL;
+    if (rows.count > INT32_MAX / 64) return refuse("row count"), NULL;
+    size_t scanned = rows.expiry.shared && rows.count ? 1 : rows.count;
+    PyObject *group = new_array(rows.count, NPY_INT32), *times = NULL;
     if (!group) return NULL;
     double *found = malloc((scanned + 1) * sizeof *found);
     ptrdiff_t distinct = -1;
-    if (scanned < rows->count) memset(data_of(group), 0, rows->count * sizeof(int32_t));
+    if (scanned < rows.count) memset(data_of(group), 0, rows.count * sizeof(int32_t));
     if (found)
-        WITHOUT_GIL(distinct = find_distinct(rows->expiry.values, scanned, found, data_of(group)));
+        WITHOUT_GIL(distinct = find_distinct(rows.expiry.values, scanned, found, data_of(group)));
     if (distinct < 0) PyErr_NoMemory();
     else if ((times = new_array((size_t)distinct, NPY_DOUBLE)))
         memcpy(data_of(times), found, (size_t)distinct * sizeof *found);
@@ -33,25 +34,25 @@ static PyObject *find_expiries(const Rows *rows) {
     return Py_BuildValue("NN", times, group);
 }
 
-static PyObject *group_expiries(PyObject *self, PyObject *argument) {
-    Rows rows;
-    return read_rows(argument, &rows) ? find_expiries(&rows) : NULL;
+/* Returns (asset, cash, x). */
+static PyObject *find_terms(const Rows *rows, const double *omega, const int32_t *group) {
+    PyObject *asset = new_array(rows->count, NPY_DOUBLE);
+    PyObject *cash = asset ? new_array(rows->count, NPY_DOUBLE) : NULL;
+    PyObject *x = cash ? new_array(rows->count, NPY_DOUBLE) : NULL;
+    if (x)
+        WITHOUT_GIL(kernel->prices.discount_terms(rows, omega, group, data_of(asset), data_of(cash),
+                                                  data_of(x)));
+    return Py_BuildValue("NNN", asset, cash, x);
 }
 
 static PyObject *discount_terms(PyObject *self, PyObject *args) {
     Rows rows;
-    PyObject *omega, *group, *out[3] = {NULL};
+    PyObject *omega, *group;
     if (!PyArg_ParseTuple(args, "O&O!O", read_rows, &rows, &PyArray_Type, &omega, &group) ||
         !check_array(omega, NPY_DOUBLE, size_of(omega)) ||
         !check_groups(group, rows.count, size_of(omega)))
         return NULL;
-    if ((out[0] = new_array(rows.count, NPY_DOUBLE)) &&
-        (out[1] = new_array(rows.count, NPY_DOUBLE)) &&
-        (out[2] = new_array(rows.count, NPY_DOUBLE)))
-        WITHOUT_GIL(kernel->prices.discount_terms(&rows, data_of(omega), data_of(group),
-                                                  data_of(out[0]), data_of(out[1]),
-                                                  data_of(out[2])));
-    return Py_BuildValue("NNN", out[0], out[1], out[2]);
+    return find_terms(&rows, data_of(omega), data_of(group));
 }
 
 /* Pads each row with its last value, which has vanished, to the width of the widest. */
@@ -281,21 +282,6 @@ static PyObject *choose_lines(PyObject *self, PyObject *args) {
     return result;
 }
 
-/* Returns (time values, far rows or None). */
-static PyObject *find_time_values(size_t count, const double *asset, const double *cash,
-                                  const double *minimum, double bound, double far_bound) {
-    intptr_t *far = malloc((count + 1) * sizeof *far);
-    if (!far) return PyErr_NoMemory();
-    PyObject *values = new_array(count, NPY_DOUBLE);
-    size_t found = 0;
-    if (values)
-        WITHOUT_GIL(found = kernel->prices.time_values(count, asset, cash, minimum, bound,
-                                                       far_bound, data_of(values), far));
-    PyObject *listed = found ? copy_of(far, found, NPY_INTP) : Py_NewRef(Py_None);
-    free(far);
-    return Py_BuildValue("NN", values, listed);
-}
-
 static PyObject *time_values(PyObject *self, PyObject *args) {
     PyObject *asset, *cash, *minimum;
     double bound, far_bound;
@@ -306,8 +292,17 @@ static PyObject *time_values(PyObject *self, PyObject *args) {
     if (!check_array(asset, NPY_DOUBLE, count) || !check_array(cash, NPY_DOUBLE, count) ||
         !check_array(minimum, NPY_DOUBLE, count))
         return NULL;
-    return find_time_values(count, data_of(asset), data_of(cash), data_of(minimum), bound,
-                            far_bound);
+    intptr_t *far = malloc((count + 1) * sizeof *far);
+    if (!far) return PyErr_NoMemory();
+    PyObject *values = new_array(count, NPY_DOUBLE);
+    size_t found = 0;
+    if (values)
+        WITHOUT_GIL(found = kernel->prices.time_values(count, data_of(asset), data_of(cash),
+                                                       data_of(minimum), bound, far_bound,
+                                                       data_of(values), far));
+    PyObject *listed = found ? copy_of(far, found, NPY_INTP) : Py_NewRef(Py_None);
+    free(far);
+    return Py_BuildValue("NN", values, listed);
 }
 
 static PyObject *settle_prices(PyObject *self, PyObject *args) {
