@@ -10,12 +10,13 @@ import numpy as np
 
 from .._errors import RowError, RowWarning, Status
 from .._kernel.structs import Rows
+from .._messages import Message, TableOption
 from .._tables.base import Reader
 from .._types import Floats, Statuses
 from .arguments import Batch
 from .chunks import row_at
 
-Explain = Callable[[Status, Rows], str | None]
+Explain = Callable[[Status, Rows], Message | str | None]
 """Says why one row has its status, or returns None if the usual words will do."""
 
 _MUST_BE_POSITIVE = ("strike", "spot", "forward")
@@ -42,12 +43,15 @@ def report(batch: Batch, result: Any, status: Statuses, bad: int, explain: Expla
     return result
 
 
-def outside(table: Reader) -> str:
+def outside(table: Reader) -> Message:
     """The words for `Status.OUT_OF_TABLE`."""
-    return (
-        f"outside the table {table.header.name!r}, which covers {table.describe_domain()}. "
-        "For a wider table, edit a copy of a recipe (`ratlookup-build --show NAME`), build it "
-        "with `ratlookup-build RECIPE.toml -o OUT.h5`, and pass it as table="
+    return Message(
+        "outside the table {!r}, which covers {}. For a wider table, edit a copy of a recipe "
+        "(`ratlookup-build --show NAME`), build it with `ratlookup-build RECIPE.toml -o OUT.h5`, "
+        "and pass it as {}",
+        table.header.name,
+        table.describe_domain(),
+        TableOption(),
     )
 
 
@@ -89,4 +93,5 @@ def _reason(batch: Batch, code: Status, position: int, explain: Explain) -> str:
             if name in _MUST_BE_POSITIVE and value <= 0:
                 return f"{name} is {value:g}, but must be positive"
     with np.errstate(all="ignore"):
-        return explain(code, row) or "the forward or the discount factor overflows or underflows"
+        why = explain(code, row)
+    return str(why or "the forward or the discount factor overflows or underflows")

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._price.pricer import MOMENTS_TABLE, Pricer
+from .._messages import Message, TableOption
+from .._price.pricer import ANY_MU, MOMENTS_TABLE, Pricer
 from .._tables.lock import is_in_use
 from .least_squares import Outcome, Wall
 from .objective import Objective
@@ -16,7 +17,7 @@ _SLIGHT_GAIN = 0.05
 
 class Ending(NamedTuple):
     converged: bool
-    words: str
+    words: Message | str
     at_table_edge: bool = False
 
 
@@ -52,7 +53,7 @@ def describe_ending(objective: Objective, outcome: Outcome) -> Ending:
     return Ending(True, words)
 
 
-def why_refused(pricer: Pricer, expiry: float) -> str:
+def why_refused(pricer: Pricer, expiry: float) -> Message | str:
     times = np.array([expiry])
     why = pricer.reader.why_unresolved(pricer.law, times, pricer.law.mean_correction(times))
     return why or f"at expiry {expiry:g} the table cannot resolve its prices"
@@ -71,18 +72,20 @@ def _at_table_edge(objective: Objective, outcome: Outcome) -> Ending:
     if pricer.reader.mu_range() is None:
         return Ending(False, "stopped at the table's edge: build a wider table", True)
     edge = f"at the table's edge, with mu = {pricer.law.mu:.4g}"
-    remedy = f'use table="{MOMENTS_TABLE}", which takes any mu'
+    remedy = Message("use {}", ANY_MU)
     # An approved table stays the only one used.
     if table is None and is_in_use(MOMENTS_TABLE):
         try:
             beyond = objective.size_reached_with(MOMENTS_TABLE, outcome.point)
         except Wall:
-            remedy = "build a wider table"
+            remedy = Message("build a wider table")
         else:
-            remedy = f'use table="{MOMENTS_TABLE}", which reaches an rmse of {beyond:.4g}'
+            option = TableOption(MOMENTS_TABLE)
+            remedy = Message("use {}, which reaches an rmse of {:.4g}", option, beyond)
             if outcome.is_settled and beyond > (1 - _SLIGHT_GAIN) * outcome.size:
-                return Ending(True, f"converged {edge}; to go past it, {remedy}", True)
+                return Ending(True, Message("converged {}; to go past it, {}", edge, remedy), True)
     steepest = [name for name in model._steepening if name in objective.free.names]
     if steepest:
-        remedy = f"bound {steepest[0]} (now {getattr(model, steepest[0]):.4g}) or {remedy}"
-    return Ending(False, f"stopped {edge}: {remedy}", True)
+        now = getattr(model, steepest[0])
+        remedy = Message("bound {} (now {:.4g}) or {}", steepest[0], now, remedy)
+    return Ending(False, Message("stopped {}: {}", edge, remedy), True)

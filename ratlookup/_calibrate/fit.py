@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import GenericAlias
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -14,8 +14,9 @@ from .._batch.columns import read_numbers
 from .._batch.labels import common_labels
 from .._batch.report import outside, shape_values
 from .._errors import Status
+from .._messages import Message, RemediableError, series
 from .._models.base import Model
-from .._price.pricer import MOMENTS_TABLE, Pricer
+from .._price.pricer import ANY_MU, Pricer
 from .._tables.catalog import TableSource
 from .._types import Floats, Values
 from .endings import describe_ending, why_refused
@@ -63,6 +64,7 @@ class Calibration(Generic[_Fitted, Values]):
     dropped: int
     at_table_edge: bool
     message: str
+    _wording: Message | None = field(default=None, repr=False)
 
     # Before Python 3.13, `Generic` would refuse `Calibration[Heston]` for its missing argument.
     __class_getitem__ = classmethod(GenericAlias)  # type: ignore[var-annotated]
@@ -186,6 +188,7 @@ def calibrate(
             "so rmse is a lower bound"
         )
     ending = describe_ending(objective, outcome)
+    wording = series("; ", [ending.words, *free.unfitted, *notes])
     return Calibration(
         model=fitted,
         residuals=shape_values(batch, residuals),
@@ -193,8 +196,14 @@ def calibrate(
         converged=ending.converged,
         dropped=int(np.count_nonzero(np.isnan(residuals))),
         at_table_edge=ending.at_table_edge,
-        message="; ".join([ending.words, *free.unfitted, *notes]),
+        message=str(wording),
+        _wording=wording,
     )
+
+
+def message_with_flags(fit: Calibration) -> str:
+    """A fit's message as the command prints it."""
+    return fit._wording.spelled(as_flags=True) if fit._wording else fit.message
 
 
 def _outside(quotes: QuotedVols, usable: Mask, guess: Model, table: TableSource | None) -> Mask:
@@ -210,13 +219,15 @@ def _outside(quotes: QuotedVols, usable: Mask, guess: Model, table: TableSource 
     if (status == Status.INVALID_INPUT).any():
         raise ValueError("the first guess has an infinite E[e^X] at some quote's expiry")
     if len(refused := quotes.expiry[status == Status.UNRESOLVED]):
-        raise ValueError(f"the first guess cannot be priced: {why_refused(pricer, refused[0])}")
+        raise RemediableError(
+            "the first guess cannot be priced: {}", why_refused(pricer, refused[0])
+        )
     if status.all():
+        where = outside(pricer.reader)
         if pricer.reader.mu_range() is None:
-            raise ValueError(f"the first guess is {outside(pricer.reader)}")
-        raise ValueError(
-            f"the first guess, with mu = {pricer.law.mu:.6g}, is {outside(pricer.reader)}. "
-            f'Or pass table="{MOMENTS_TABLE}", which takes any mu'
+            raise RemediableError("the first guess is {}", where)
+        raise RemediableError(
+            "the first guess, with mu = {:.6g}, is {}. Or pass {}", pricer.law.mu, where, ANY_MU
         )
     found[usable] = status != Status.OK
     return found

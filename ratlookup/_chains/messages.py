@@ -1,84 +1,15 @@
-"""Notes and errors, whose remedies are data: the command prints flags, and Python keywords."""
+"""The chains' notes and errors. Pickles name `Message` and its parts here."""
 
-import shlex
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
-# What stands on a command line for a value that the user must supply.
-_PLACEHOLDERS = {
-    "column": "HEADER",
-    "scale": "FACTOR",
-    "spot": "S",
-    "forward": "F",
-    "rate": "R",
-    "dividend": "Q",
-    "expiry": "DATE",
-    "encoding": "NAME",
-}
+from .._messages import Message, Option, RemediableError, Remedy, series, with_flags
+
+__all__ = ["ChainError", "Message", "Option", "Remedy", "listing", "series", "with_flags"]
+
 _MOST_LISTED = 40
 
 
-class Remedy:
-    """Options that would settle a doubt. A value of ``...`` is for the user to supply."""
-
-    def __init__(self, **keywords: Any) -> None:
-        self.keywords = keywords
-
-    def spelled(self, as_flags: bool) -> str:
-        """The options as they are typed."""
-        options = (Option(*keyword).spelled(as_flags) for keyword in self.keywords.items())
-        return (" " if as_flags else ", ").join(options)
-
-
-class Option:
-    """An option that a message mentions, perhaps with a value, but does not offer as a remedy."""
-
-    def __init__(self, name: str, value: object = None) -> None:
-        self.name, self.value = name, value
-
-    def spelled(self, as_flags: bool) -> str:
-        """The option as it is typed."""
-        name, value = self.name, self.value
-        if not as_flags:
-            return f"{name}={'' if value is None else _literal(value)}"
-        flag, words = "--" + name.replace("_", "-"), []
-        if value is None:
-            return flag
-        for key, item in value.items() if isinstance(value, Mapping) else [("", value)]:
-            text = _PLACEHOLDERS.get(name, name.upper()) if item is ... else str(item)
-            words += [flag, shlex.quote(f"{key}={text}" if key else text)]
-        return " ".join(words)
-
-
-class Message:
-    """A `str.format` template and its values, or else plain text.
-
-    Text from a file goes in the values, since it may hold braces.
-    """
-
-    def __init__(self, template: str, *values: object) -> None:
-        self._template, self._values = template, values
-
-    def spelled(self, as_flags: bool) -> str:
-        """The text, with options as flags or as keywords."""
-        values = [
-            value.spelled(as_flags) if isinstance(value, Remedy | Option | Message) else value
-            for value in self._values
-        ]
-        return self._template.format(*values) if values else self._template
-
-    def remedies(self) -> list[dict[str, Any]]:
-        """The keywords of each remedy, in the order of the text."""
-        found = []
-        for value in self._values:
-            if isinstance(value, Remedy):
-                found.append(value.keywords)
-            elif isinstance(value, Message):
-                found += value.remedies()
-        return found
-
-
-class ChainError(ValueError):
+class ChainError(RemediableError):
     """A chain cannot be read, or can be read in two ways.
 
     Attributes
@@ -88,30 +19,8 @@ class ChainError(ValueError):
         ``...`` is one that only you can supply.
     """
 
-    def __init__(self, template: str, *values: object) -> None:
-        self._message = Message(template, *values)
-        self.remedies = self._message.remedies()
-        super().__init__(self._message.spelled(as_flags=False))
-
-
-def with_flags(error: ChainError) -> str:
-    """An error as the command prints it."""
-    return error._message.spelled(as_flags=True)
-
-
-def series(separator: str, parts: Iterable[object]) -> Message:
-    """Several values or messages as one."""
-    parts = list(parts)
-    return Message(separator.join(["{}"] * len(parts)), *parts)
-
 
 def listing(names: Iterable[str]) -> str:
     """Headers or other names, cut short if they are long or many."""
     named = [repr(name[:_MOST_LISTED]) for name in names if name]
     return ", ".join(named[:_MOST_LISTED]) + (", ..." if len(named) > _MOST_LISTED else "")
-
-
-def _literal(value: object) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key!r}: {_literal(item)}" for key, item in value.items()) + "}"
-    return "..." if value is ... else repr(value)

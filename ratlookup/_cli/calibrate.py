@@ -5,8 +5,9 @@ from argparse import Namespace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._calibrate import calibrate
+from .._calibrate.fit import calibrate, message_with_flags
 from .._chains import Chain
+from .._messages import with_flags
 from .._models import MODELS
 from .._models.base import declaration_of
 from .._price import model_vol
@@ -65,7 +66,7 @@ def run_calibrate(arguments: Namespace) -> int:
             try:
                 fit = calibrate(start, vol=vol[rows], **chain.terms(rows), **settings)
             except ValueError as error:
-                raise ValueError(prefix + models.with_table_flag(str(error))) from None
+                raise ValueError(prefix + with_flags(error)) from None
             members = np.flatnonzero(chain.market == market)
             fitted_vol[members], _ = model_vol(
                 fit.model, **chain.terms(members), table=arguments.table, return_status=True
@@ -79,7 +80,7 @@ def run_calibrate(arguments: Namespace) -> int:
                 f"quotes: {np.count_nonzero(~np.isnan(fit.residuals))}\n"
                 f"converged: {str(fit.converged).lower()}\n"
             )
-            message = models.with_table_flag(fit.message)
+            message = message_with_flags(fit)
             if not fit.converged:
                 remedy = "; --bound or --fix can keep it inside" if fit.at_table_edge else ""
                 problems.append(f"{prefix}the fit did not converge: {message}{remedy}")

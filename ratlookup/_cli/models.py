@@ -1,7 +1,6 @@
 """Models from the words of a command line, and back."""
 
 import dataclasses
-import re
 from argparse import ArgumentTypeError
 from collections.abc import Mapping
 from typing import Any
@@ -87,11 +86,6 @@ def build(short: str, parameters: Mapping[str, float]) -> Model:
     if missing:
         raise ValueError(f"{short} also needs {' '.join(missing)}")
     return MODELS[short](**parameters)
-
-
-def with_table_flag(message: str) -> str:
-    """A library's message, with the keyword that names a table spelled as the option."""
-    return re.sub(r'table=(?:"([\w-]+)")?', lambda m: f"--table {m[1] or 'FILE'}", message)
 
 
 def describe(short: str, model: Model, digits: str = "") -> str:

@@ -74,7 +74,7 @@ def _why_no_price(pricer: Pricer, batch: Batch, status: Statuses) -> Iterator[st
     for code in (Status.INVALID_INPUT, Status.UNRESOLVED):
         rows = np.flatnonzero(status == code)
         if len(rows) and (why := pricer.explain(code, row_at(batch, int(rows[0])))):
-            yield models.with_table_flag(why)
+            yield why if isinstance(why, str) else why.spelled(as_flags=True)
     if (status == Status.OUT_OF_TABLE).any():
         if pricer.reader.mu_range() is not None:
             yield f"this model has mu = {pricer.law.mu:.6g}; --table {MOMENTS_TABLE} takes any mu"

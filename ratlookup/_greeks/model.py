@@ -13,6 +13,7 @@ from .._batch.report import report, shape_values
 from .._errors import Status
 from .._kernel.structs import Rows
 from .._kernel.theta_rho import theta_and_rho
+from .._messages import Message
 from .._models.base import Model
 from .._price.pricer import Pricer
 from .._tables.catalog import TableSource
@@ -138,7 +139,7 @@ def _fill_greeks(
     return int(np.count_nonzero(status))
 
 
-def _explain(pricer: Pricer, code: Status, row: Rows) -> str | None:
+def _explain(pricer: Pricer, code: Status, row: Rows) -> Message | str | None:
     if code != Status.UNRESOLVED:
         return pricer.explain(code, row)
     return pricer.why_unpriced(row) or (

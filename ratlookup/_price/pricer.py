@@ -9,6 +9,7 @@ from .._batch.report import outside
 from .._errors import Status
 from .._kernel import steps
 from .._kernel.structs import Rows
+from .._messages import Message, TableOption
 from .._models.base import Model, law_of
 from .._tables.base import VolReader
 from .._tables.catalog import TableSource, resolve_table
@@ -21,6 +22,7 @@ from . import wings
 from .chunk import Chunk
 
 MOMENTS_TABLE = "pricing-moments"
+ANY_MU = Message("{}, which takes any mu", TableOption(MOMENTS_TABLE))
 # A time value or a vol is resolved if the table's bound is at most this share of it.
 _RESOLUTION = 1e-4
 _NO_TIMES = np.zeros(0)
@@ -100,7 +102,7 @@ class Pricer:
         vol[status != Status.OK] = np.nan
         return int(np.count_nonzero(status))
 
-    def why_unpriced(self, row: Rows) -> str | None:
+    def why_unpriced(self, row: Rows) -> Message | None:
         """Say why an `UNRESOLVED` row has no price, if it has none."""
         times = np.array([row.expiry])
         if row.expiry == 0:
@@ -119,7 +121,7 @@ class Pricer:
             f"{self.reader.bound:.2g} D√(FK): {cause}"
         )
 
-    def explain(self, code: Status, row: Rows) -> str | None:
+    def explain(self, code: Status, row: Rows) -> Message | str | None:
         """Say why a row has no price, or no vol."""
         if code == Status.UNRESOLVED:
             return self.why_unpriced(row) or self._why_no_vol()
@@ -133,8 +135,7 @@ class Pricer:
         where = f"at expiry {row.expiry:g} is {outside(self.reader)}"
         if self.reader.mu_range() is None:
             return f"x = {x:.6g} {where}"
-        remedy = f'Or pass table="{MOMENTS_TABLE}", which takes any mu'
-        return f"x = {x:.6g}, mu = {self.law.mu:.6g} {where}. {remedy}"
+        return f"x = {x:.6g}, mu = {self.law.mu:.6g} {where}. Or pass {ANY_MU}"
 
 
 def present_values(rows: Rows) -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._kernel.structs import Route
+from .._messages import Message
 from .._models.laws import Law
 from .._types import Floats, Indices
 from .base import Reader
@@ -48,6 +49,6 @@ class PriceReader(Reader):
         """Return the derivatives of that minimum, or NaN where its curves do not give them."""
         return unknown_sensitivities(len(x))
 
-    def why_unresolved(self, law: Law, times: Floats, omega: Floats) -> str | None:
+    def why_unresolved(self, law: Law, times: Floats, omega: Floats) -> Message | None:
         """Say why one expiry has no prices, if it has none."""
         return None

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._kernel import steps
 from ..._kernel.structs import SPAN, SPLINE_BASIS, TAPER, Knots, Patch, Route, in_blocks
+from ..._messages import Message, TableOption
 from ..._models.laws import Law
 from ..._support.groups import Positions, split_groups
 from ..._types import Floats, Indices
@@ -107,17 +108,18 @@ class MomentsReader(PriceReader):
         rows = 1 + len(Sensitivities._fields)
         return Sensitivities(*self._resolve(differentiate, rows, law, lines, curve, x)[1:])
 
-    def why_unresolved(self, law: Law, times: Floats, omega: Floats) -> str | None:
+    def why_unresolved(self, law: Law, times: Floats, omega: Floats) -> Message | None:
         lines = Lines(times, omega * 0.5)
         errors = [self._curves(law, lines, *each).errors[0] for each in self._attempts(lines)]
         least = float(np.fmin.reduce(errors))
         if least <= self.bound:
             return None
-        return (
+        return Message(
             f"at expiry {times[0]:g} the estimated error is {least:.2g} D√(FK), and the limit is "
             f"{self.bound:g}. The model's density has too fine a structure, as from jumps of "
             "one size with little diffusion. Smooth it, or build a finer or more tolerant table "
-            "from `ratlookup-build --show pricing-moments`, and pass it as table="
+            "from `ratlookup-build --show pricing-moments`, and pass it as {}",
+            TableOption(),
         )
 
     def _attempts(self, lines: Lines) -> Iterator[tuple[int, float]]:
