@@ -13,7 +13,7 @@ from ._version import __version__
 _LAZY = {
     "._black": ("BlackGreeks", "black_greeks", "black_price"),
     "._calibrate": ("Calibration", "calibrate"),
-    "._chains": ("ChainError", "read_chain"),
+    "._chains": ("ChainError", "OptionChain", "read_chain"),
     "._greeks": ("Greeks", "greeks"),
     "._models": (
         "Bates",
@@ -36,7 +36,7 @@ if _typing.TYPE_CHECKING:
     from . import clocks
     from ._black import BlackGreeks
     from ._calibrate import Calibration
-    from ._chains import ChainError, read_chain
+    from ._chains import ChainError, OptionChain, read_chain
     from ._greeks import Greeks
     from ._models import (
         CGMY,
@@ -104,6 +104,7 @@ __all__ = [
     "Kou",
     "Merton",
     "Model",
+    "OptionChain",
     "RowError",
     "RowWarning",
     "Status",

@@ -3,31 +3,31 @@
 import math
 import sys
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any, Generic
+from types import GenericAlias
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ._batch.arguments import Batch, read_batch
 from ._batch.columns import read_groups
 from ._batch.labels import common_labels
 from ._batch.signs import check_signs, signs_of
+from ._forwards.lines import fit_lines
+from ._forwards.pairs import match_pairs
+from ._support.ragged import combine, group_medians
 from ._types import Floats, Values
 
-# Near the money means within this many at-the-money straddles of the forward, which is about
-# 2.4 standard deviations, widened or narrowed to hold a number of strikes in this range.
-_STRADDLES = 3.0
-_FEWEST_STRIKES = 9
-_MOST_STRIKES = 61
-# A pair is stale if it misses the line by this many times the median miss.
-STALE = 5.0
-# A discount factor with a larger standard error gives way to the other expiries' rate.
-_FIRM_DISCOUNT = 0.002
+if TYPE_CHECKING:
+    import typing_extensions
+
+    Counts = typing_extensions.TypeVar("Counts", covariant=True, default=Any)
+else:
+    Counts = TypeVar("Counts", covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
-class ImpliedForward(Generic[Values]):
+class ImpliedForward(Generic[Values, Counts]):
     """What put–call parity implies, with one value per quote: arrays, or Series for Series.
 
     Attributes
@@ -44,15 +44,11 @@ class ImpliedForward(Generic[Values]):
     forward: Values
     discount: Values
     rate: Values
-    pairs: Any
+    pairs: Counts
 
-
-@dataclass(frozen=True)
-class _Line:
-    forward: float = math.nan
-    discount: float = math.nan
-    pairs: int = 0
-    discount_error: float = math.inf
+    if not TYPE_CHECKING:
+        # Generic's own would refuse ImpliedForward[Floats], not knowing the second's default.
+        __class_getitem__ = classmethod(GenericAlias)
 
 
 def implied_forward(
@@ -127,16 +123,20 @@ def implied_forward(
     forward, discount = np.full((2, prices.size), np.nan)
     pairs = np.zeros(prices.size, dtype=np.int64)
     live = np.flatnonzero((years > 0) & np.isfinite(years) & np.isfinite(rates) & (groups >= 0))
+    series = np.zeros(prices.size, dtype=np.int32)
+    series[live] = codes = combine(groups[live], years[live])
+    member = np.zeros(codes.max(initial=-1) + 1, dtype=np.intp)
+    member[codes] = live
     with np.errstate(all="ignore"):
-        for members in _runs(live, groups):
-            expiries = _runs(members, years)
-            lines = _fit_expiries(
-                [_pairs(prices[rows], strikes[rows], signs[rows]) for rows in expiries],
-                [float(years[rows[0]]) for rows in expiries],
-                None if rate is None else [quick_median(rates[rows]) for rows in expiries],
-            )
-            for rows, line in zip(expiries, lines, strict=True):
-                forward[rows], discount[rows], pairs[rows] = line.forward, line.discount, line.pairs
+        unknown = np.broadcast_to(np.nan, prices.size)
+        lines = fit_lines(
+            match_pairs(live, series, strikes, signs, prices, half_spread=unknown),
+            years[member],
+            groups[member].astype(np.intp),
+            None if rate is None else group_medians(rates[live], codes, member.size),
+        )
+        forward[live], discount[live] = lines.forward[codes], lines.discount[codes]
+        pairs[live] = lines.pairs[codes]
         found_rate = 0.0 - np.log(discount) / years
     results = [values.reshape(batch.shape) for values in (forward, discount, found_rate, pairs)]
     if batch.labels is not None:
@@ -150,117 +150,3 @@ def _group_codes(group: Any, batch: Batch) -> Floats:
         return np.broadcast_to(codes, batch.shape).ravel()
     except ValueError:
         raise ValueError(f"group has shape {codes.shape}, but the quotes {batch.shape}") from None
-
-
-def _runs(rows: NDArray[np.intp], keys: Floats) -> list[NDArray[np.intp]]:
-    """Split rows into those with equal keys."""
-    rows = rows[np.argsort(keys[rows], kind="stable")]
-    edges = [0, *(np.flatnonzero(np.diff(keys[rows])) + 1), rows.size]
-    return [rows[start:stop] for start, stop in pairwise(edges) if stop > start]
-
-
-def _pairs(price: Floats, strike: Floats, sign: Floats) -> Floats:
-    """Rows of strikes, calls and puts, for the strikes that have both."""
-    usable = (price > 0) & np.isfinite(price) & (strike > 0) & np.isfinite(strike)
-    (call_strikes, calls), (put_strikes, puts) = (
-        _median_by_strike(strike[side], price[side])
-        for side in (usable & (sign > 0), usable & (sign < 0))
-    )
-    both, i, j = np.intersect1d(call_strikes, put_strikes, assume_unique=True, return_indices=True)
-    return np.stack([both, calls[i], puts[j]])
-
-
-def _median_by_strike(strike: Floats, price: Floats) -> tuple[Floats, Floats]:
-    order = np.lexsort((price, strike))
-    strikes, first, count = np.unique(strike[order], return_index=True, return_counts=True)
-    return strikes, (price[order[first + (count - 1) // 2]] + price[order[first + count // 2]]) / 2
-
-
-def _fit_expiries(
-    pairs: list[Floats], years: list[float], rates: list[float] | None
-) -> list[_Line]:
-    if rates is not None:
-        return [
-            _fit(p, t, float(np.exp(-r * t))) for p, t, r in zip(pairs, years, rates, strict=True)
-        ]
-    lines = [_fit(p, t, None) for p, t in zip(pairs, years, strict=True)]
-    firm = np.array([line.discount_error <= _FIRM_DISCOUNT for line in lines])
-    if firm.any() and not firm.all():
-        # Least squares on log D = −rate T, in which the long expiries rightly count most.
-        times = np.array(years)[firm]
-        rate = -(times @ np.log([line.discount for line in lines])[firm]) / (times @ times)
-        for i in np.flatnonzero(~firm):
-            lines[i] = _fit(pairs[i], years[i], float(np.exp(-rate * years[i])))
-    return lines
-
-
-def _fit(pairs: Floats, years: float, known_discount: float | None) -> _Line:
-    strike, call, put = pairs
-    if strike.size < (2 if known_discount is None else 1):
-        return _Line()
-    difference = call - put
-
-    # Start where call − put changes sign, then centre on the forward found there.
-    forward = math.nan
-    for _ in range(2):
-        near = near_the_money(strike, call, put, forward)
-        line = _robust_line(strike[near], difference[near], known_discount)
-        forward = line.forward
-        if not (line.discount > 0 and 0 < forward < math.inf):
-            return _Line()
-    # Beyond 100% a year, and some noise, the slope is no discount factor.
-    if known_discount is None and abs(math.log(line.discount)) > years + 0.02:
-        return _Line()
-    return line
-
-
-def near_the_money(
-    strike: Floats, call: Floats, put: Floats, forward: float = math.nan
-) -> NDArray[np.intp]:
-    """The pairs nearest the forward, or with none, nearest where call − put changes sign."""
-    if math.isnan(forward):
-        near = np.argsort(np.abs(call - put), kind="stable")[:_FEWEST_STRIKES]
-        forward = quick_median(strike[near] + (call - put)[near])
-    distance = np.abs(strike - forward)
-    nearest = np.argsort(distance, kind="stable")
-    straddle = quick_median((call + put)[nearest[:3]])
-    count = int(np.count_nonzero(distance <= _STRADDLES * straddle))
-    return nearest[: min(max(count, _FEWEST_STRIKES), _MOST_STRIKES)]
-
-
-def quick_median(values: Floats) -> float:
-    """`np.median`, without the overhead that is most of its time for a few values."""
-    ordered = np.sort(values)
-    middle = (ordered[(values.size - 1) // 2] + ordered[values.size // 2]) / 2
-    return math.nan if math.isnan(ordered[-1]) else float(middle)
-
-
-def _robust_line(strike: Floats, difference: Floats, known_discount: float | None) -> _Line:
-    """Siegel's repeated medians find the stale pairs; least squares fits the rest."""
-    # A NumPy scalar, so that dividing by a slope of 0 gives infinity rather than an exception.
-    discount = np.float64(
-        -_repeated_median(strike, difference) if known_discount is None else known_discount
-    )
-    level = difference + discount * strike
-    miss = np.abs(level - quick_median(level))
-    fresh = miss <= max(STALE * quick_median(miss), 1e-12 * strike.max())
-    strike, difference = strike[fresh], difference[fresh]
-    count = strike.size
-    if count == 0:
-        return _Line()
-
-    error = math.inf
-    centred = strike - strike.mean()
-    if known_discount is None:
-        discount = np.float64(-(centred @ difference) / (centred @ centred))
-        if count > 2:
-            residual = difference - difference.mean() + discount * centred
-            error = float(np.sqrt(residual @ residual / (count - 2) / (centred @ centred)))
-    return _Line(float(strike.mean() + difference.mean() / discount), float(discount), count, error)
-
-
-def _repeated_median(x: Floats, y: Floats) -> float:
-    others = ~np.eye(x.size, dtype=bool)
-    slopes = (y[:, None] - y)[others] / (x[:, None] - x)[others]
-    ordered = np.sort(slopes.reshape(x.size, -1))
-    return quick_median((ordered[:, (x.size - 2) // 2] + ordered[:, (x.size - 1) // 2]) / 2)

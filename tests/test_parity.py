@@ -119,3 +119,21 @@ def test_wrong_arguments_are_named(change, message):
 
 def test_the_docstring_example():
     assert tuple(doctest.testmod(_parity)) == (0, 3)
+
+
+def test_an_expiry_has_the_same_bits_in_any_company():
+    rng = np.random.default_rng(0)
+    parts = [quotes(strikes=np.linspace(80, 120, count)) for count in (2, 9, 17, 40, 100, 9)]
+    for label, part in enumerate(parts):
+        part["price"] += rng.normal(0, 0.01, part["price"].size)
+        part["group"] = np.full(part["price"].size, label)
+    alone = np.concatenate([implied_forward(**part).forward for part in parts])
+    assert implied_forward(**joined(*parts)).forward.tolist() == alone.tolist()
+    np.testing.assert_allclose(alone, 101, atol=0.05)
+
+
+def test_repeated_quotes_and_differing_rates_give_way_to_their_medians():
+    chain = joined(*[quotes(strikes=[100.0])] * 3)
+    chain["price"][[0, 3]] += [5, -1]
+    fit = implied_forward(**chain, rate=[0.5, 0.04, 0.04, 0.04, 0.04, 0.0])
+    assert fit.forward[0] == pytest.approx(101, rel=1e-13)

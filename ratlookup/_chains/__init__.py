@@ -14,10 +14,11 @@ from .chain import Chain, read
 from .detect import layout
 from .market import carry
 from .messages import ChainError
+from .option_chain import OptionChain
 from .options import ChainOptions
 from .source import sheet
 
-__all__ = ["Chain", "ChainError", "ChainOptions", "read", "read_chain"]
+__all__ = ["Chain", "ChainError", "ChainOptions", "OptionChain", "read", "read_chain"]
 
 # A chain that release 1.1 pickled names these modules as they were then.
 sys.modules[f"{__name__}.carry"] = carry

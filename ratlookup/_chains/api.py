@@ -3,109 +3,19 @@
 import datetime
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from types import MappingProxyType
+from dataclasses import replace
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._support.first_use import FIRST_USE
-from .._types import Floats
-from .chain import Chain, read
+from .chain import read
 from .keywords import read_keywords
-from .passed import kind_names, passed_columns, typed_cells
+from .option_chain import OptionChain
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _Date = str | datetime.date | np.datetime64
-_ARRAYS = ("price", "strike", "expiry", "kind", "forward", "discount")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class OptionChain:
-    """What `read_chain` gives: read-only arrays with one value per option, NaN where unknown."""
-
-    _chain: Chain
-    # A copy of the source, if that was a DataFrame.
-    _frame: Any = None
-
-    @property
-    def price(self) -> Floats:
-        """The mid, or else the price column."""
-        return _read_only(self._chain.price)
-
-    @property
-    def strike(self) -> Floats:
-        """The strike."""
-        return _read_only(self._chain.strike)
-
-    @property
-    def expiry(self) -> Floats:
-        """The time to expiry, in years."""
-        return _read_only(self._chain.years)
-
-    @property
-    def kind(self) -> Floats:
-        """+1 for a call and −1 for a put."""
-        return _read_only(self._chain.kind)
-
-    @property
-    def forward(self) -> Floats:
-        """The forward to the expiry."""
-        return _read_only(self._chain.carry.forward)
-
-    @property
-    def discount(self) -> Floats:
-        """The discount factor to the expiry."""
-        return _read_only(self._chain.discount)
-
-    @property
-    def terms(self) -> Mapping[str, Any]:
-        """The keywords for a lookup, as in ``implied_vol(chain.price, **chain.terms)``."""
-        terms = self._chain.terms(slice(None))
-        return MappingProxyType({name: _read_only(values) for name, values in terms.items()})
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was chosen, assumed or left without a value."""
-        chain = self._chain
-        columns = [f"columns: {', '.join(chain.choices)}"] if chain.choices else []
-        return (*columns, *(note.spelled(as_flags=False) for note in chain.notes))
-
-    def to_pandas(self) -> "DataFrame":
-        """Copy the chain into pandas.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The arrays, with `kind` in words, and the source's other columns.
-
-        Raises
-        ------
-        ImportError
-            If pandas is not installed.
-        """
-        chain, frame = self._chain, self._frame
-        columns = {name: getattr(self, name) for name in _ARRAYS} | {"kind": kind_names(self.kind)}
-        sides = len(chain.layout.sides)
-        for name, column in passed_columns(chain, _ARRAYS).items():
-            source, *others = set(column.sources)
-            if frame is None or source is None or others:
-                columns[name] = typed_cells(chain, column)
-            elif source < frame.shape[1]:  # The rest are in the index.
-                columns[name] = frame.iloc[:, source].array.repeat(sides)
-        # pandas imports more as it meets each type of column.
-        with FIRST_USE:
-            import pandas
-
-            return pandas.DataFrame(columns, None if frame is None else frame.index.repeat(sides))
-
-    def __len__(self) -> int:
-        return self._chain.price.size
-
-    def __repr__(self) -> str:
-        return "\n  ".join([f"<chain of {len(self):,} options>", *self.notes])
 
 
 def read_chain(
@@ -165,9 +75,8 @@ def read_chain(
     Returns
     -------
     OptionChain
-        Immutable, with the arrays `price`, `strike`, `expiry`, `kind`, `forward` and `discount`;
-        `terms`, the keywords for a lookup; `notes`; and `to_pandas()`. Nothing warns, so read the
-        notes.
+        The options' terms, their implied vols in `vol`, and the quotes to fit in `smile()`.
+        Reading gives no warnings, so look at its `notes`.
 
     Raises
     ------
@@ -179,10 +88,10 @@ def read_chain(
     Examples
     --------
     >>> import io
-    >>> from ratlookup import implied_vol, read_chain
+    >>> from ratlookup import read_chain
     >>> file = io.StringIO("strike,call,put\\n95,8.94,3.0\\n105,2.04,6.0\\n")
     >>> chain = read_chain(file, expiry=0.5)
-    >>> print(implied_vol(chain.price, **chain.terms).round(3))
+    >>> print(chain.vol.round(3))
     [0.2   0.2   0.128 0.128]
     """
     options, notes = read_keywords(
@@ -210,9 +119,3 @@ def read_chain(
     chain = replace(chain, notes=notes + chain.notes)
     frame: Any = source
     return OptionChain(chain, frame.copy() if hasattr(frame, "iloc") else None)
-
-
-def _read_only(values: Floats) -> Floats:
-    view = values.view()
-    view.flags.writeable = False
-    return view

@@ -1,11 +1,13 @@
 """The reader's three steps, and the chain that they produce."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.groups import Positions
+from .._support.ragged import combine, run_starts
 from .._types import Floats, Indices
 from . import headers
 from .detect.columns import ColumnFinder
@@ -24,12 +26,14 @@ from .detect.plan import Plan
 from .detect.times import read_times
 from .market import checks, exercise
 from .market.carry import Carry, plan_carry, read_carry
-from .market.pairs import Contracts, combine, find_pairs
+from .market.pairs import Contracts, find_pairs
 from .market.quotes import plan_quotes, read_quotes, refuse_column_per_expiry
 from .messages import Message
 from .options import ChainOptions
 from .source.formats import Source, open_sheet
 from .source.sheet import Advance
+
+_Record = TypeVar("_Record", "Chain", Carry)
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,9 @@ class Chain:
     kind: Floats
     years: Floats
     price: Floats
+    half_spread: Floats
     firm: NDArray[np.bool_]
+    american: NDArray[np.bool_]
     carry: Carry
     market: Indices
     market_names: list[str]
@@ -55,6 +61,19 @@ class Chain:
     # The columns in use whose headers are not just their roles, as in "price=Mid (not Last)".
     choices: list[str]
     notes: list[Message]
+    # Which of the source's options these are, if not all.
+    rows: Positions | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Release 1.1 kept no spreads, and read every option as European.
+        size = state["strike"].size
+        added = {"half_spread": np.full(size, np.nan), "american": np.zeros(size, np.bool_)}
+        self.__dict__.update(added | state)
+
+    def take(self, rows: Positions) -> "Chain":
+        """The chain of some of the options."""
+        whole = replace(self, rows=np.arange(self.price.size)) if self.rows is None else self
+        return replace(_take(whole, rows), carry=_take(self.carry, rows))
 
     @property
     def discount(self) -> Floats:
@@ -77,6 +96,12 @@ class Chain:
         moot = (years <= 0) & np.isnan(carry.forward[rows])
         forward = np.where(moot, strike, carry.forward[rows])
         return terms | {"rate": np.where(moot, 0.0, rate), "forward": forward}
+
+
+def _take(record: _Record, rows: Positions) -> _Record:
+    values = {field.name: getattr(record, field.name) for field in fields(record)}
+    taken: dict[str, Any] = {n: v[rows] for n, v in values.items() if isinstance(v, np.ndarray)}
+    return replace(record, **taken)
 
 
 def read(source: Source, options: ChainOptions, advance: Advance = lambda rows: None) -> Chain:
@@ -119,24 +144,24 @@ def _checked(plan: Plan, contracts: Contracts) -> Chain:
     # A remedy may name a column that the plan does not use.
     columns = ColumnFinder(plan.layout, plan.options)
     checks.check_labels(plan, contracts)
-    pairs = find_pairs(contracts)
+    pairing = find_pairs(contracts)
     notes = contracts.quotes.notes + contracts.times.notes
     notes += checks.offer_other_prices(columns, plan, contracts)
-    notes += checks.check_units(columns, plan, contracts, pairs)
-    american = exercise.find_american(plan, contracts, pairs)
+    notes += checks.check_units(columns, plan, contracts, pairing)
+    american = exercise.find_american(plan, contracts, pairing)
 
-    carry = read_carry(plan, contracts, pairs, ~american)
+    carry = read_carry(plan, contracts, pairing, ~american)
     if carry is None and american.any():
         raise exercise.no_parity(columns, plan, american)
     if carry is None:
         last_resort = plan_carry(columns, contracts.times.years, parity_failed=True)
         plan = replace(plan, terms={**plan.terms, **last_resort})
-        notes += checks.check_units(columns, plan, contracts, pairs)
-        if (carry := read_carry(plan, contracts, pairs, ~american)) is None:
-            raise checks.no_forward(plan.notes + notes)
+        notes += checks.check_units(columns, plan, contracts, pairing)
+        if (carry := read_carry(plan, contracts, pairing, ~american)) is None:
+            raise checks.no_forward(columns, plan, contracts, plan.notes + notes)
     checks.check_scales(plan)
-    notes += checks.check_carry(plan, contracts, pairs, carry, ~american)
-    notes += exercise.check_exercise(columns, plan, contracts, pairs, carry, american)
+    notes += checks.check_carry(plan, contracts, pairing, carry, ~american)
+    notes += exercise.check_exercise(columns, plan, contracts, pairing, carry, american)
 
     market_names, market = _markets(plan, contracts.times.quote_day)
     trusted = not plan.layout.sheet.overlong
@@ -145,7 +170,9 @@ def _checked(plan: Plan, contracts: Contracts) -> Chain:
         kind=contracts.kind,
         years=contracts.times.years,
         price=contracts.quotes.price,
-        firm=pairs.usable,
+        half_spread=contracts.quotes.half_spread,
+        firm=pairing.usable,
+        american=np.zeros_like(american),
         carry=carry,
         market=market,
         market_names=market_names,
@@ -180,6 +207,7 @@ def _markets(plan: Plan, quote_day: Floats) -> tuple[list[str], Indices]:
     stems = [n[:-1] if n[-1:] in ("W", "P") and n[:-1] in known else n for n in plan.roots.names]
     stem_names, stem = np.unique(stems, return_inverse=True)
     market = combine(quote_day, stem[root].astype(np.int32))
-    first = np.unique(market, return_index=True)[1]
+    starts = run_starts(market)
+    first = starts[np.unique(market[starts], return_index=True)[1]]
     names = [f"{stem_names[stem[root[i]]]} {plan.day_names.get(quote_day[i], '')}" for i in first]
     return [name.strip() for name in names], market

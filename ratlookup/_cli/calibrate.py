@@ -3,21 +3,19 @@
 from argparse import Namespace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._calibrate.fit import calibrate, message_with_flags
 from .._chains import Chain
+from .._chains.smile import Range, coordinates, smile_of, smile_rows, spread_weights
 from .._messages import with_flags
 from .._models import MODELS
 from .._models.base import declaration_of
 from .._price import model_vol
+from .._types import Floats
 from . import models, plots
 from .console import printable, progress, say
-from .iv import check_outputs, load_chain, report, smile_quotes, solve
+from .iv import check_outputs, load_chain, report, solve
 from .output import write_chain
-
-# A quote on the end of a range should not miss it by rounding.
-_RANGE_SLACK = 1e-9
 
 
 def run_calibrate(arguments: Namespace) -> int:
@@ -39,7 +37,11 @@ def run_calibrate(arguments: Namespace) -> int:
     chain = load_chain(arguments)
     results = solve(chain, None)
     vol = results["vol"]
-    quotes, ranges = _within_ranges(chain, smile_quotes(chain, vol), arguments)
+    ranges = {"years": arguments.years, "moneyness": arguments.moneyness}
+    smile = smile_of(chain, vol, **ranges)
+    quotes = smile.rows
+    assert quotes is not None
+    weights = spread_weights(smile, vol[quotes]) if arguments.weights == "spread" else None
     report(chain, results)
     for name, meaning, value in declaration.optional:
         if name in absent:
@@ -53,18 +55,21 @@ def run_calibrate(arguments: Namespace) -> int:
             line.show(f"fitting {count} of {markets.size}", always=True)
             name = printable(chain.market_names[market])
             prefix = f"{name}: " if markets.size > 1 else ""
-            rows = quotes[chain.market[quotes] == market]
+            chosen = np.flatnonzero(smile.market == market)
+            rows = quotes[chosen]
             if rows.size < max(free, 1):
                 problems.append(
                     f"{prefix}{short} has {free} parameters to fit, but only {rows.size} quotes "
-                    f"are usable; a quote needs a vol and a bid above 0{ranges}"
+                    f"are usable; a quote needs a vol and a bid above 0"
+                    + _spans(chain, vol, ranges)
                 )
                 continue
             usual = declaration.guess(float(np.median(vol[rows])))
             start = models.build(short, {n: usual[n] for n in usual if n not in absent} | guesses)
             settings = {"table": arguments.table, "fixed": fixed, "bounds": bounds}
+            settings["weights"] = None if weights is None else weights[chosen]
             try:
-                fit = calibrate(start, vol=vol[rows], **chain.terms(rows), **settings)
+                fit = calibrate(start, vol=vol[rows], **smile.terms(chosen), **settings)
             except ValueError as error:
                 raise ValueError(prefix + with_flags(error)) from None
             members = np.flatnonzero(chain.market == market)
@@ -102,18 +107,10 @@ def run_calibrate(arguments: Namespace) -> int:
     return 0 if paragraphs and not problems else 1
 
 
-def _within_ranges(
-    chain: Chain, rows: NDArray[np.intp], arguments: Namespace
-) -> tuple[NDArray[np.intp], str]:
-    """Apply ``--years`` and ``--moneyness``. Return the rows left, and words for a shortage."""
-    columns = {
-        "years": chain.years[rows],
-        "moneyness": chain.strike[rows] / chain.carry.forward[rows],
-    }
-    inside, words = np.ones(len(rows), np.bool_), ""
-    for name, values in columns.items():
-        if (ends := getattr(arguments, name)) is not None and len(rows):
-            inside &= (values >= ends[0] - _RANGE_SLACK) & (values <= ends[1] + _RANGE_SLACK)
-            span = f"{values.min():.3g}:{values.max():.3g}"
-            words += f", and to be within --{name} (the quotes span {span})"
-    return rows[inside], words
+def _spans(chain: Chain, vol: Floats, ranges: dict[str, Range | None]) -> str:
+    """Words for a shortage of quotes that ``--years`` or ``--moneyness`` may have caused."""
+    return "".join(
+        f", and to be within --{name} (the quotes span {values.min():.3g}:{values.max():.3g})"
+        for name, values in coordinates(chain, smile_rows(chain, vol)).items()
+        if ranges[name] is not None and values.size
+    )

@@ -22,6 +22,13 @@ def add_fit_arguments(fit: ArgumentParser) -> None:
         ("--moneyness", "fit only these strikes over the forward, as in 0.8:1.2"),
     ):
         fit.add_argument(name, type=_interval, metavar="LOW:HIGH", help=text)
+    fit.add_argument(
+        "--weights",
+        choices=("equal", "spread"),
+        default="equal",
+        type=str.lower,
+        help="spread gives a quote less weight the wider its bid and ask are (default: equal)",
+    )
     add_outputs(
         fit, "the model's own", "write market and model vols as CSV", "market against model"
     )

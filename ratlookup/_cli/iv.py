@@ -6,13 +6,12 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .._chains import Chain, ChainError, ChainOptions, read
+from .._chains.lookups import vols_of
 from .._chains.messages import with_flags
-from .._implied_vol import implied_vol
-from .._types import Floats
+from .._chains.smile import smile_rows
 from . import plots
 from .console import progress, say, summarise
 from .output import check_destination, write_chain
@@ -27,7 +26,7 @@ def run_iv(arguments: Namespace) -> int:
     results = solve(chain, arguments.table)
     # The picture comes first, since a closed pipe ends the command.
     if arguments.plot is not None:
-        rows = smile_quotes(chain, results["vol"])
+        rows = smile_rows(chain, results["vol"])
         plots.draw_smiles(arguments.plot, chain, rows, results["vol"][rows])
     write_chain(arguments.output, chain, results)
     report(chain, results)
@@ -72,8 +71,7 @@ def _once_each(option: str, pairs: list[tuple[str, _Value]]) -> dict[str, _Value
 
 def solve(chain: Chain, table: str | None) -> dict[str, NDArray[Any]]:
     """The output's columns, by name."""
-    terms = chain.terms(slice(None))
-    vol, status = implied_vol(chain.price, **terms, table=table, return_status=True)
+    vol, status = vols_of(chain, table)
     return {
         "strike": chain.strike,
         "kind": chain.kind,
@@ -84,21 +82,6 @@ def solve(chain: Chain, table: str | None) -> dict[str, NDArray[Any]]:
         "forward": chain.carry.forward,
         "discount": chain.discount,
     }
-
-
-def smile_quotes(chain: Chain, vol: Floats) -> NDArray[np.intp]:
-    """The options that make the smiles: firm quotes with a vol, out of the money where possible.
-
-    An in-the-money quote is wide and often stale, so it counts only in a smile of one kind.
-    """
-    usable = chain.firm & (vol > 0)
-    count = chain.smile.max() + 1
-    calls, puts = (
-        np.bincount(chain.smile[usable & (chain.kind == sign)], minlength=count) > 0
-        for sign in (1, -1)
-    )
-    outside = (chain.strike >= chain.carry.forward) == (chain.kind > 0)
-    return np.flatnonzero(usable & (outside | ~(calls & puts)[chain.smile]))
 
 
 def report(chain: Chain, results: dict[str, NDArray[Any]]) -> None:

@@ -49,6 +49,16 @@ def test_every_model_has_a_first_guess_that_leads_to_a_fit(run, name):
     assert float(fit["rmse"]) < (0.02 if name == "bs" else 0.006)
 
 
+def test_spread_weights_let_a_wide_quote_count_for_little(run):
+    lines = ["years,strike,kind,bid,ask"]
+    for strike, vol, half in ((100, 0.2, 0.01), (105, 0.2, 0.01), (110, 0.26, 1.0)):
+        price = rl.black_price(vol, strike=strike, expiry=1, forward=100)
+        lines.append(f"1,{strike},call,{price - half},{price + half}")
+    for weights, sigma in (("", 0.22), ("--weights spread", 0.2)):
+        (fit,) = fits(run(f"calibrate bs chain.csv --forward 100 {weights}", "\n".join(lines)))
+        assert parameters(fit)["sigma"] == pytest.approx(sigma, abs=1e-4)
+
+
 HESTON = {"kappa": 1.5, "theta": 0.05, "xi": 0.6, "v0": 0.03, "rho": -0.5}
 
 

@@ -20,6 +20,7 @@ def look_up(df: pd.DataFrame, strike: "pd.Series[float]", t: NDArray[np.float64]
     assert_type(status, "pd.Series[int]")
     parity = rl.implied_forward(df["price"], strike=strike, expiry=t, kind=df["kind"])
     assert_type(parity.forward, "pd.Series[float]")
+    assert_type(parity.pairs, "pd.Series[int]")
     assert_type(rl.implied_vol(df, strike=100, expiry=t, spot=100), NDArray[np.float64])
     assert_type(rl.price(nig, strike=t, expiry=t, spot=100), NDArray[np.float64])
     fit = rl.calibrate(nig, vol=vols, strike=strike, expiry=t, spot=100)

@@ -14,7 +14,7 @@ from ..detect.layout import ChainColumn
 from ..detect.plan import Plan
 from ..messages import ChainError, Message, Option, Remedy
 from ..options import LIKELY_PERCENTAGE, UNUSUAL_RATE
-from .pairs import Contracts, Pairs, fit_parity
+from .pairs import Contracts, Pairing
 
 # A discount column and a rate that differ by less have only been rounded.
 _ROUNDED_DISCOUNT = 1e-3
@@ -143,15 +143,19 @@ def _rate_or_discount(columns: ColumnFinder, years: Floats) -> dict[str, Term]:
 
 
 def read_carry(
-    plan: Plan, contracts: Contracts, pairs: Pairs, european: NDArray[np.bool_]
+    plan: Plan, contracts: Contracts, pairing: Pairing, european: NDArray[np.bool_]
 ) -> Carry | None:
     """The carry, or None if it is left to parity and that gives no forward at all."""
     years, rate = contracts.times.years, plan.read("rate")
     if plan.by_parity:
-        fit = fit_parity(contracts, pairs, rate, european)
+        fit = pairing.fit_parity(rate, pairing.counts(european[pairing.pairs.call_row]) > 0)
         if (years > 0).any() and not fit.pairs.any():
             return None
-        return Carry(fit.forward, fit.rate if rate is None else rate)
+        forward, found = (
+            np.where(years > 0, values[pairing.series], np.nan)
+            for values in (fit.forward, 0.0 - np.log(fit.discount) / pairing.years)
+        )
+        return Carry(forward, found if rate is None else rate)
     if (discount := plan.read("discount")) is not None:
         rate = np.where(years == 0, 0.0, -np.log(discount) / years)
     rate = np.zeros(years.size) if rate is None else rate

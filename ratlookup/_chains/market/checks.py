@@ -6,6 +6,7 @@ A check returns its notes, or raises if the result would be wrong throughout.
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._support.ragged import combine
 from ..._types import Floats
 from ..detect.columns import ColumnFinder
 from ..detect.contracts import Strips
@@ -15,7 +16,7 @@ from ..messages import ChainError, Message, Option, Remedy, series
 from ..numbers import is_number
 from ..options import UNUSUAL_RATE, scaled_as
 from .carry import Carry
-from .pairs import FEWEST_PAIRS, Contracts, Pairs, combine, fit_parity, repeats
+from .pairs import FEWEST_PAIRS, Contracts, Pairing, repeats
 
 # About a tick of an index, and enough to part the vols of calls and puts near expiry.
 _FORWARD_GAP = 2e-4
@@ -54,20 +55,20 @@ def check_labels(plan: Plan, contracts: Contracts) -> None:
 
 
 def check_units(
-    columns: ColumnFinder, plan: Plan, contracts: Contracts, pairs: Pairs
+    columns: ColumnFinder, plan: Plan, contracts: Contracts, pairing: Pairing
 ) -> list[Message]:
     """Stop if strikes are far from the underlying, or call − put does not fall one for one."""
     scale = plan.options.scale
     for role in plan.terms.keys() & {"spot", "forward"}:
         _refuse_scaled_strikes(plan, contracts.strike / plan.terms[role].read(), f"the {role}")
-    rows, slopes = _slopes(contracts, pairs)
+    rows, slopes = _slopes(pairing)
     by_factor = Remedy(scale={"price": ...})
     if not scale.keys() & {"price", "strike"}:
         _refuse_prices_in_coin(columns, rows, slopes)
         if plan.by_parity:
             also = Message("{} if it is the prices that are in another unit, ", by_factor)
             _refuse_scaled_strikes(plan, 1 / slopes, "what put-call parity implies", also)
-    enough = pairs.counts()[pairs.series[rows]] >= FEWEST_PAIRS
+    enough = pairing.counts()[pairing.series[rows]] >= FEWEST_PAIRS
     rows, slopes = rows[enough], slopes[enough]
     limit = _ODD_SLOPE * np.exp(UNUSUAL_RATE * contracts.times.years[rows])
     odd = max(np.sum(slopes > limit), np.sum((slopes > 0) & (slopes < 1 / limit)))
@@ -121,15 +122,15 @@ def _refuse_prices_in_coin(columns: ColumnFinder, rows: NDArray[np.intp], slopes
         )  # fmt: skip
 
 
-def _slopes(contracts: Contracts, pairs: Pairs) -> tuple[NDArray[np.intp], Floats]:
+def _slopes(pairing: Pairing) -> tuple[NDArray[np.intp], Floats]:
     """Estimates of the discount, from pairs half a series apart so that noise counts little."""
-    series, strike = pairs.series[pairs.calls], contracts.strike[pairs.calls]
-    difference = pairs.differences(contracts.quotes.price)
-    low = np.arange(series.size)
-    high = low + np.maximum(pairs.counts()[series] // 2, 1)
-    inside = high < np.searchsorted(series, series, side="right")
+    pairs, counts = pairing.pairs, pairing.counts()
+    strike, difference = pairs.strike, pairs.call - pairs.put
+    low = np.arange(strike.size)
+    high = low + np.maximum(counts // 2, 1)[pairs.series]
+    inside = high < np.cumsum(counts)[pairs.series]
     low, high = low[inside], high[inside]
-    return pairs.calls[low], (difference[low] - difference[high]) / (strike[high] - strike[low])
+    return pairs.call_row[low], (difference[low] - difference[high]) / (strike[high] - strike[low])
 
 
 def offer_other_prices(columns: ColumnFinder, plan: Plan, contracts: Contracts) -> list[Message]:
@@ -151,13 +152,35 @@ def offer_other_prices(columns: ColumnFinder, plan: Plan, contracts: Contracts) 
     return [offer]
 
 
-def no_forward(notes: list[Message]) -> ChainError:
+def no_forward(
+    columns: ColumnFinder, plan: Plan, contracts: Contracts, notes: list[Message]
+) -> ChainError:
     """The error for a chain that parity cannot serve."""
     return ChainError(
         "put-call parity gives no forward, since no expiry has a consistent call and put at two "
-        "strikes (or at one, with {}); give {} or {}{}",
-        Option("rate"), Remedy(spot=...), Remedy(forward=...),
+        "strikes (or at one, with {}); {}{}",
+        Option("rate"), ask_for_underlying(columns, plan, contracts),
         series("", (Message(". Note: {}", note) for note in notes[:_NOTES_IN_ERROR])),
+    )  # fmt: skip
+
+
+def ask_for_underlying(columns: ColumnFinder, plan: Plan, contracts: Contracts) -> Message:
+    """Ask for the spot or the forward: for a column of them, if one number cannot serve."""
+    if len(plan.day_names) <= 1 and len(plan.roots.names) <= 1:
+        return Message("give {} or {}", Remedy(spot=...), Remedy(forward=...))
+    # At the money, a price is a small part of the strike. Elsewhere this is still a fair guess.
+    level = contracts.strike + contracts.kind * contracts.quotes.price
+    near = [
+        column
+        for column in columns.available
+        if column not in plan.used.values()
+        and np.mean(np.abs(columns.rough_numbers(column) / level - 1) < _NEAR_FORWARD) > 0.5
+    ]
+    name = columns.reference(near[0]) if len(near) == 1 else ...
+    return Message(
+        "each date and root has its own underlying, so give {} if that is a future's price or a "
+        "forward, or {} if it is the spot",
+        Remedy(column={"forward": name}), Remedy(column={"spot": name}),
     )  # fmt: skip
 
 
@@ -168,19 +191,19 @@ def check_scales(plan: Plan) -> None:
 
 
 def check_carry(
-    plan: Plan, contracts: Contracts, pairs: Pairs, carry: Carry, european: NDArray[np.bool_]
+    plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
 ) -> list[Message]:
     """Say where the forwards came from, and what contradicts them."""
     if plan.by_parity:
-        notes = _describe_parity(plan, contracts, pairs, carry, european)
+        notes = _describe_parity(plan, contracts, pairing, carry, european)
     else:
         notes = _describe_given(plan, contracts)
-        notes += _compare_with_parity(plan, contracts, pairs, carry, european)
+        notes += _compare_with_parity(plan, contracts, pairing, carry, european)
     return notes + _compare_with_futures(plan, contracts, carry)
 
 
 def _describe_parity(
-    plan: Plan, contracts: Contracts, pairs: Pairs, carry: Carry, european: NDArray[np.bool_]
+    plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
 ) -> list[Message]:
     what = "forwards" if "rate" in plan.terms else "forwards and discounts"
     return [
@@ -192,7 +215,7 @@ def _describe_parity(
             Option("spot"), Option("forward"),
         ),
         *plan.layout.note(
-            repeats(contracts, pairs.snapshot),
+            repeats(contracts, pairing.series),
             "a contract is quoted again, and parity uses the median; if they differ in underlying "
             "or date, give {} or {}",
             Remedy(column={"root": ...}), Remedy(column={"date": ...}),
@@ -214,31 +237,36 @@ def _describe_given(plan: Plan, contracts: Contracts) -> list[Message]:
         template = "no rate was given, so prices are taken as undiscounted; see {}"
         notes.append(Message(template, Option("rate")))
     shared = "the one {} is used for all {} {}"
-    if plan.options.spot is not None and len(plan.day_names) > 1:
-        notes.append(Message(shared, Option("spot"), len(plan.day_names), "quote dates"))
-    if plan.options.spot is not None and len(plan.roots.names) > 1:
-        notes.append(Message(shared, Option("spot"), len(plan.roots.names), "roots"))
-    if plan.options.forward is not None:
-        count = np.unique(times.expiry[times.years > 0]).size
-        notes += [Message(shared, Option("forward"), count, "expiries")] * (count > 1)
+    for role in ("spot", "forward"):
+        if getattr(plan.options, role) is not None:
+            counts = {"quote dates": len(plan.day_names), "roots": len(plan.roots.names)}
+            if role == "forward":
+                counts["expiries"] = np.unique(times.expiry[times.years > 0]).size
+            notes += [Message(shared, Option(role), n, what) for what, n in counts.items() if n > 1]
     return notes
 
 
 def _compare_with_parity(
-    plan: Plan, contracts: Contracts, pairs: Pairs, carry: Carry, european: NDArray[np.bool_]
+    plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
 ) -> list[Message]:
-    years, rows, forward, rate = contracts.times.years, pairs.calls, carry.forward, carry.rate
+    years, rows, forward, rate = (
+        contracts.times.years,
+        pairing.pairs.call_row,
+        carry.forward,
+        carry.rate,
+    )
     # Fitting costs time for each series, so those whose pairs all agree are spared it.
-    difference = pairs.differences(contracts.quotes.price)
+    difference = pairing.pairs.call - pairing.pairs.put
     level = contracts.strike[rows] + difference * np.exp(rate[rows] * years[rows])
-    suspect = pairs.counts(np.abs(level / forward[rows] - 1) > _FORWARD_GAP / 2) > 0
-    wanted = european & (suspect & (pairs.counts() >= FEWEST_PAIRS))[pairs.series]
+    suspect = pairing.counts(np.abs(level / forward[rows] - 1) > _FORWARD_GAP / 2) > 0
+    wanted = suspect & (pairing.counts(european[rows]) >= FEWEST_PAIRS)
     if not wanted.any():
         return []
-    fit = fit_parity(contracts, pairs, None, wanted)
-    sure = fit.pairs >= FEWEST_PAIRS
-    forward_gap = _largest(fit.forward[sure] / forward[sure] - 1)
-    discount_gap = _largest(fit.discount[sure] * np.exp(rate[sure] * years[sure]) - 1)
+    fit = pairing.fit_parity(None, wanted)
+    sure = (fit.pairs >= FEWEST_PAIRS)[pairing.series] & (years > 0)
+    series = pairing.series[sure]
+    forward_gap = _largest(fit.forward[series] / forward[sure] - 1)
+    discount_gap = _largest(fit.discount[series] * np.exp(rate[sure] * years[sure]) - 1)
     notes = []
     template = (
         "put-call parity gives {} up to {:.2%} away from {}, so call and put vols will disagree; {}"
@@ -249,7 +277,7 @@ def _compare_with_parity(
     elif discount_gap > _DISCOUNT_GAP:
         notes.append(Message(template, "discounts", discount_gap, "this rate's", "check the rate"))
     return notes + plan.layout.note(
-        wanted & (fit.pairs == 0),
+        (wanted & (fit.pairs == 0))[pairing.series],
         "the calls and puts fit no forward and discount; check that they are fresh and in the "
         "strike's units",
     )

@@ -10,13 +10,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._parity import STALE, near_the_money, quick_median
+from ..._forwards.pairs import crossing, near_the_money
 from ..._types import Floats
 from ..detect.columns import ColumnFinder
 from ..detect.plan import Plan
 from ..messages import ChainError, Message, Option, Remedy, listing
 from .carry import Carry
-from .pairs import FEWEST_PAIRS, Contracts, Pairs, fit_parity
+from .pairs import FEWEST_PAIRS, Contracts, Pairing
 
 # No currency's rate has stayed below this.
 _LOWEST_RATE = -0.01
@@ -47,16 +47,18 @@ _MOST_SERIES = 64
 _SPOT_GAP = 0.005
 
 
-def find_american(plan: Plan, contracts: Contracts, pairs: Pairs) -> NDArray[np.bool_]:
+def find_american(plan: Plan, contracts: Contracts, pairing: Pairing) -> NDArray[np.bool_]:
     """The options that are said to be American, or whose root's quotes show it."""
     stated = plan.read("exercise")
     stated = np.full(contracts.root.size, np.nan) if stated is None else stated
     quotes, years, rate = contracts.quotes, contracts.times.years, plan.read("rate")
     open_to_doubt = (
-        np.isnan(stated[pairs.calls]) & ~quotes.stale[pairs.calls] & ~quotes.stale[pairs.puts]
+        np.isnan(stated[pairing.pairs.call_row])
+        & ~quotes.stale[pairing.pairs.call_row]
+        & ~quotes.stale[pairing.pairs.put_row]
     )
-    calls, puts = pairs.calls[open_to_doubt], pairs.puts[open_to_doubt]
-    _, starts, counts = np.unique(pairs.series[calls], return_index=True, return_counts=True)
+    calls, puts = pairing.pairs.call_row[open_to_doubt], pairing.pairs.put_row[open_to_doubt]
+    _, starts, counts = np.unique(pairing.series[calls], return_index=True, return_counts=True)
     by_root: dict[int, list[slice]] = {}
     for start, count in zip(starts.tolist(), counts.tolist(), strict=True):
         if count >= FEWEST_PAIRS:
@@ -86,11 +88,13 @@ def _breaks_parity(
 
     `slack` is how far the spreads let each difference move; NaN if there are none.
     """
-    near = np.sort(near_the_money(strike, call, put))
+    table = strike[None], call[None], put[None]
+    columns, inside = near_the_money(*table, crossing(*table))
+    near = columns[inside]
     x, y, slack = strike[near], (call - put)[near], slack[near]
     if x.size >= _FEWEST_TO_TRIM:
         off_line, *_, off_curve = np.abs(_residuals(x, y))
-        fresh = off_curve <= STALE * quick_median(off_curve)
+        fresh = off_curve <= 5 * np.median(off_curve)
         # A curve can reach one stale pair at its end, and so not show it.
         fresh[off_line.argmax()] = False
         x, y, slack = x[fresh], y[fresh], slack[fresh]
@@ -101,7 +105,7 @@ def _is_bent_or_steep(
     x: Floats, y: Floats, slack: Floats, years: float, highest_discount: float
 ) -> bool:
     off_line, *off_curves = _residuals(x, y)
-    width, spread, line = x[-1] - x[0], quick_median(slack), y - off_line
+    width, spread, line = x[-1] - x[0], np.median(slack), y - off_line
     discount, left_by_line = (line[0] - line[-1]) / width, np.sum(off_line**2)
     if not 1 / _STEEPEST < discount / highest_discount < _STEEPEST:
         return False
@@ -122,7 +126,7 @@ def _is_bent_or_steep(
         if possible and bent and is_sign(left, x.size - degree - 1, depth):
             return True
     # A step between fresh and stale quotes tilts the line, but not the slopes between neighbours.
-    excess = min(discount, quick_median(-np.diff(y) / np.diff(x))) - highest_discount - _SLOPE_NOISE
+    excess = min(discount, np.median(-np.diff(y) / np.diff(x))) - highest_discount - _SLOPE_NOISE
     squares = np.sum((x - x.mean()) ** 2)
     if not excess > 0 or math.sqrt(left_by_line / (x.size - 2) / squares) < _STRAIGHT * excess:
         return False
@@ -151,14 +155,14 @@ def check_exercise(
     columns: ColumnFinder,
     plan: Plan,
     contracts: Contracts,
-    pairs: Pairs,
+    pairing: Pairing,
     carry: Carry,
     american: NDArray[np.bool_],
 ) -> list[Message]:
     """Say which vols early exercise distorts, or which options it leaves without a forward."""
     note, years = plan.layout.note, contracts.times.years
     if plan.by_parity:
-        notes = _doubt_discounts(plan, contracts, pairs, carry, ~american)
+        notes = _doubt_discounts(plan, contracts, pairing, carry, ~american)
         if american.any():
             notes += note(american, "no forward: {}", _ask_for_spot(columns, plan, american))
         return notes
@@ -186,23 +190,24 @@ def check_exercise(
         )
     if carry.spot is not None:
         notes += note(
-            american & _contradicts_spot(contracts, pairs, carry.spot, carry)[pairs.series],
+            american & _contradicts_spot(contracts, pairing, carry.spot, carry)[pairing.series],
             "even with early exercise, the calls and puts do not fit this spot and these rates",
         )
     return notes
 
 
 def _doubt_discounts(
-    plan: Plan, contracts: Contracts, pairs: Pairs, carry: Carry, european: NDArray[np.bool_]
+    plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
 ) -> list[Message]:
     """A few expiries may be too steep for any rate, and yet too noisy to be called American."""
     years, rate, lowest = contracts.times.years, carry.rate, _LOWEST_RATE
     if "rate" in plan.terms:
         # A given rate hides the slope. More expiries than this speak for themselves.
-        if np.count_nonzero(pairs.counts()) > _MOST_SERIES:
+        if np.count_nonzero(pairing.counts()) > _MOST_SERIES:
             return []
-        european = european & (rate >= lowest) & (pairs.counts() >= FEWEST_PAIRS)[pairs.series]
-        rate = fit_parity(contracts, pairs, None, european).rate
+        european = european & (rate >= lowest) & (pairing.counts() >= FEWEST_PAIRS)[pairing.series]
+        fit = pairing.fit_parity(None, pairing.counts(european[pairing.pairs.call_row]) > 0)
+        rate = (-np.log(fit.discount) / pairing.years)[pairing.series]
     return plan.layout.note(
         european & (np.exp(-rate * years) > np.exp(-lowest * years) + _SLOPE_NOISE),
         "parity's discount means a rate below {:.0%}; the quotes may be stale, or American. If "
@@ -212,18 +217,18 @@ def _doubt_discounts(
 
 
 def _contradicts_spot(
-    contracts: Contracts, pairs: Pairs, spot: Floats, carry: Carry
+    contracts: Contracts, pairing: Pairing, spot: Floats, carry: Carry
 ) -> NDArray[np.bool_]:
     """The series in which most pairs break the bounds that American options keep."""
-    rows = pairs.calls
+    rows = pairing.pairs.call_row
     spot, strike = spot[rows], contracts.strike[rows]
     discount = np.exp(-carry.rate[rows] * contracts.times.years[rows])
     prepaid = carry.forward[rows] * discount
     lowest = np.minimum(spot, prepaid) - np.maximum(strike, strike * discount)
     highest = np.maximum(spot, prepaid) - np.minimum(strike, strike * discount)
-    difference = pairs.differences(contracts.quotes.price)
+    difference = pairing.pairs.call - pairing.pairs.put
     outside = np.maximum(lowest - difference, difference - highest) > _SPOT_GAP * spot
-    return 2 * pairs.counts(outside) > pairs.counts()
+    return 2 * pairing.counts(outside) > pairing.counts()
 
 
 def _evidence(plan: Plan, american: NDArray[np.bool_]) -> str:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._parity import ImpliedForward, implied_forward
+from ..._forwards.lines import Lines, fit_lines
+from ..._forwards.pairs import Pairs, match_pairs
+from ..._support.ragged import combine, group_medians
 from ..._types import Floats, Indices
 from ..detect.times import Times
 from .quotes import Prices
@@ -28,75 +30,56 @@ class Contracts:
 
 
 @dataclass(frozen=True)
-class Pairs:
-    """Each option's snapshot and series (an expiry in a snapshot), and whether to fit to it.
+class Pairing:
+    """How the options belong together. A series is an expiry in a snapshot of one root."""
 
-    `calls` and `puts` are the pairs' rows, by series and then by strike.
-    """
-
-    snapshot: Indices
+    # For each option. Those that are `usable` are fit to be paired.
     series: Indices
     usable: NDArray[np.bool_]
-    calls: NDArray[np.intp]
-    puts: NDArray[np.intp]
+    # For each series. Its years are NaN if it has expired.
+    snapshot: Indices
+    root: Indices
+    years: Floats
+
+    pairs: Pairs
 
     def counts(self, marked: NDArray[np.bool_] | slice = slice(None)) -> NDArray[np.intp]:
         """How many pairs each series has, of all or of those that are marked."""
-        return np.bincount(self.series[self.calls[marked]], minlength=self.series.max() + 1)
+        return np.bincount(self.pairs.series[marked], minlength=self.years.size)
 
-    def differences(self, price: Floats) -> Floats:
-        """Call − put."""
-        return price[self.calls] - price[self.puts]
+    def medians(self, values: Floats) -> Floats:
+        """One value for each series, from one for each option."""
+        return group_medians(values, self.series, self.years.size)
+
+    def fit_parity(self, rate: Floats | None, wanted: NDArray[np.bool_]) -> Lines:
+        """Fit the wanted series' forwards, and their discounts unless the options have rates."""
+        pairs = self.pairs if wanted.all() else self.pairs[wanted[self.pairs.series]]
+        rate = None if rate is None else self.medians(rate)
+        return fit_lines(pairs, self.years, self.snapshot, rate)
 
 
-def find_pairs(contracts: Contracts) -> Pairs:
+def find_pairs(contracts: Contracts) -> Pairing:
     """Match the firm calls and puts that have time left, without stale ones where enough remain."""
-    strike, kind, quotes = contracts.strike, contracts.kind, contracts.quotes
+    quotes, years = contracts.quotes, contracts.times.years
     snapshot = _snapshots(contracts)
     series = combine(snapshot, contracts.times.expiry)
+    member = np.empty(series.max() + 1, np.intp)
+    member[series] = np.arange(series.size)
+    live = (years > 0) & (years < np.inf)
+    # Quotes of one expiry may be stamped seconds apart, and still share a forward.
+    shortest = np.full(member.size, np.inf)
+    np.minimum.at(shortest, series[live], years[live])
+    shortest[shortest == np.inf] = np.nan
 
-    def among(usable: NDArray[np.bool_]) -> Pairs:
-        rows = np.flatnonzero(usable & (contracts.times.years > 0))
-        # The price decides which of a repeated contract's quotes is paired.
-        rows = rows[np.lexsort((quotes.price[rows] * kind[rows], strike[rows], series[rows]))]
-        puts, calls = rows[:-1], rows[1:]
-        paired = (kind[calls] > kind[puts]) & (series[calls] == series[puts])
-        paired &= strike[calls] == strike[puts]
-        return Pairs(snapshot, series, usable, calls[paired], puts[paired])
+    def among(usable: NDArray[np.bool_]) -> Pairing:
+        terms = contracts.strike, contracts.kind, quotes.price, quotes.half_spread
+        pairs = match_pairs(np.flatnonzero(usable & live), series, *terms)
+        return Pairing(series, usable, snapshot[member], contracts.root[member], shortest, pairs)
 
     fresh = among(quotes.firm & ~quotes.stale)
     if not quotes.stale.any():
         return fresh
     return among(fresh.usable | (quotes.firm & (fresh.counts() < FEWEST_PAIRS)[series]))
-
-
-def fit_parity(
-    contracts: Contracts, pairs: Pairs, rate: Floats | None, wanted: NDArray[np.bool_]
-) -> ImpliedForward:
-    """Fit the wanted options' forwards, and their rates unless those are given."""
-    years, series = contracts.times.years, pairs.series
-    # Quotes of one expiry may be stamped seconds apart, and still share a forward.
-    live = wanted & (years > 0)
-    shortest = np.full(series.max() + 1, np.inf)
-    np.minimum.at(shortest, series[live], years[live])
-    return implied_forward(
-        np.where(pairs.usable, contracts.quotes.price, np.nan),
-        strike=contracts.strike,
-        expiry=np.where(live, shortest[series], np.nan),
-        kind=contracts.kind,
-        rate=rate,
-        group=pairs.snapshot,
-    )
-
-
-def combine(*keys: Floats | Indices) -> Indices:
-    """Number the distinct combinations of some keys from 0, in sorted order."""
-    codes = np.unique(keys[0], return_inverse=True)[1]
-    for key in keys[1:]:
-        distinct, inverse = np.unique(key, return_inverse=True)
-        if distinct.size > 1:
-            codes = np.unique(codes * distinct.size + inverse, return_inverse=True)[1]
-    return codes.astype(np.int32)
 
 
 def _snapshots(contracts: Contracts) -> Indices:
@@ -106,14 +89,19 @@ def _snapshots(contracts: Contracts) -> Indices:
     if (clock == clock[0]).all():
         return by_day
     by_clock = combine(by_day, clock)
-    recur = repeats(contracts, by_day).sum() - repeats(contracts, by_clock).sum()
-    return by_clock if recur > _RECURRING * len(clock) else by_day
+    daily, timed = (
+        repeats(contracts, combine(group, contracts.times.expiry)).sum()
+        for group in (by_day, by_clock)
+    )
+    return by_clock if daily - timed > _RECURRING * len(clock) else by_day
 
 
-def repeats(contracts: Contracts, group: Indices) -> NDArray[np.bool_]:
-    """The options whose contract has come before in their group."""
-    keys = (contracts.kind, contracts.strike, contracts.times.expiry, group)
-    order = np.lexsort(keys)
-    repeated = np.zeros(len(group), dtype=np.bool_)
-    repeated[order[1:]] = np.logical_and.reduce([k[order[1:]] == k[order[:-1]] for k in keys])
+def repeats(contracts: Contracts, series: Indices) -> NDArray[np.bool_]:
+    """The options whose contract has come before in their series."""
+    contract = 2 * combine(series, contracts.strike) + (contracts.kind > 0)
+    repeated = ~np.isnan(contracts.strike + contracts.kind + contracts.times.expiry)
+    rows = np.flatnonzero(repeated)
+    if np.bincount(contract[rows], minlength=1).max() <= 1:
+        return np.zeros_like(repeated)
+    repeated[rows[np.unique(contract[rows], return_index=True)[1]]] = False
     return repeated

@@ -1,0 +1,38 @@
+"""A chain's vols and Greeks, each option by its own style of exercise."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from .._black import BlackGreeks, black_greeks
+from .._implied_vol import implied_vol
+from .._support.groups import Positions
+from .._tables.catalog import TableSource
+from .._types import Floats, Statuses
+from .chain import Chain
+
+
+def vols_of(chain: Chain, table: TableSource | None = None) -> tuple[Floats, Statuses]:
+    """Each option's implied vol and status."""
+    vol, status = np.empty(chain.price.size), np.empty(chain.price.size, np.uint8)
+    for rows, terms in _by_style(chain):
+        found = implied_vol(chain.price[rows], **terms, table=table, return_status=True)
+        vol[rows], status[rows] = found
+    return vol, status
+
+
+def greeks_of(chain: Chain, vol: Floats) -> BlackGreeks[Floats]:
+    """Each option's Greeks at its vol."""
+    greeks = {field.name: np.empty(vol.size) for field in fields(BlackGreeks)}
+    for rows, terms in _by_style(chain):
+        found = black_greeks(vol[rows], **terms, errors="ignore")
+        for name, values in greeks.items():
+            values[rows] = getattr(found, name)
+    return BlackGreeks(**greeks)
+
+
+def _by_style(chain: Chain) -> Iterator[tuple[Positions | slice, dict[str, Any]]]:
+    """The options in sets that one lookup can take, each with its keywords."""
+    yield slice(None), chain.terms(slice(None))

@@ -1,0 +1,76 @@
+"""Groups of unequal sizes, worked on all at once."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import Floats, Indices
+from .groups import Positions
+
+# Small enough for the cache, and large enough to hide NumPy's cost per call.
+_BLOCK_CELLS = 1 << 15
+_NARROWEST_BLOCK = 16
+# Up to this many possible codes per row, counting is cheaper than sorting.
+_DENSE = 4
+
+
+def combine(*keys: NDArray[Any]) -> Indices:
+    """Number the distinct combinations of some keys from 0, in sorted order."""
+    # Keys mostly come in runs, and only the first row of a run needs sorting.
+    first = run_starts(*keys)
+    codes, count = np.zeros(first.size, np.int64), 1
+    for key in keys:
+        distinct, inverse = np.unique(key[first], return_inverse=True)
+        codes, count = codes * distinct.size + inverse, count * distinct.size
+        if count > _DENSE * first.size:
+            distinct, codes = np.unique(codes, return_inverse=True)
+            count = distinct.size
+    rank = np.cumsum(np.bincount(codes) > 0, dtype=np.int32) - np.int32(1)
+    return rank[codes].repeat(np.diff(first, append=keys[0].size))
+
+
+def run_starts(*keys: NDArray[Any]) -> Positions:
+    """The first row, and those at which some key changes."""
+    changes = np.zeros(keys[0].size, np.bool_)
+    changes[:1] = True
+    for key in keys:
+        changes[1:] |= key[1:] != key[:-1]
+    return np.flatnonzero(changes)
+
+
+def padded_blocks(counts: Positions) -> Iterator[tuple[Positions, Positions, NDArray[np.bool_]]]:
+    """Lay out consecutive groups as the rows of tables, leaving out the empty ones.
+
+    Each block is its groups, a table of their members' positions, and which cells are not padding.
+    A row's width depends on its own count alone, so that its sums round alike in any company.
+    """
+    starts = np.cumsum(counts) - counts
+    widths = 2 ** np.ceil(np.log2(np.maximum(counts, _NARROWEST_BLOCK))).astype(np.intp)
+    for width in sorted(set(widths[counts > 0].tolist())):
+        alike, step = np.flatnonzero((widths == width) & (counts > 0)), -(-_BLOCK_CELLS // width)
+        for start in range(0, alike.size, step):
+            groups = alike[start : start + step]
+            real = np.arange(width) < counts[groups, None]
+            yield groups, starts[groups, None] + np.arange(width) * real, real
+
+
+def row_medians(table: Floats) -> Floats:
+    """The medians along the last axis, without the NaNs. `np.nanmedian` is far slower."""
+    ordered = np.sort(table).ravel()
+    count = np.count_nonzero(table == table, axis=-1)
+    start = np.arange(0, table.size, table.shape[-1]).reshape(count.shape)
+    medians: Floats = (ordered[start + (count - 1).clip(0) // 2] + ordered[start + count // 2]) / 2
+    return medians
+
+
+def group_medians(values: Floats, group: NDArray[Any], count: int) -> Floats:
+    """The median in each of `count` groups, without the NaNs."""
+    medians = np.full(count, np.nan)
+    medians[group] = values
+    if (medians[group] != values).any():
+        values = values[np.argsort(group, kind="stable")]
+        for groups, cells, real in padded_blocks(np.bincount(group)):
+            medians[groups] = row_medians(np.where(real, values[cells], np.nan))
+    return medians
