@@ -13,7 +13,6 @@ from . import headers
 from .detect.columns import ColumnFinder
 from .detect.contracts import (
     Strips,
-    by_side,
     kind_from_prices,
     plan_exercise,
     plan_kind,
@@ -23,11 +22,12 @@ from .detect.contracts import (
 from .detect.expiries import plan_times
 from .detect.layout import ChainColumn, Layout, find_layout
 from .detect.plan import Plan
+from .detect.prices import plan_quotes, refuse_column_per_expiry
 from .detect.times import read_times
 from .market import checks, exercise
 from .market.carry import Carry, plan_carry, read_carry
 from .market.pairs import Contracts, find_pairs
-from .market.quotes import plan_quotes, read_quotes, refuse_column_per_expiry
+from .market.quotes import read_quotes
 from .messages import Message
 from .options import ChainOptions
 from .source.formats import Source, open_sheet
@@ -119,16 +119,15 @@ def detect(columns: ColumnFinder) -> Plan:
     refuse_column_per_expiry(columns)
     terms, day_names = plan_times(columns)
     times = read_times(terms, options.expiry_time)
-    strike, kind = plan_strike(columns), plan_kind(columns)
-    # Unlabelled sides differ in kind, which is all that matters until their prices tell which.
-    signs = (kind or by_side((1, -1)[: len(layout.sides)], layout.size)).read()
+    strike, (kind, settled) = plan_strike(columns), plan_kind(columns)
+    signs = kind.read()
     roots = plan_roots(columns, signs)
     strips = Strips(strike.read(), (signs, times.expiry, times.quote_day, roots.codes))
     terms = {"strike": strike} | plan_quotes(columns, strips) | terms
     plan = Plan(layout, options, terms, roots, day_names)
-    if kind is None:
-        price = read_quotes(plan, strips.strike).price
-        kind = kind_from_prices(columns, strips, price, times.years)
+    if not settled:
+        price = read_quotes(plan, strips).price
+        kind = kind_from_prices(columns, kind, strips, price, times.years)
     rest = {"kind": kind} | plan_exercise(columns) | plan_carry(columns, times.years)
     return replace(plan, terms=terms | rest)
 
@@ -136,7 +135,8 @@ def detect(columns: ColumnFinder) -> Plan:
 def _read_contracts(plan: Plan) -> Contracts:
     strike, kind = plan.terms["strike"].read(), plan.terms["kind"].read()
     times = read_times(plan.terms, plan.options.expiry_time)
-    return Contracts(strike, kind, read_quotes(plan, strike), times, plan.roots.codes)
+    strips = Strips(strike, (kind, times.expiry, times.quote_day, plan.roots.codes))
+    return Contracts(strike, kind, read_quotes(plan, strips), times, plan.roots.codes)
 
 
 def _checked(plan: Plan, contracts: Contracts) -> Chain:

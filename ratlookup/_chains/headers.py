@@ -19,12 +19,18 @@ _GROUPS: dict[str, dict[str, tuple[int, str]]] = {
 _RUN_TOGETHER = re.compile(r"^(best|call|put)?(bid|ask|offer|price|last|mid)(price)?$")
 _SIDES = dict.fromkeys(WORDS["call_marks"], 1) | dict.fromkeys(WORDS["put_marks"], -1)
 # The US options symbol: root, expiry as yymmdd, C or P, and the strike in thousandths.
-SYMBOL = re.compile(
+_US_SYMBOL = re.compile(
     r"(?:O:|\.)?(?P<root>[A-Z][A-Z0-9.]{0,5}?) *(?P<expiry>\d{6})(?P<kind>[CP])(?P<strike>\d{8})",
     re.ASCII,
 )
+# A coin exchange's, as in BTC-1JUN26-90000-C, BTC-USD-260601-90000-C or XRP_USDC-1JUN26-0d625-P.
+_DASHED_SYMBOL = re.compile(
+    r"(?P<root>[A-Z][\w-]{0,20}?)-(?P<expiry>\d{6}|\d\d?[A-Z]{3}\d\d)"
+    r"-(?P<strike>\d+(?:[.d]\d+)?)-(?P<kind>[CP])(?:-[A-Z]+)?",
+    re.ASCII,
+)
 # Quick to search a whole column for.
-SYMBOL_END = re.compile(r"[CP][0-9]{8}")
+SYMBOL_END = re.compile(r"[CP](?:[0-9]{8}|(?<=[0-9]-.))")
 
 
 def words(header: str) -> list[str]:
@@ -84,3 +90,15 @@ def is_quote(header: str, chosen: Mapping[str, str]) -> bool:
 def position(reference: str) -> int | None:
     """The index that a reference such as #3 means."""
     return int(reference[1:]) - 1 if re.fullmatch(r"#0*[1-9][0-9]{0,8}", reference) else None
+
+
+def read_symbol(text: str) -> dict[str, str]:
+    """A contract symbol's "root", "expiry", "kind" and "strike"; nothing for other text."""
+    if match := _US_SYMBOL.fullmatch(text):
+        strike = match["strike"] + "e-3"
+    elif match := _DASHED_SYMBOL.fullmatch(text):
+        strike = match["strike"].replace("d", ".")
+    else:
+        return {}
+    expiry = "20" * match["expiry"].isdigit() + match["expiry"]
+    return match.groupdict() | {"strike": strike, "expiry": expiry}

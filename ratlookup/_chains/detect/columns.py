@@ -1,7 +1,8 @@
 """Finding the column that plays a role. Every test looks at all rows, so their order is moot."""
 
+import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +21,8 @@ _NUMBER_ROLES = (
 )
 # What a spreadsheet gives once, in a merged cell, for a block of rows.
 _BLOCK_ROLES = ("expiry", "years", "days", "date", "kind", "root")
+# A letter may follow a number: the kind after a strike, and s after a price that is a settlement.
+_FLAGS = {"strike": re.compile(r"(?<=\d) ?[CP]$"), "price": re.compile(r"(?<=\d) ?s$")}
 
 CellTest = Callable[[str], object]
 
@@ -30,6 +33,8 @@ class ColumnFinder:
 
     layout: Layout
     options: ChainOptions
+    # Whether parity has failed, so that any spot and rates will do.
+    last_resort: bool = False
 
     @cached_property
     def chosen(self) -> Mapping[str, ChainColumn]:
@@ -69,17 +74,23 @@ class ColumnFinder:
         return []
 
     def optional_numbers(self, role: str) -> list[ChainColumn]:
-        """The candidates for an optional role, less the empty ones.
+        """The candidates for an optional role, less those that have no number."""
+        return self.candidates(role, is_number)
 
-        The less usual names, such as Underlying or R, count only if they head numbers.
-        """
-        usual = [
-            column
-            for column in self.candidates(role)
-            if headers.rank(column.name, role) == 0
-            and not all(i is None or self.layout.sheet.is_blank(i) for i in column.sources)
-        ]
-        return usual or self.candidates(role, is_number)
+    def unusable(self, role: str) -> dict[str, Term]:
+        """A column with no number, as NaN: lest a role that has one be taken as 0."""
+        for column in (column for group in self.ranked(role) for column in group):
+            # A letter such as R may head anything, but not a workbook's errors and formulas.
+            if len(column.name) == 1 and self.holds(column, lambda text: text[0] not in "#="):
+                continue
+            if any(self.field(column).texts):
+                return {role: self.numbers(role, column)}
+            # That is how a dividend of 0 is written.
+            if role != "dividend":
+                raise ChainError(
+                    "{!r} is blank in every row; give {}", column.name, Remedy(rate=...)
+                )
+        return {}
 
     def find(self, role: str, fits: CellTest | None = None) -> ChainColumn | None:
         """The one column for a role, if any."""
@@ -95,10 +106,12 @@ class ColumnFinder:
         rivals = {r: list(map(self.reference, c)) for r, c in candidates.items() if len(c) > 1}
         if rivals:
             causes = (f"{len(n)} {role} columns ({', '.join(n)})" for role, n in rivals.items())
-            first = Remedy(column={role: names[0] for role, names in rivals.items()})
+            # Beside a yield, a dividend is a cash amount.
+            likely = {r: max(n, key=lambda h: "yield" in h.lower()) for r, n in rivals.items()}
             raise ChainError(
-                "there are {}; choose, for example with {}", " and ".join(causes), first
-            )
+                "there are {}; choose, for example with {}",
+                " and ".join(causes), Remedy(column=likely),
+            )  # fmt: skip
 
     def missing(self, what: str, template: str, *values: object) -> ChainError:
         """The error for a role that no column plays, with its remedy."""
@@ -125,14 +138,12 @@ class ColumnFinder:
         """The "root", "expiry", "kind" or "strike" in a column of contract symbols, if any."""
         if (field := self._symbols) is None:
             return None
-        return field.relabelled(
-            [m[part] if (m := headers.SYMBOL.fullmatch(t)) else "" for t in field.texts]
-        )
+        return field.relabelled([headers.read_symbol(text).get(part, "") for text in field.texts])
 
     def numbers(self, role: str, source: ChainColumn | Field) -> Term:
         """A column as numbers, scaled as the options say; NaN where a cell is no number."""
         field = source if isinstance(source, Field) else self.field(source)
-        values = self.values(field)
+        values = self.values(_unflagged(field, role))
         if role not in ("rate", "dividend"):
             values[percentages(field.texts)] = np.nan
         factor = self.options.factor(role)
@@ -150,7 +161,7 @@ class ColumnFinder:
 
     def rough_numbers(self, column: ChainColumn) -> Floats:
         """Each option's number in a column that is only looked at, so asks and notes nothing."""
-        field = self.field(column)
+        field = _unflagged(self.field(column), "price")
         return read_numbers(field.texts).preferring(self.options.decimal or ".")[field.codes]
 
     def named(self, name: str, role: str, option: str = "column") -> ChainColumn:
@@ -177,9 +188,7 @@ class ColumnFinder:
             ):
                 field = self.field(column)
                 sample = field.sample()
-                if 2 * sum(headers.SYMBOL.fullmatch(text) is not None for text in sample) > len(
-                    sample
-                ):
+                if 2 * sum(map(bool, map(headers.read_symbol, sample))) > len(sample):
                     return field
         return None
 
@@ -226,3 +235,10 @@ class ColumnFinder:
         }
         # Among cells that were numbers already, a point says nothing of how text is written.
         return marks - {"."} if self.layout.sheet.delimiter is None else marks
+
+
+def _unflagged(field: Field, role: str) -> Field:
+    flag, texts = _FLAGS.get(role), field.texts
+    if flag is None or isinstance(texts, Numbers) or not any(t[-1:].isalpha() for t in texts):
+        return field
+    return replace(field, texts=[flag.sub("", text) for text in texts])

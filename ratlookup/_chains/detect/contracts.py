@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,10 +27,12 @@ _STYLES = dict.fromkeys(headers.WORDS["american"], 1.0) | dict.fromkeys(
 # mini or adjusted contract.
 _ROOT = re.compile(r"\S+?(?=[\s_-]*\d{6}[\s_]*[CP]\s*\d)|[^\d\s_-]*(?:\d(?=[\s_-]))?")
 
+_KIND_FLAG = re.compile(r".*\d ?([CP])")
+
 
 @dataclass(frozen=True)
 class Strips:
-    """The options in order of strike. A strip is those that share all other `keys`."""
+    """The options in order of strike. A strip is those that share all `keys`, the kind first."""
 
     strike: Floats
     keys: Sequence[Floats | Indices]
@@ -47,14 +49,24 @@ class Strips:
         step = alike & (self.strike[high] > self.strike[low])
         return low[step], high[step]
 
-    def trends(self, price: Floats, sides: int, odds: int, fewest: int = 1) -> tuple[int, ...]:
-        """For each side, +1 if prices fall with the strike, −1 if they rise, and 0 if unclear.
+    def cheaper(self, bid: Floats) -> Floats:
+        """The bid of the nearest option further out of the money that has one, or else 0."""
+        found = np.zeros(bid.size)
+        for sign in (1, -1):
+            order = self._order[self.keys[0][self._order] == sign][::-sign]
+            last = order[np.maximum.accumulate(np.where(bid[order] > 0, np.arange(order.size), 0))]
+            alike = np.logical_and.reduce([key[last] == key[order] for key in self.keys])
+            found[order] = np.where(alike, bid[last], 0)
+        return found
+
+    def trends(self, price: Floats, odds: int, fewest: int = 1) -> tuple[int, ...]:
+        """For calls and for puts: +1 if prices fall with the strike, −1 if they rise, 0 if unclear.
 
         A trend needs the `fewest` steps its way, and more than `odds` for each step against it.
         """
         low, high = self.steps(np.isfinite(price))
         falls, rises = (
-            np.bincount(low[moved] % sides, minlength=sides).tolist()
+            np.bincount(self.keys[0][low[moved]] < 0, minlength=2).tolist()
             for moved in (price[high] < price[low], price[high] > price[low])
         )
         return tuple(
@@ -70,13 +82,16 @@ def plan_strike(columns: ColumnFinder) -> Term:
     field = columns.symbol_part("strike")
     if field is None:
         raise columns.missing("strike", "give {}", Remedy(column={"strike": ...}))
-    strikes = np.array([float(text or "nan") / 1000 for text in field.texts])
+    strikes = np.array([float(text or "nan") for text in field.texts])
     strikes *= columns.options.factor("strike")
     return parsed(columns.layout, "strike", field, strikes, "a contract symbol")
 
 
-def plan_kind(columns: ColumnFinder) -> Term | None:
-    """+1 for a call, −1 for a put and NaN for other text; None if only the prices can tell."""
+def plan_kind(columns: ColumnFinder) -> tuple[Term, bool]:
+    """+1 for a call, −1 for a put and NaN for other text; and whether the signs are settled.
+
+    If not, they only tell the kinds apart, and the prices must show which is which.
+    """
     layout, given = columns.layout, columns.options.kind
     field = None if all(layout.sides) else _kind_field(columns)
     # A column that a call and a put share cannot give the kind of both.
@@ -91,21 +106,27 @@ def plan_kind(columns: ColumnFinder) -> Term | None:
             raise ChainError(
                 "{} serves files that do not tell calls from puts, but this does", Option("kind")
             )
-        return constant(read_kind(given), layout.size)
+        return constant(read_kind(given), layout.size), True
     if field is None:
-        return by_side(layout.sides, layout.size) if all(layout.sides) else None
+        sides, settled = len(layout.sides), all(layout.sides)
+        signs = np.array(layout.sides if settled else (1, -1)[:sides], dtype=np.float64)
+        return Term(signs, np.arange(layout.size, dtype=np.int32) % sides), settled
     kinds = np.array([read_kind(text) or np.nan for text in field.texts], dtype=np.float64)
-    if {"0", "2"} & set(field.texts) and -1 not in kinds:
-        raise ChainError(
-            f"the numbers in {field.name!r} do not say which is the call; write call and put, "
-            "C and P, or 1 and -1"
-        )
-    return parsed(layout, "kind", field, kinds, "call or put")
+    # Some vendors' 1 is a call, and others' a put.
+    coded = [i for i, text in enumerate(field.texts) if re.fullmatch(r"[02](?:[.,]0)?", text)]
+    if not coded or -1 in kinds:
+        return parsed(layout, "kind", field, kinds, "call or put"), True
+    if len(coded) > 1:
+        raise _unclear_codes(field.name)
+    kinds[coded] = -1
+    return parsed(layout, "kind", field, kinds, "call or put"), False
 
 
-def by_side(kinds: tuple[int, ...], size: int) -> Term:
-    """The kinds of options that take turns."""
-    return Term(np.array(kinds, dtype=np.float64), np.arange(size, dtype=np.int32) % len(kinds))
+def _unclear_codes(name: str) -> ChainError:
+    return ChainError(
+        f"the numbers in {name!r} do not say which is the call, nor do the prices; write call and "
+        "put, C and P, or 1 and -1"
+    )
 
 
 def _kind_field(columns: ColumnFinder) -> Field | None:
@@ -119,23 +140,36 @@ def _kind_field(columns: ColumnFinder) -> Field | None:
             field = columns.field(column)
             if {1, -1} <= set(map(read_kind, field.texts)):
                 return field
-    return columns.symbol_part("kind")
+    if (symbols := columns.symbol_part("kind")) is not None:
+        return symbols
+    for field in map(columns.field, columns.candidates("strike")):
+        if any(map(_KIND_FLAG.fullmatch, field.texts)):
+            return field.relabelled([_KIND_FLAG.sub(r"\1", text) for text in field.texts])
+    return None
 
 
-def kind_from_prices(columns: ColumnFinder, strips: Strips, price: Floats, years: Floats) -> Term:
-    """Tell unlabelled sides by their prices: a call's falls with the strike, a put's rises."""
+def kind_from_prices(
+    columns: ColumnFinder, signs: Term, strips: Strips, price: Floats, years: Floats
+) -> Term:
+    """Settle the signs by the prices: a call's falls with the strike, and a put's rises."""
     size = columns.layout.size
+    if signs.column is not None:
+        first, second = strips.trends(price, _SIDE_ODDS)
+        if first * second != -1:
+            raise _unclear_codes(signs.name)
+        kind = "call" if first == 1 else "put"
+        note = Message(f"1 in {signs.name!r} is read as a {kind}, since the prices show it")
+        return replace(signs, table=first * signs.table, flawed=True).noting(note)
     if len(columns.layout.sides) == 2:
-        left, right = strips.trends(price, 2, _SIDE_ODDS)
+        left, right = strips.trends(price, _SIDE_ODDS)
         if left == right:
             raise ChainError(
                 "the price columns appear twice, but neither labels nor prices show one set to be "
                 "calls and the other puts; head them call_bid, put_bid and so on, or remove one set"
             )
-        first = left or -right
-        return by_side((first, -first), size)
+        return replace(signs, table=(left or -right) * signs.table)
     # A lone side may mix kinds, so it must be unanimous and have each strike once.
-    (kind,) = strips.trends(price, 1, odds=size)
+    kind, _ = strips.trends(price, odds=size)
     if kind == 0 or len(np.unique(np.stack([strips.strike, years]), axis=1).T) < size:
         raise columns.missing(
             "kind (call or put)", "give {}, or {} or {} for all",

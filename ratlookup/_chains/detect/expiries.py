@@ -9,7 +9,7 @@ import numpy as np
 from ..._types import Floats
 from .. import headers
 from ..dates import ORDERS, Moment, find_date, iso_date, read_clock, read_moment, settle_order
-from ..messages import ChainError, Message, Option, Remedy
+from ..messages import ChainError, Message, Option, Remedy, series
 from ..numbers import is_number, read_numbers
 from ..source.sheet import joined
 from .columns import ColumnFinder
@@ -55,7 +55,7 @@ def plan_times(columns: ColumnFinder) -> _Planned:
             term = term.noting(Message(template, years, as_days))
         return _from_years(columns, term)
     if (column := columns.one(role, found)) is None:
-        if (field := _symbol_expiries(columns) or section_expiries(layout)) is None:
+        if (field := columns.symbol_part("expiry") or section_expiries(layout)) is None:
             raise columns.missing(
                 "expiry", "give {}, or {}", Remedy(expiry=...), Remedy(column={"expiry": ...})
             )
@@ -91,11 +91,6 @@ def _expiry_source(columns: ColumnFinder) -> tuple[str, list[ChainColumn]]:
         if found := columns.candidates(role):
             return role, found
     return "expiry", []
-
-
-def _symbol_expiries(columns: ColumnFinder) -> Field | None:
-    field = columns.symbol_part("expiry")
-    return field and replace(field, texts=[text and "20" + text for text in field.texts])
 
 
 def _question_unit(term: Term) -> list[Message]:
@@ -210,19 +205,21 @@ def _no_quote_date(columns: ColumnFinder) -> ChainError:
     written = next(filter(None, map(find_date, titles)), None)
     if written is None or (moment := read_moment(written)) is None:
         return ChainError("{}; give {}, or {}", cause, Remedy(date=...), by_column)
-    day, *others = set(moment.days.values())
-    fix = Message(
-        "{} if the quotes are of that day", Remedy(date=written if others else iso_date(day))
-    )
-    if not others and (past_friday := datetime.date.fromordinal(day).weekday() - _FRIDAY) > 0:
-        friday = Remedy(date=iso_date(day - past_friday))
-        fix = Message("{} for the Friday before that weekend, or {}", friday, fix)
-    return ChainError("{}. A title has {!r}; give {}, or {}", cause, written, fix, by_column)
+    order = columns.options.date_order
+    days = sorted({moment.days[order]} if order in moment.days else set(moment.days.values()))
+    fixes = []
+    for day in days:
+        if (past_friday := datetime.date.fromordinal(day).weekday() - _FRIDAY) > 0:
+            friday = Remedy(date=iso_date(day - past_friday))
+            fixes.append(Message("{} for the Friday before that weekend", friday))
+        fixes.append(Message("{} if the quotes are of that day", Remedy(date=iso_date(day))))
+    fix = series(", or ", [*fixes, by_column])
+    return ChainError("{}. A title has {!r}; give {}", cause, written, fix)
 
 
 def _order_hints(columns: ColumnFinder, expiries: list[Moment | None] | None) -> Iterator[set[str]]:
     """The orders that contract symbols allow, and those that each column of dates does."""
-    if expiries and (symbols := _symbol_expiries(columns)):
+    if expiries and (symbols := columns.symbol_part("expiry")):
         known = {moment.days["ymd"] for moment in map(read_moment, symbols.texts) if moment}
         agree = {o for o in ORDERS if {m.days.get(o) for m in expiries if m} == known}
         yield agree or set(ORDERS)

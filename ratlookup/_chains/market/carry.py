@@ -40,6 +40,7 @@ def plan_carry(
 ) -> dict[str, Term]:
     """The forward or spot that was given, with its rates; or only a rate, if parity is to serve."""
     options, chosen = columns.options, columns.chosen
+    columns = replace(columns, last_resort=True) if parity_failed else columns
     _refuse_two_currencies(columns)
     level = _given(columns, "spot", [])
     if not level:
@@ -61,8 +62,12 @@ def plan_carry(
         raise ChainError("{} goes with a spot; {}", Option("dividend"), why)
     if not level:
         return _rates(columns, "rate")
-    dividend = _rates(columns, "dividend") if "spot" in level else {}
-    return level | _rate_or_discount(columns, years) | dividend
+    rates = _rate_or_discount(columns, years)
+    for role in ("rate", "discount"):
+        rates = rates or columns.unusable(role)
+    if "spot" in level:
+        rates |= _rates(columns, "dividend") or columns.unusable("dividend")
+    return level | rates
 
 
 def _given(columns: ColumnFinder, role: str, found: list[ChainColumn]) -> dict[str, Term]:
@@ -101,16 +106,18 @@ def _rates(columns: ColumnFinder, role: str) -> dict[str, Term]:
     rates = term.read()
     known = np.isfinite(rates)
     in_percent = Remedy(scale={role: 0.01})
+    cash = Message(". For cash amounts, give their yield with {}", Remedy(dividend=...))
+    also = cash if role == "dividend" else ""
     if (large := known & (np.abs(rates) >= LIKELY_PERCENTAGE)).any():
         raise ChainError(
             "{}: {:g} in {!r} looks like a percentage; give {} if the column is in percent, or {} "
-            "if it is in decimals",
+            "if it is in decimals{}",
             columns.layout.where(large), rates[large][0], term.name,
-            in_percent, Remedy(scale={role: 1}),
+            in_percent, Remedy(scale={role: 1}), also,
         )  # fmt: skip
     if known.any() and (usual := np.median(np.abs(rates[known]))) >= UNUSUAL_RATE:
-        template = "{!r} is read as {:.0%} a year; if it is in percent, give {}"
-        return {role: term.noting(Message(template, term.name, usual, in_percent))}
+        template = "{!r} is read as {:.0%} a year; if it is in percent, give {}{}"
+        return {role: term.noting(Message(template, term.name, usual, in_percent, also))}
     return found
 
 

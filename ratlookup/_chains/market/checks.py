@@ -11,9 +11,9 @@ from ..._types import Floats
 from ..detect.columns import ColumnFinder
 from ..detect.contracts import Strips
 from ..detect.plan import Plan
+from ..detect.prices import price_columns
 from ..detect.sections import headings, refuse_merged_sections
 from ..messages import ChainError, Message, Option, Remedy, series
-from ..numbers import is_number
 from ..options import UNUSUAL_RATE, scaled_as
 from .carry import Carry
 from .pairs import FEWEST_PAIRS, Contracts, Pairing, repeats
@@ -34,14 +34,18 @@ _SWAPPED_ODDS, _SWAPPED_STEPS = 10, 3
 _NOTES_IN_ERROR = 3
 
 
+def _strips(contracts: Contracts) -> Strips:
+    times = contracts.times
+    return Strips(contracts.strike, (contracts.kind, times.expiry, times.quote_day, contracts.root))
+
+
 def check_labels(plan: Plan, contracts: Contracts) -> None:
     """Stop if the sides are swapped, or if an option merges sections that differ."""
     layout, options, times = plan.layout, plan.options, contracts.times
-    keys = (contracts.kind, times.expiry, times.quote_day, contracts.root)
+    strips = _strips(contracts)
     if len(layout.sides) == 2 and all(layout.sides):
-        strips = Strips(contracts.strike, keys)
-        trends = strips.trends(contracts.quotes.price, 2, _SWAPPED_ODDS, _SWAPPED_STEPS)
-        if trends == layout.sides[::-1]:
+        trends = strips.trends(contracts.quotes.price, _SWAPPED_ODDS, _SWAPPED_STEPS)
+        if trends == (-1, 1):
             raise ChainError(
                 "the labels for calls and puts look swapped, since the calls' prices rise with the "
                 "strike and the puts' fall; correct the labels"
@@ -50,7 +54,7 @@ def check_labels(plan: Plan, contracts: Contracts) -> None:
     given = (options.expiry, options.date, options.spot, options.forward)
     if any(headings(layout)) and any(value is not None for value in given):
         known = ~np.isnan(contracts.strike + contracts.kind)
-        contract = combine(contracts.strike, times.quote_clock, *keys)
+        contract = combine(contracts.strike, times.quote_clock, *strips.keys)
         refuse_merged_sections(layout, np.where(known, contract, -1))
 
 
@@ -138,8 +142,8 @@ def offer_other_prices(columns: ColumnFinder, plan: Plan, contracts: Contracts) 
     missing = np.isnan(contracts.quotes.price)
     if "price" in plan.terms or 2 * missing.sum() <= missing.size:
         return []
-    found = columns.candidates("price", is_number)
-    if not found:
+    found, _ = price_columns(columns, _strips(contracts))
+    if not found or np.isnan(columns.rough_numbers(found[0])).all():
         return []
     name = columns.reference(found[0])
     offer = Message(

@@ -1,6 +1,5 @@
 """Each option's price: the mid where there are a bid and an ask."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,23 +7,15 @@ from numpy.typing import NDArray
 
 from ..._types import Floats
 from .. import headers
-from ..dates import find_date
-from ..detect.columns import ColumnFinder
 from ..detect.contracts import Strips
-from ..detect.fields import Term
-from ..detect.layout import ChainColumn
 from ..detect.plan import Plan
-from ..messages import ChainError, Message, Remedy
-from ..numbers import is_number, read_numbers
+from ..messages import Message
 
-# A few equal prices may be chance, or an example.
-_MANY_STRIKES = 6
-# An option's price moves this little for each unit of strike only far from the money, where it is
-# well under this share of the strike.
-_LEVEL_SLOPE, _LARGE_PRICE = 0.02, 0.3
-# Up to this share of the strike an ask is a few ticks, and no one bids because the option is worth
-# about nothing. Above it, a bid of 0 is a missing bid.
-_FEW_TICKS = 0.0025
+# Beside a bid of 0, an ask within the first share of the strike is always that of an option worth
+# about nothing. So it may be within the second, or within ten nickels on a cheap underlying.
+_TINY_ASK, _SMALL_ASK, _NICKELS, _LARGE_ASK = 0.0025, 0.05, 0.5, 0.25
+# But the bid is missing if a cheaper option is bid more than this share of the ask.
+_OUTBID = 1 / 3
 # No price has more decimals than a satoshi.
 _PRICE_DECIMALS = 8
 
@@ -44,123 +35,7 @@ class Prices:
     notes: list[Message]
 
 
-def plan_quotes(columns: ColumnFinder, strips: Strips) -> dict[str, Term]:
-    """The bid and ask with any stand-in, or the price if there are none or the user chose it."""
-    chosen = columns.chosen.keys()
-    # Bids may also head an order book's lists.
-    sides = {r: columns.candidates(r, is_number) or columns.candidates(r) for r in ("bid", "ask")}
-    if "price" in chosen and not chosen & sides.keys():
-        sides = {"bid": [], "ask": []}
-    if all(sides.values()):
-        columns.refuse_rivals(sides)
-        terms = {role: columns.numbers(role, found[0]) for role, found in sides.items()}
-        if not all((term.table > 0).all() for term in terms.values()):
-            terms |= _stand_in(columns, strips, terms)
-    else:
-        terms = {"price": _lone_price(columns, strips, [role for role in sides if sides[role]])}
-    if "price" in terms and _is_trade(terms["price"].name):
-        for column in columns.candidates("volume", is_number)[:1]:
-            field = columns.field(column)
-            # Only a 0 matters, which reads the same under either decimal mark.
-            terms["volume"] = Term(read_numbers(field.texts).preferring("."), field.codes, column)
-    if isinstance(unit := columns.options.scale.get("price"), str):
-        terms["scale"] = columns.numbers("scale", columns.named(unit, "price", "scale"))
-    return terms
-
-
-def refuse_column_per_expiry(columns: ColumnFinder) -> None:
-    """Stop if the only prices are under headers that are dates."""
-    for column in [] if any(map(columns.ranked, headers.QUOTE_ROLES)) else columns.available:
-        if date := find_date(column.name):
-            raise ChainError(
-                "columns such as {!r} seem to hold one expiry each; give each option a row, or "
-                "read one column with {}",
-                column.name, Remedy(column={"price": column.name}, expiry=date),
-            )  # fmt: skip
-
-
-def _stand_in(columns: ColumnFinder, strips: Strips, sides: dict[str, Term]) -> dict[str, Term]:
-    """The price column to use where a side is missing. A last trade does so only if chosen."""
-    found, notes = _price_columns(columns, strips)
-    bid = sides["bid"].noting(*notes)
-    found = [column for column in found if columns.holds(column, _is_positive)]
-    if len(found) != 1 or (_is_trade(found[0].name) and "price" not in columns.chosen):
-        return {"bid": bid}
-    # Most of the column is not in the output's price.
-    return {"bid": bid, "price": replace(columns.numbers("price", found[0]), flawed=True)}
-
-
-def _lone_price(columns: ColumnFinder, strips: Strips, sides: list[str]) -> Term:
-    found, notes = _price_columns(columns, strips)
-    if not columns.chosen.keys() & {"bid", "ask"} and (column := columns.one("price", found)):
-        return columns.numbers("price", column).noting(*notes)
-    by_price = Remedy(column={"price": ...})
-    if sides:
-        other = "ask" if sides == ["bid"] else "bid"
-        raise columns.missing(
-            f"{other} to go with the {sides[0]}", "name it with {}, or use one column with {}",
-            Remedy(column={other: ...}), by_price,
-        )  # fmt: skip
-    if notes:
-        raise ChainError(
-            "{}; name the options' prices with {}, even if they are these", notes[0], by_price
-        )
-    by_sides = Remedy(column={"bid": ..., "ask": ...})
-    raise columns.missing("price, or bid and ask,", "give {}, or {}", by_price, by_sides)
-
-
-def _price_columns(
-    columns: ColumnFinder, strips: Strips
-) -> tuple[list[ChainColumn], list[Message]]:
-    """The most preferred columns that hold options' prices, and notes on those that do not."""
-    if "price" in columns.chosen:
-        return columns.candidates("price"), []
-    notes = []
-    for group in columns.ranked("price"):
-        found = []
-        for column in group:
-            # Before the close, settlements are blank or 0. The word may also head dates.
-            settles = headers.group(column.name, "price") == "settlement"
-            if not columns.holds(column, _is_settlement if settles else is_number):
-                continue
-            if _is_flat(columns.rough_numbers(column), strips):
-                cause = "does not vary with the strike, so it may be the underlying's price"
-                notes.append(Message(f"{column.name!r} {cause}, and is not used"))
-            else:
-                found.append(column)
-        if found:
-            return found, notes
-    return [] if notes else columns.candidates("price"), notes
-
-
-def _is_positive(text: str) -> bool:
-    return bool(read_numbers([text]).preferring(".")[0] > 0)
-
-
-def _is_settlement(text: str) -> bool:
-    return _is_positive(text) and not re.fullmatch(r"(?:19|20)[0-9]{6}", text)
-
-
-def _is_flat(price: Floats, strips: Strips) -> bool:
-    strike = strips.strike
-    usable = (price > 0) & (strike > 0)
-    if np.unique(strike[usable]).size < _MANY_STRIKES:
-        return False
-    if np.ptp(price[usable]) == 0:
-        return True
-    # An underlying's price may tick, or change with the symbol and the day.
-    low, high = strips.steps(usable)
-    level = np.abs(price[high] - price[low]) < _LEVEL_SLOPE * (strike[high] - strike[low])
-    return bool(
-        2 * np.count_nonzero(level & (price[high] > _LARGE_PRICE * strike[high])) > low.size
-    )
-
-
-def _is_trade(name: str) -> bool:
-    return headers.group(name, "price") == "trade"
-
-
-def read_quotes(plan: Plan, strike: Floats) -> Prices:
+def read_quotes(plan: Plan, strips: Strips) -> Prices:
     """Read the prices, in the strike's units."""
     layout, unit = plan.layout, plan.read("scale")
     bid, ask, price = (
@@ -169,7 +44,7 @@ def read_quotes(plan: Plan, strike: Floats) -> Prices:
     )
     name = plan.terms["price"].name if "price" in plan.terms else ""
     if bid is not None and ask is not None:
-        quotes, listed = _mids(plan, strike, bid, ask, price)
+        quotes, listed = _mids(plan, strips, bid, ask, price)
     else:
         assert price is not None
         notes = layout.note(np.isnan(price), f"no price, since {name!r} has no number")
@@ -192,7 +67,7 @@ def read_quotes(plan: Plan, strike: Floats) -> Prices:
 
 
 def _mids(
-    plan: Plan, strike: Floats, bid: Floats, ask: Floats, spare: Floats | None
+    plan: Plan, strips: Strips, bid: Floats, ask: Floats, spare: Floats | None
 ) -> tuple[Prices, NDArray[np.bool_]]:
     """The quotes, and which of them the `spare` prices stand in for."""
     note = plan.layout.note
@@ -204,7 +79,7 @@ def _mids(
     firm = (bid > 0) & (ask >= bid)
     absent = ~firm & ~crossed
     half_spread = np.where(firm, (ask - bid) / 2, np.nan)
-    worthless = (bid == 0) & (ask > 0) & (ask <= _FEW_TICKS * strike)
+    worthless = _worthless(strips, bid, ask)
     price = np.where(firm | worthless, mid, np.nan)
     notes = note(crossed, "no price, since the bid is negative or above the ask")
     filled = np.zeros_like(absent)
@@ -221,3 +96,13 @@ def _mids(
     )
     notes += note(absent & np.isnan(price), "no price, since the bid or ask is missing or 0")
     return Prices(price, half_spread, firm, np.zeros_like(firm), notes), filled
+
+
+def _worthless(strips: Strips, bid: Floats, ask: Floats) -> NDArray[np.bool_]:
+    """Where a bid of 0 means that no one wants the option, and not that the bid is missing."""
+    strike = strips.strike
+    most = np.clip(_NICKELS, _SMALL_ASK * strike, _LARGE_ASK * strike)
+    small = (bid == 0) & (ask > 0) & (ask <= most)
+    if (doubtful := small & (ask > _TINY_ASK * strike)).any():
+        small &= ~(doubtful & (strips.cheaper(bid) > _OUTBID * ask))
+    return small

@@ -104,7 +104,7 @@ def _above_symbols(rows: list[list[str]], chosen: Mapping[str, str]) -> tuple[in
     """Contract symbols can stand in for a strike column."""
     quoted = None
     for position, names in enumerate(map(_names, [] if "strike" in chosen else rows)):
-        if any(headers.SYMBOL.fullmatch(name) for name in names):
+        if any(map(headers.read_symbol, names)):
             if quoted is not None:
                 return 1, quoted
         elif len(names) > 1 and any(headers.is_quote(name, chosen) for name in names):

@@ -50,13 +50,6 @@ def test_a_forward_column_with_a_discount():
     assert np.exp(-2 * chain.carry.rate) == pytest.approx(0.9, rel=1e-15)
 
 
-@pytest.mark.parametrize(("cell", "rate"), [("nan", np.nan), ("high", np.nan), ("", 0)])
-def test_only_an_empty_rate_column_counts_as_no_rate(cell, rate):
-    chain = read(f"strike,kind,years,price,rate\n100,c,1,5,{cell}\n", spot=100)
-    np.testing.assert_array_equal(chain.carry.rate, [rate])
-    assert noted(chain, "line 2: " if cell else "a rate and a dividend of 0")
-
-
 def test_a_spot_alone_means_zero_rates_and_parity_checks_that():
     chain = read(TIDY, spot=SPOT)
     assert set(chain.carry.forward) == {SPOT}

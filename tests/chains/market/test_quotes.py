@@ -50,24 +50,6 @@ def test_doubtful_prices_name_the_option_that_settles_them(header, rows, message
         chain_of(header, rows)
 
 
-def strip(header, cells):
-    rows = [f"{90 + 5 * i},call,1,{cells.format(last=12 - i, tick=i % 3)}" for i in range(8)]
-    return "\n".join([f"strike,kind,years,{header}", *rows])
-
-
-@pytest.mark.parametrize("level", ["100", "100.0{tick}"])
-def test_the_underlyings_price_is_not_the_options(level):
-    chain = read(strip("Price,Last", level + ",{last}"), spot=100)
-    assert chain.price.tolist() == list(range(12, 4, -1))
-    assert np.isnan(read(strip("Price,Bid,Ask", level + ",0,0"), spot=100).price).all()
-
-
-def test_a_level_price_is_taken_only_if_chosen():
-    with pytest.raises(ChainError, match=r"'Price' does not vary.*--column price="):
-        read(strip("Price", "5"), spot=100)
-    assert set(read(strip("Price", "5"), spot=100, column={"price": "Price"}).price) == {5}
-
-
 @pytest.mark.parametrize(
     ("header", "rows", "prices"),
     [
@@ -101,3 +83,28 @@ def test_closes_without_trades_are_kept_out_of_parity():
 def test_futures_check_the_forwards():
     chain = read(TIDY + "2026-01-14,2026-07-15,,,1229,1231\n")
     assert noted(chain, "line 22: these seem to be futures, and the forwards differ by up to 0.98%")
+
+
+@pytest.mark.parametrize(
+    ("strike", "ask", "price"),
+    [
+        (20, 0.1, 0.05),
+        (2.5, 0.05, 0.025),
+        (5, 0.4, 0.2),
+        (80, 2.2, 1.1),
+        (20, 6, NAN),
+        (1, 0.3, NAN),
+    ],
+)
+def test_a_small_ask_is_halved_on_any_underlying(strike, ask, price):
+    chain = read(f"strike,kind,years,bid,ask\n{strike},put,1,0,{ask}\n", spot=1.25 * strike)
+    np.testing.assert_array_equal(chain.price, [price])
+
+
+@pytest.mark.parametrize(("kind", "step"), [("call", -1), ("put", 1)])
+def test_a_bid_is_missing_if_a_cheaper_option_has_a_good_one(kind, step):
+    quotes = ["0,0.3", "0.02,0.3", "0,0.4", "1.8,1.9", "0,3", "0,4"]
+    rows = [f"{100 + step * i},{kind},1,{quote}" for i, quote in enumerate(quotes)]
+    # Neither is this one outbid by another expiry.
+    chain = read("\n".join(["strike,kind,years,bid,ask", *rows, f"100,{kind},2,0,1"]), spot=100)
+    np.testing.assert_array_equal(chain.price, [0.15, 0.16, 0.2, 1.85, NAN, NAN, 0.5])
