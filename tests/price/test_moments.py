@@ -149,6 +149,27 @@ def test_peaks_between_or_past_the_nodes_do_not_pass_unseen(count, spread):
     assert statuses == {Status.OK, Status.UNRESOLVED}
 
 
+@pytest.mark.parametrize("order", [1, -1], ids=["easy first", "hard first"])
+@pytest.mark.parametrize("own", [False, True], ids=["built in", "own"])
+def test_every_expiry_is_checked(own, order):
+    """The short expiry needs a finer level, and errs by far more than 1e-10 without it."""
+    sigma, intensity, size, spread = 0.1, 3.0, -0.25, 0.02
+    merton = rl.Merton(sigma, intensity, size - spread**2 / 2, spread)
+
+    class Own(rl.Model):
+        def log_moment(self, u, t):
+            return merton.log_moment(u, t)
+
+    expiry, strike = np.array([[30.0], [0.5]])[::order], np.linspace(0.7, 1.3, 25)
+    jumps = np.arange(250)[:, None, None]
+    forward = np.exp(jumps * size - intensity * expiry * np.expm1(size))
+    vol = np.sqrt(sigma**2 + jumps * spread**2 / expiry)
+    black = rl.black_price(vol, strike=strike, expiry=expiry, forward=forward)
+    exact = (poisson.pmf(jumps, intensity * expiry) * black).sum(axis=0)
+    found = rl.price(Own() if own else merton, strike=strike, expiry=expiry, forward=1)
+    assert np.abs(found - exact).max() <= 1e-10
+
+
 def test_a_row_is_ok_only_if_its_estimate_is_within_the_tolerance():
     """Sweep the diffusion across the limit: the least estimate that is refused is just above it."""
     refused = []
