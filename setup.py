@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +16,7 @@ from setuptools.command.build_ext import build_ext
 SOURCES = Path("ratlookup/_kernel/c")
 # One binary serves Python 3.11 and later. Free-threaded Pythons have no stable ABI.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+MACROS = [("Py_LIMITED_API", "0x030b0000")] if STABLE_ABI else []
 
 # These come after the user's flags, and so win. The kernel fuses multiply-adds by hand.
 COMPILE_FLAGS = [
@@ -85,6 +87,7 @@ class BuildKernel(build_ext):
 
 
 if __name__ == "__main__":
+    digest = runpy.run_path(str(SOURCES.parent / "sources.py"))["digest"]()
     setup(
         ext_modules=[
             Extension(
@@ -92,7 +95,7 @@ if __name__ == "__main__":
                 sources=sorted(path.as_posix() for path in SOURCES.rglob("*.c")),
                 depends=sorted(path.as_posix() for path in SOURCES.rglob("*.h")),
                 include_dirs=[numpy.get_include()],
-                define_macros=[("Py_LIMITED_API", "0x030b0000")] if STABLE_ABI else [],
+                define_macros=[*MACROS, ("SOURCES_DIGEST", f"{digest}u")],
                 py_limited_api=STABLE_ABI,
                 optional=True,
             )

@@ -26,6 +26,7 @@ MISCOMPILED = """
 def select_kernel(name):
     raise FloatingPointError("its avx2 kernel gets known values wrong")
 """
+FROM_AN_OLDER_RELEASE = "def select_kernel(name): return 'portable'"
 
 
 @pytest.fixture
@@ -53,6 +54,7 @@ def look_up(site, kernel=""):
         ("checkout", "pip install -e ."),
         ("damaged", "does not load"),
         ("miscompiled", "gets known values wrong. Remove flags"),
+        ("older", "other sources. To rebuild it, install ratlookup again"),
         ("zip", "Unpack"),
     ],
 )
@@ -64,6 +66,8 @@ def test_the_first_lookup_warns_with_the_remedy(site, trouble, said):
         (kernel / f"native{EXTENSION_SUFFIXES[0]}").write_text("not a library")
     elif trouble == "miscompiled":
         (kernel / "native.py").write_text(MISCOMPILED)
+    elif trouble == "older":
+        (kernel / "native.py").write_text(FROM_AN_OLDER_RELEASE)
     elif trouble == "zip":
         site = Path(shutil.make_archive(site, "zip", site))
     done = look_up(site)
@@ -74,6 +78,17 @@ def test_the_first_lookup_warns_with_the_remedy(site, trouble, said):
     assert warning.startswith("<string>:4: RuntimeWarning")
     assert said in warning
     assert "RATLOOKUP_KERNEL=numpy" in warning
+
+
+def test_a_kernel_is_stale_once_any_of_its_sources_has_changed(site):
+    native, kernel = pytest.importorskip("ratlookup._kernel.native"), site / "ratlookup" / "_kernel"
+    shutil.copy(native.__file__, kernel)
+    shutil.copytree(ROOT / "ratlookup" / "_kernel" / "c", kernel / "c")
+    (kernel / "c" / "vols" / "black.h~").write_text("an editor's backup")
+    assert look_up(site, "c").stderr == "imported\n"
+    with (kernel / "c" / "vols" / "black.h").open("a") as header:
+        header.write("#define CHANGED\n")
+    assert f"To rebuild it, run `pip install -e .` in {site}" in look_up(site, "c").stderr
 
 
 def test_asking_for_the_twin_silences_it(site):

@@ -4,6 +4,8 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
+from . import sources
+
 _VARIABLE = "RATLOOKUP_KERNEL"
 
 
@@ -14,7 +16,9 @@ def _choose() -> tuple[str, Any]:
     try:
         native = importlib.import_module(".native", __package__)
         name = native.select_kernel(None if wanted == "c" else wanted)
-    except (ImportError, FloatingPointError) as error:
+        if sources.digest() not in (native.sources_digest(), 0):
+            raise LookupError
+    except (ImportError, FloatingPointError, AttributeError, LookupError) as error:
         from . import fallback
 
         if wanted is not None:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
-from . import twin
+from . import sources, twin
 
 _PACKAGE = __name__.partition(".")[0]
 _REINSTALL = "install ratlookup again with pip's --force-reinstall --no-cache-dir"
@@ -20,12 +20,15 @@ def explain(error: Exception) -> str:
     folder = os.path.dirname(__file__)
     if isinstance(error, FloatingPointError):
         return f"{error}. Remove flags such as -ffast-math from the compiler, and {_REINSTALL}"
+    checkout = os.path.isdir(sources.FOLDER) and os.path.dirname(os.path.dirname(folder))
+    if isinstance(error, AttributeError | LookupError):
+        remedy = f"run `pip install -e .` in {checkout}" if checkout else _REINSTALL
+        return f"its C kernel was compiled from other sources. To rebuild it, {remedy}"
     if not isinstance(error, ModuleNotFoundError):
         return f"its C kernel does not load ({error}). On this machine, {_REINSTALL}"
     if not os.path.isdir(folder):
         return "Python cannot load its C kernel from an archive. Unpack the package"
-    if os.path.isdir(os.path.join(folder, "c")):
-        checkout = os.path.dirname(os.path.dirname(folder))
+    if checkout:
         return (
             f"its C kernel is not compiled in the source folder {checkout}. "
             "Run `pip install -e .` there, with GCC or Clang, or start Python in another folder"

@@ -24,9 +24,18 @@ static PyObject *select_kernel(PyObject *self, PyObject *name) {
     Py_RETURN_NONE;
 }
 
+#ifndef SOURCES_DIGEST /* setup.py defines it */
+#define SOURCES_DIGEST 0
+#endif
+
+static PyObject *sources_digest(PyObject *self, PyObject *unused) {
+    return PyLong_FromUnsignedLong(SOURCES_DIGEST);
+}
+
 #define METHOD(name, flags) {#name, (PyCFunction)(void (*)(void))name, flags, NULL}
 static PyMethodDef methods[] = {
     METHOD(select_kernel, METH_O),
+    METHOD(sources_digest, METH_NOARGS),
     METHOD(read_signs, METH_O),
     /* vols.h */
     METHOD(implied_vols, METH_VARARGS),
