@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import importlib.util
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -67,3 +68,14 @@ def test_the_lookups_import_no_application():
 def test_the_runtime_does_not_import_the_builder():
     for name, _, imports in modules_of("ratlookup"):
         assert not any("ratlookup_builder" in ast.unparse(node) for node in imports), name
+
+
+def test_a_wheel_would_hold_every_package_and_its_data():
+    """A checkout imports what pyproject.toml leaves out, so no other quick test would notice."""
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    found = {parent for package in PACKAGES for _, parent, _ in modules_of(package)}
+    assert set(listed["packages"]) == found | {"ratlookup._shipped"}
+    for package, folder in PACKAGES.items():
+        for path in folder.rglob("*.toml"):
+            parent = ".".join((package, *path.parent.relative_to(folder).parts))
+            assert any(map(path.match, listed["package-data"].get(parent, []))), path
