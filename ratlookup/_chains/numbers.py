@@ -76,8 +76,13 @@ class Numbers(Sequence[str]):
         return len(self.values)
 
     def __getitem__(self, index: Any) -> Any:
-        found = self.values[index]
-        return Numbers(found) if isinstance(index, slice) else number_text(found.item())
+        return (
+            self.at(index) if isinstance(index, slice) else number_text(self.values[index].item())
+        )
+
+    def at(self, rows: slice | NDArray[Any]) -> "Numbers":
+        """Some of the numbers."""
+        return Numbers(self.values[rows])
 
     def __iter__(self) -> Iterator[str]:
         for start in range(0, len(self), _RUN):

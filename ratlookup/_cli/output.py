@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from .._chains import Chain
 from .._chains.numbers import Numbers, is_number
 from .._chains.passed import kind_names, passed_columns, typed_cells
-from .._chains.source.cells import Cells, Codes
+from .._chains.source.cells import Cells
 from .._chains.source.containers import files_extra
+from .._chains.source.distinct import Codes, distinct_numbers
 from .._errors import Status
 from .._support.atomic import replacing
 from .console import progress
@@ -30,8 +31,8 @@ _BLOCK_ROWS = 16384
 # line feed. Quotation marks do not stop that, as they count only at the start of a cell.
 _AFTER_SEPARATOR = re.compile(r"(?<=[;\t\r\n])[^;\t\r\n]+")
 _NEEDS_QUOTES = re.compile(r'[,";\t\r\n]')
-# Finds, in texts joined by NUL, one that may need either. Plain negative numbers are common.
-_SUSPECT = re.compile(r'[,";\t\r\n=@+]|\0-(?![0-9.]*\0)')
+# Texts need neither if they have none of these marks, and a minus sign only starts plain numbers.
+_MARKS, _SIGNED_TEXT = ',";\t\r\n=@+', re.compile(r"\0-(?![0-9.]*\0)")
 
 
 def check_destination(path: str | None) -> None:
@@ -86,7 +87,7 @@ def _format(name: str, values: NDArray[Any]) -> list[str]:
     """Some of a result's cells."""
     if values.dtype == object:
         return [word or "" for word in values.tolist()]
-    distinct, codes = np.unique(values, return_inverse=True)
+    distinct, codes = distinct_numbers(values)
     if name == "status":
         texts = [_STATUS_NAMES[code] for code in distinct.tolist()]
     elif name == "kind":
@@ -97,7 +98,7 @@ def _format(name: str, values: NDArray[Any]) -> list[str]:
 
 
 def _repeated(texts: Sequence[str], codes: Codes) -> list[str]:
-    cells: list[str] = np.array(texts, dtype=object)[codes].tolist()
+    cells: list[str] = np.array(texts, dtype=object).take(codes).tolist()
     return cells
 
 
@@ -115,17 +116,16 @@ def _spelled_blocks(blocks: list[Cells]) -> Iterator[list[str]]:
         if isinstance(texts, Numbers):
             # All at once, the texts of a long block's numbers would take several times its memory.
             for start in range(0, len(cells), _BLOCK_ROWS):
-                used, codes = np.unique(
-                    cells.codes[start : start + _BLOCK_ROWS], return_inverse=True
-                )
-                yield _repeated(_spelled(list(Numbers(texts.values[used]))), codes)
+                used, codes = distinct_numbers(cells.codes[start : start + _BLOCK_ROWS])
+                yield _repeated(_spelled(list(texts.at(used))), codes)
         else:
             yield _repeated(_spelled(texts), cells.codes)
 
 
 def _spelled(texts: Sequence[str]) -> Sequence[str]:
     """Texts as cells of CSV, in which a spreadsheet finds no formula."""
-    if not _SUSPECT.search("\0" + "\0".join(texts) + "\0"):
+    joined = "\0".join(["", *texts, ""])
+    if not (any(mark in joined for mark in _MARKS) or _SIGNED_TEXT.search(joined)):
         return texts
     return list(map(_cell, texts))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from made_up_chains import TIDY, numbers_of, read, text_of, tidy_rows
 
-from ratlookup._chains.source import sheet
+from ratlookup._chains.source import delimited
 
 HEADER, *ROWS = tidy_rows()
 
@@ -45,7 +45,7 @@ CHAINS = {
 def test_any_order_gives_each_row_the_same_doubles(name, monkeypatch):
     header, *rows = CHAINS[name]
     expected = numbers_of(read(text_of([header, *rows], ";")))
-    monkeypatch.setattr(sheet, "BLOCK_ROWS", 3)
+    monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 30)
     rng = np.random.default_rng(0)
     by_kind = np.argsort([row[3] for row in rows], kind="stable")
     for order in (

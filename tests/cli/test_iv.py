@@ -8,7 +8,7 @@ import pytest
 from made_up_chains import EXPIRIES, RATE, TIDY, forward_at, smile, with_columns
 
 import ratlookup as rl
-from ratlookup._chains.source import sheet
+from ratlookup._chains.source import delimited
 from ratlookup._cli import output
 
 RESULTS = ["strike", "kind", "years", "price", "vol", "status", "forward", "discount"]
@@ -73,7 +73,7 @@ def test_an_expired_option_is_expired_without_a_forward(run):
 
 
 def test_each_side_carries_its_own_columns_across_blocks(run, monkeypatch):
-    monkeypatch.setattr(sheet, "BLOCK_ROWS", 2)
+    monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 20)
     text = "Calls,Vol,Last,Strike,Puts,Vol,Last,Memo\n" + "".join(
         f"c{k},{k + 1},20,{k},p{k},{k + 2},21,m{k}\n" for k in (90, 100, 110)
     )

@@ -10,7 +10,7 @@ import numpy as np
 from ..._types import Floats
 from .. import headers
 from ..messages import ChainError, Message, Option, Remedy, listing, series
-from ..numbers import Numbers, Readings, is_number, percentages, read_numbers
+from ..numbers import Readings, is_number, percentages, read_numbers
 from ..options import ChainOptions
 from .fields import Field, Term, parsed, read_field, unmerged
 from .layout import ChainColumn, Layout
@@ -181,11 +181,8 @@ class ColumnFinder:
     @cached_property
     def _symbols(self) -> Field | None:
         for column in self.available:
-            parts = (part for i in column.sources for part in self.layout.sheet.cells(i))
-            texts = (part.stored for part in parts if not isinstance(part.stored, Numbers))
-            if any(
-                headers.SYMBOL_END.search(t if isinstance(t, str) else " ".join(t)) for t in texts
-            ):
+            parts = (part.stored for i in column.sources for part in self.layout.sheet.cells(i))
+            if any(isinstance(part, str) and headers.SYMBOL_END.search(part) for part in parts):
                 field = self.field(column)
                 sample = field.sample()
                 if 2 * sum(map(bool, map(headers.read_symbol, sample))) > len(sample):

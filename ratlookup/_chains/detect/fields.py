@@ -11,7 +11,8 @@ import numpy as np
 from ..._types import Floats, Indices
 from ..messages import ChainError, Message, Remedy
 from ..numbers import MISSING
-from ..source.cells import encoded, merged
+from ..source.cells import merged
+from ..source.distinct import distinct_values
 from .layout import ChainColumn, Layout
 
 # Enough distinct texts to tell what a column holds.
@@ -41,8 +42,8 @@ class Field:
 
     def relabelled(self, labels: list[str]) -> "Field":
         """The field with another text for each, of which some may be equal."""
-        texts, codes = encoded(labels)
-        return replace(self, texts=texts, codes=codes.astype(np.int32)[self.codes])
+        texts, codes = distinct_values(labels)
+        return replace(self, texts=texts, codes=codes.astype(np.int32).take(self.codes))
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Term:
 
     def read(self) -> Floats:
         """Each option's value."""
-        return self.table[self.codes]
+        return self.table.take(self.codes, axis=0)
 
     def noting(self, *notes: Message) -> "Term":
         """The term with more notes."""

@@ -27,19 +27,19 @@ _AS_WINDOWS_1252 = {
 }
 
 
-def split_lines(texts: Iterable[str]) -> Iterator[str]:
-    """Yield the lines of some pieces of text, each ending in a line feed."""
-    pending = ""
-    count = 0
+def whole_lines(texts: Iterable[str]) -> Iterator[str]:
+    """Yield some pieces of text again, each cut to end in a line feed."""
+    pending, count = "", 0
     for text in texts:
-        lines = (pending + text).split("\n")
-        if max(map(len, lines)) > MAX_LINE:
-            number = count + 1 + next(i for i, line in enumerate(lines) if len(line) > MAX_LINE)
-            raise ChainError(f"line {number} is longer than the limit of {MAX_LINE:,} characters")
-        pending = lines.pop()
-        count += len(lines)
-        for line in lines:
-            yield line + "\n"
+        text, start = pending + text, 0
+        while (end := text.rfind("\n", start, start + MAX_LINE + 1)) >= 0:
+            start = end + 1
+        count += text.count("\n", 0, start)
+        if len(pending := text[start:]) > MAX_LINE:
+            raise ChainError(
+                f"line {count + 1} is longer than the limit of {MAX_LINE:,} characters"
+            )
+        yield text[:start]
     # DOS programs end a file with Ctrl-Z.
     if pending := pending.rstrip("\x1a"):
         yield pending + "\n"

@@ -23,7 +23,7 @@ from typing import IO, Any
 from ..messages import ChainError, Message
 from ..options import ChainOptions
 from .containers import Choice, check_size, sizes_checked
-from .decoding import decode, split_lines
+from .decoding import decode, whole_lines
 from .delimited import read_delimited
 from .frames import read_frame, read_parquet
 from .records import read_json
@@ -173,7 +173,7 @@ class _Opener:
             sheet = read_json("".join([start, *texts]), self.choice, self.advance)
         else:
             self.choice.finish()
-            lines = split_lines(chain([start], texts))
+            lines = whole_lines(chain([start], texts))
             sheet = read_delimited(lines, self.options.column, self.advance)
         return replace(sheet, notes=(*notes, *sheet.notes))
 

@@ -12,8 +12,9 @@ from ..._support.first_use import FIRST_USE
 from ..._support.words import by_value
 from ..messages import ChainError
 from ..numbers import Numbers
-from .cells import Cells, Codes, blank_cells, encoded, narrowed
+from .cells import Cells, blank_cells
 from .containers import check_size, files_extra
+from .distinct import JOINT, Codes, distinct_values
 from .records import cell_text
 from .sheet import Advance, Sheet, check_width, named_sheet
 
@@ -60,17 +61,16 @@ def _number_cells(distinct: NDArray[Any], codes: Codes) -> Cells:
     if distinct.dtype.kind == "f" and distinct.dtype != np.float64:
         # Widened, a single-precision 4.1 would be 4.0999999.
         distinct = distinct.astype(str).astype(np.float64)
-    return Cells(Numbers(distinct), narrowed(codes, len(distinct)))
+    return Cells(Numbers(distinct), codes)
 
 
 def _distinct_cells(distinct: Iterable[object], codes: Codes) -> Cells:
-    texts = list(map(cell_text, distinct))
-    return Cells(texts, narrowed(codes, len(texts)))
+    return Cells(JOINT.join(map(cell_text, distinct)), codes)
 
 
 def _object_cells(values: list[Any]) -> Cells:
     plain = set(map(type, values)) <= _PLAIN_TYPES
-    return _distinct_cells(*encoded(values if plain else list(map(cell_text, values))))
+    return _distinct_cells(*distinct_values(values if plain else list(map(cell_text, values))))
 
 
 def read_parquet(stream: IO[bytes], advance: Advance) -> Sheet:

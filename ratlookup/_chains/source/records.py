@@ -9,8 +9,9 @@ from typing import Any
 from ..._support.words import by_value
 from ..messages import ChainError
 from ..numbers import number_text
-from .cells import JOINT, Cells, text_cells
+from .cells import Cells, text_cells
 from .containers import Choice
+from .distinct import JOINT
 from .sheet import BLOCK_ROWS, Advance, Sheet, check_width, named_sheet
 
 _SPACE = re.compile(r"\s*")

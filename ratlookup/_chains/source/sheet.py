@@ -13,7 +13,8 @@ from .. import headers
 from ..dates import MONTH_NAME, find_date
 from ..messages import ChainError, Message
 from ..numbers import is_number
-from .cells import JOINT, Cells, blank_cells, encoded, text_cells
+from .cells import Cells, blank_cells, text_cells
+from .distinct import JOINT, Codes, distinct_values
 from .header_row import MAX_COLUMNS, stacked
 
 BLOCK_ROWS = 4096
@@ -140,15 +141,21 @@ class Draft:
         self._remarks: dict[int, str] = {}
         self._add_rows(following)
 
-    def add_columns(self, numbers: NDArray[np.int64], columns: Iterable[Cells]) -> bool:
-        """Add a block, if its columns show at once that no row is a remark or a header."""
+    def add_columns(self, numbers: NDArray[np.int64], columns: Iterable[tuple[str, Codes]]) -> bool:
+        """Add a block, if its columns show at once that no row is a remark or a header.
+
+        A column is its distinct texts, joined, and each row's index into them.
+        """
         block, full = [], 0
-        for cells in columns:
-            texts = list(map(str.strip, cells.texts))
-            if not self._names.isdisjoint(texts):
+        for texts, codes in columns:
+            if texts.split() != [texts]:
+                texts = JOINT.join(map(str.strip, texts.split(JOINT)))
+            fenced = JOINT + texts + JOINT
+            # One character is far quicker to search for, and rules out most columns.
+            if any(name[0] in texts and JOINT + name + JOINT in fenced for name in self._names):
                 return False
-            block.append(Cells(JOINT.join(texts), cells.codes))
-            full += all(texts)
+            block.append(Cells(texts, codes))
+            full += 2 * JOINT not in fenced
         # Only a row's own text tells whether it is a caption below the header.
         if not self._blocks or full <= _MOST_REMARK_CELLS or "# " in block[0].stored:
             return False
@@ -159,7 +166,9 @@ class Draft:
     def add_records(self, records: list[Record]) -> None:
         """Add rows of any length and kind."""
         numbers, rows = zip(*records, strict=True)
-        columns = (Cells(*encoded(column)) for column in zip(*rows, strict=True))
+        columns = (
+            (JOINT.join(t), codes) for t, codes in map(distinct_values, zip(*rows, strict=True))
+        )
         even = set(map(len, rows)) == {self.width}
         if not (even and self.add_columns(np.array(numbers, np.int64), columns)):
             self._add_rows(records)

@@ -3,7 +3,7 @@ import pytest
 from made_up_chains import DATE, TIDY, last_column, noted, numbers_of, read, text_of, tidy_rows
 
 from ratlookup._chains import ChainError
-from ratlookup._chains.source import sheet
+from ratlookup._chains.source import delimited
 
 HEADER = "strike,kind,years,price,memo\n"
 SPELLINGS = {
@@ -36,7 +36,7 @@ def test_spellings_give_the_tidy_result(name):
 @pytest.mark.parametrize("name", ["padding", "empty rows", "edge delimiters"])
 def test_blocks_join_up(monkeypatch, name, extra):
     text = SPELLINGS[name] + extra * (name != "edge delimiters")
-    monkeypatch.setattr(sheet, "BLOCK_ROWS", 2)
+    monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 20)
     assert numbers_of(read(text)) == numbers_of(read(TIDY))
 
 
