@@ -10,7 +10,7 @@ import numpy as np
 from ..._types import Floats
 from .. import headers
 from ..messages import ChainError, Message, Option, Remedy, listing, series
-from ..numbers import Readings, is_number, percentages, read_numbers
+from ..numbers import Numbers, Readings, is_number, percentages, read_numbers
 from ..options import ChainOptions
 from .fields import Field, Term, parsed, read_field, unmerged
 from .layout import ChainColumn, Layout
