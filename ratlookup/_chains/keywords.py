@@ -1,21 +1,25 @@
-"""Python's values as the reader's options, as `_cli.values` makes them from a command's words."""
+"""What a user gives, as Python's values or as a command's words, made into the reader's options."""
 
 import datetime
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from .._support.words import by_value
 from .messages import ChainError, Message, Option
 from .options import LIKELY_PERCENTAGE, UNUSUAL_RATE, ChainOptions, from_percent
 
 _KINDS = {"c": "call", "1": "call", "1.0": "call", "p": "put", "-1": "put", "-1.0": "put"}
+# A price's scale that looks like this is a factor, however badly written, and else a header.
+_FACTOR = re.compile(r"[-+\d.,]+(?:e[-+]?\d+)?", re.IGNORECASE)
 
 
 def read_keywords(**given: Any) -> tuple[ChainOptions, list[Message]]:
     """The options, and notes on rates that may be percentages."""
-    values = {}
+    given, values = {name: by_value(value) for name, value in given.items()}, {}
     for name, value in given.items():
         if value is ... or (isinstance(value, Mapping) and any(v is ... for v in value.values())):
             raise ChainError("put a value in place of ... in {}", Option(name, value))
@@ -49,30 +53,35 @@ def _word(name: str, value: object) -> str:
     return _KINDS.get(word, word) if name == "kind" else word
 
 
-def _number(name: str, value: Any) -> float:
+def finite_number(name: str, value: Any) -> float:
+    """One number, perhaps from text. The name, if any, is its option's."""
     try:
         number = math.nan if _is_several(value) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
-    if not math.isfinite(number):
+    if math.isfinite(number):
+        return number
+    if not isinstance(value, str):
         raise ChainError(f"{name} must be one finite number; a value for each row goes in a column")
-    return number
+    hint = "; write it with a decimal point and no grouping" * ("," in value)
+    subject = Option(name, value) if name else repr(value)
+    raise ChainError("{} is not a finite number{}", subject, hint)
 
 
 def _level(name: str, value: object) -> float:
-    if (level := _number(name, value)) <= 0:
+    if (level := finite_number(name, value)) <= 0:
         raise ChainError(f"{name} must be positive, not {level:g}")
     return level
 
 
 def _rate(name: str, value: object) -> float:
     if isinstance(value, str) and value.endswith("%"):
-        return from_percent(_number(name, value[:-1]))
-    if abs(rate := _number(name, value)) >= LIKELY_PERCENTAGE:
+        return from_percent(finite_number(name, value[:-1]))
+    if abs(rate := finite_number(name, value)) >= LIKELY_PERCENTAGE:
         raise ChainError(
-            f"{name}={rate:g} looks like a percentage; write {rate / 100:g} if it is, and "
-            f"'{rate * 100:g}%' if it is not"
-        )
+            "{} looks like a percentage; write {:g} or {:g}% if it is, and {} if it is not",
+            Option(name, value), rate / 100, rate, Option(name, f"{rate * 100:g}%"),
+        )  # fmt: skip
     return rate
 
 
@@ -86,19 +95,18 @@ def _moment(name: str, value: object) -> str:
 
 
 def _headers(name: str, value: Any) -> tuple[str, ...]:
-    return tuple(map(str, value if _is_several(value) else [value]))
+    return tuple(str(by_value(each)) for each in (value if _is_several(value) else [value]))
 
 
 def _by_role(name: str, value: object) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         example = Option(name, {"price": "Last" if name == "column" else 0.01})
         raise ChainError("{} must be a mapping, as in {}", name, example)
-    return {
-        str(role).lower(): (
-            str(item) if name == "column" or isinstance(item, str) else _number(name, item)
-        )
-        for role, item in value.items()
-    }
+    found: dict[str, Any] = {str(by_value(r)).lower(): by_value(item) for r, item in value.items()}
+    for role, item in found.items():
+        may_be_header = role == "price" and isinstance(item, str) and not _FACTOR.fullmatch(item)
+        found[role] = str(item) if name == "column" or may_be_header else finite_number(name, item)
+    return found
 
 
 _READERS: dict[str, Callable[[str, Any], Any]] = {

@@ -2,13 +2,26 @@
 
 import argparse
 import re
+from argparse import ArgumentTypeError
+from decimal import Decimal
+from functools import partial
 from typing import Any, NoReturn
 
 from .._chains.headers import ROLES
 from .._version import __version__
-from . import values
-from .common_arguments import EUROPEAN, READING, add_carry, add_chain, add_model, add_outputs
+from .common_arguments import (
+    EUROPEAN,
+    READING,
+    add_carry,
+    add_chain,
+    add_model,
+    add_outputs,
+    keyword,
+    number,
+)
 from .fit_arguments import add_fit_arguments
+
+MAX_GRID = 10_000_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -54,6 +67,28 @@ def _attach_negatives(argv: list[str]) -> list[str]:
     return words
 
 
+def _grid(text: str) -> list[float]:
+    """Numbers and START:STOP:STEP ranges, separated by commas. A range includes its stop."""
+    values: list[float] = []
+    for item in text.split(","):
+        if ":" not in item:
+            values.append(number(item))
+            continue
+        if item.count(":") != 2:
+            raise ArgumentTypeError(f"write a range as START:STOP:STEP, not {item!r}")
+        # In decimals, 0.1:0.3:0.1 ends at 0.3 exactly.
+        start, stop, step = (Decimal(repr(number(part))) for part in item.split(":"))
+        if step == 0 or (stop - start) / step < 0:
+            raise ArgumentTypeError(
+                f"the step of {item!r} does not lead from its start to its stop"
+            )
+        count = int((stop - start) / step) + 1
+        if len(values) + count > MAX_GRID:
+            raise ArgumentTypeError(f"{item!r} has more than the limit of {MAX_GRID:,} values")
+        values += (float(start + i * step) for i in range(count))
+    return values
+
+
 def _parser() -> _Parser:
     parser = _Parser(
         prog="ratlookup",
@@ -80,8 +115,10 @@ def _parser() -> _Parser:
         ("--strike", "numbers or ranges, such as 90,100 or 80:120:5 (which includes 120)"),
         ("--expiry", "years, written likewise"),
     ):
-        price.add_argument(name, type=values.grid, required=True, metavar="LIST", help=text)
-    price.add_argument("--kind", type=values.kind, default="call", help="call (default) or put")
+        price.add_argument(name, type=_grid, required=True, metavar="LIST", help=text)
+    price.add_argument(
+        "--kind", type=partial(keyword, "kind"), default="call", help="call (default) or put"
+    )
     add_outputs(price, "the model's own", "write the CSV here", "the surface")
 
     add_fit_arguments(command("calibrate", "calibrate", "fit a model to an option chain", READING))

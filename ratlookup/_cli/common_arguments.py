@@ -1,14 +1,18 @@
 """The arguments that several commands share."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
+from functools import partial
+from typing import Any
 
 from .._chains.headers import ROLES
+from .._chains.keywords import finite_number, read_keywords
+from .._chains.messages import ChainError, with_flags
 from .._chains.options import CHOICES
 from .._chains.source.containers import MAX_BYTES
 from .._chains.source.decoding import MAX_LINE
 from .._chains.source.header_row import MAX_COLUMNS, MAX_TITLE_LINES
 from .._models import MODELS
-from . import values
+from .console import say
 
 EUROPEAN = "All options are taken as European."
 READING = (
@@ -17,6 +21,29 @@ READING = (
     f"put-call parity. Limits: {MAX_BYTES // 2**30} GiB unpacked, {MAX_LINE:,} characters a line, "
     f"{MAX_COLUMNS:,} columns, {MAX_TITLE_LINES} lines above the header."
 )
+_PAIRS = {"column": "NAME=HEADER, as in strike=K", "scale": "NAME=FACTOR, as in price=0.01"}
+
+
+def keyword(name: str, text: str) -> Any:
+    """An option's value, read as `read_chain` reads the keyword of that name."""
+    role, _, item = (part.strip() for part in text.partition("="))
+    if (by_role := name in _PAIRS) and not (role and item):
+        raise ArgumentTypeError(f"write {_PAIRS[name]}, not {text!r}")
+    try:
+        options, notes = read_keywords(**{name: {role: item} if by_role else text})
+    except ChainError as error:
+        raise ArgumentTypeError(with_flags(error)) from None
+    for note in notes:
+        say(f"note: {note.spelled(as_flags=True)}")
+    return getattr(options, name)
+
+
+def number(text: str) -> float:
+    """A finite number."""
+    try:
+        return finite_number("", text)
+    except ChainError as error:
+        raise ArgumentTypeError(str(error)) from None
 
 
 def add_model(parser: ArgumentParser) -> None:
@@ -27,16 +54,24 @@ def add_carry(parser: ArgumentParser, required: bool) -> None:
     level = parser.add_mutually_exclusive_group(required=required)
     level.add_argument(
         "--spot",
-        type=values.positive,
+        type=partial(keyword, "spot"),
         metavar="S",
         help="the underlying's price; the rate and dividend are then 0 unless given",
     )
-    level.add_argument("--forward", type=values.positive, metavar="F", help="for every expiry")
-    parser.add_argument(
-        "--rate", type=values.rate, metavar="R", help="continuously compounded: 0.03 or 3%%"
+    level.add_argument(
+        "--forward", type=partial(keyword, "forward"), metavar="F", help="for every expiry"
     )
     parser.add_argument(
-        "--dividend", type=values.rate, metavar="Q", help="a yield, likewise; with a spot only"
+        "--rate",
+        type=partial(keyword, "rate"),
+        metavar="R",
+        help="continuously compounded: 0.03 or 3%%",
+    )
+    parser.add_argument(
+        "--dividend",
+        type=partial(keyword, "dividend"),
+        metavar="Q",
+        help="a yield, likewise; with a spot only",
     )
 
 
@@ -56,7 +91,7 @@ def add_chain(parser: ArgumentParser) -> None:
         help="used when the quote has a time (default: 16:00 on the quote's clock); add the "
         "exchange's zone if the quote is in another, as in 16:00-05:00",
     )
-    add("--kind", type=values.kind, help="call or put, for a file that does not say")
+    add("--kind", type=partial(keyword, "kind"), help="call or put, for a file that does not say")
     add(
         "--exercise",
         choices=CHOICES["exercise"],
@@ -65,7 +100,7 @@ def add_chain(parser: ArgumentParser) -> None:
     )
     add(
         "--column",
-        type=values.column,
+        type=partial(keyword, "column"),
         action="append",
         default=[],
         metavar="NAME=HEADER",
@@ -74,7 +109,7 @@ def add_chain(parser: ArgumentParser) -> None:
     add("--ignore", action="append", default=[], metavar="HEADER", help="give a column no role")
     add(
         "--scale",
-        type=values.scale,
+        type=partial(keyword, "scale"),
         action="append",
         default=[],
         metavar="NAME=FACTOR",

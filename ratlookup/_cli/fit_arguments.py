@@ -3,8 +3,7 @@
 import math
 from argparse import ArgumentParser, ArgumentTypeError
 
-from .common_arguments import add_chain, add_model, add_outputs
-from .values import number
+from .common_arguments import add_chain, add_model, add_outputs, number
 
 
 def add_fit_arguments(fit: ArgumentParser) -> None:

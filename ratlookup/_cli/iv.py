@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from numpy.typing import NDArray
 
@@ -13,10 +13,8 @@ from .._chains.lookups import vols_of
 from .._chains.messages import with_flags
 from .._chains.smile import smile_rows
 from . import plots
-from .console import progress, say, summarise
+from .console import say, summarise
 from .output import check_destination, write_chain
-
-_Value = TypeVar("_Value")
 
 
 def run_iv(arguments: Namespace) -> int:
@@ -49,21 +47,16 @@ def load_chain(arguments: Namespace) -> Chain:
     given |= {name: _once_each(f"--{name}", given[name]) for name in ("column", "scale")}
     given["ignore"] = tuple(arguments.ignore)
     piped = arguments.file == "-"
-    with progress() as line:
-        try:
-            return read(
-                sys.stdin.buffer if piped else arguments.file,
-                ChainOptions(**given),
-                lambda rows: line.show(f"reading: {rows:,} rows"),
-            )
-        except ChainError as error:
-            name = "standard input" if piped else arguments.file
-            raise ValueError(f"{name}: {with_flags(error)}") from None
+    try:
+        return read(sys.stdin.buffer if piped else arguments.file, ChainOptions(**given))
+    except ChainError as error:
+        name = "standard input" if piped else arguments.file
+        raise ValueError(f"{name}: {with_flags(error)}") from None
 
 
-def _once_each(option: str, pairs: list[tuple[str, _Value]]) -> dict[str, _Value]:
-    found: dict[str, _Value] = {}
-    for name, value in pairs:
+def _once_each(option: str, pairs: list[dict[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in (item for pair in pairs for item in pair.items()):
         if found.setdefault(name, value) != value:
             raise ValueError(f"{option} {name}=... is given twice")
     return found

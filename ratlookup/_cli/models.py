@@ -7,7 +7,7 @@ from typing import Any
 
 from .._models import MODELS, Model
 from .._support.ranges import ranges_of
-from .values import number
+from .common_arguments import number
 
 
 def short_name(name: str) -> str:

@@ -15,10 +15,10 @@ from .._kernel.structs import Rows
 from .._price.pricer import MOMENTS_TABLE, Pricer
 from .._types import Floats, Statuses
 from . import models, plots
+from .arguments import MAX_GRID
 from .console import say, summarise
 from .iv import check_outputs
 from .output import write_results
-from .values import MAX_GRID
 
 
 def run_price(arguments: Namespace) -> int:

@@ -26,7 +26,7 @@ GRID = "--spot 100 --strike 100 --expiry 1"
         ("iv chain.csv --rate 4", "looks like a percentage; write 0.04 or 4%"),
         ("iv chain.csv --column strike", "NAME=HEADER"),
         ("iv chain.csv --column bid=bid --column bid=ask", "given twice"),
-        ("iv chain.csv --scale spot=2", "NAME is one of strike"),
+        ("iv chain.csv --scale spot=2", "spot=2.0 is unknown; the names are strike"),
         ("iv chain.csv --table absent.h5", "absent.h5"),
         ("iv chain.csv --table pricing", "wrong kind"),
         ("iv chain.csv -o nowhere/out.csv", "folder does not exist"),
