@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.groups import Positions
+from .._support.progress import Progress
 from .._support.ragged import combine, run_starts
 from .._types import Floats, Indices
 from . import headers
@@ -31,7 +32,8 @@ from .market.quotes import read_quotes
 from .messages import Message
 from .options import ChainOptions
 from .source.formats import Source, open_sheet
-from .source.sheet import Advance
+
+_LONG_READ_SECONDS = 0.5
 
 _Record = TypeVar("_Record", "Chain", Carry)
 
@@ -104,13 +106,17 @@ def _take(record: _Record, rows: Positions) -> _Record:
     return replace(record, **taken)
 
 
-def read(source: Source, options: ChainOptions, advance: Advance = lambda rows: None) -> Chain:
-    """Read a chain, calling `advance` with the number of rows read so far."""
-    layout = find_layout(open_sheet(source, options, advance), options.column)
-    # Absurd numbers overflow to infinity or NaN, which the lookups report row by row.
-    with np.errstate(all="ignore"):
-        plan = detect(ColumnFinder(layout, options))
-        return _checked(plan, _read_contracts(plan))
+def read(source: Source, options: ChainOptions) -> Chain:
+    """Read a chain, with its progress on a terminal if that takes long."""
+    with Progress(delay=_LONG_READ_SECONDS) as line:
+        sheet = open_sheet(source, options, lambda rows: line.show(f"reading: {rows:,} rows"))
+        layout = find_layout(sheet, options.column)
+        # Absurd numbers overflow to infinity or NaN, which the lookups report row by row.
+        with np.errstate(all="ignore"):
+            line.show(f"reading: the terms of {layout.size:,} options", always=True)
+            plan = detect(ColumnFinder(layout, options))
+            line.show(f"reading: the forwards of {layout.size:,} options", always=True)
+            return _checked(plan, _read_contracts(plan))
 
 
 def detect(columns: ColumnFinder) -> Plan:

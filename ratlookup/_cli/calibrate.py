@@ -11,9 +11,10 @@ from .._messages import with_flags
 from .._models import MODELS
 from .._models.base import declaration_of
 from .._price import model_vol
+from .._support.progress import Progress
 from .._types import Floats
 from . import models, plots
-from .console import printable, progress, say
+from .console import printable, say
 from .iv import check_outputs, load_chain, report, solve
 from .output import write_chain
 
@@ -50,7 +51,7 @@ def run_calibrate(arguments: Namespace) -> int:
     fitted_vol, residual = np.full((2, vol.size), np.nan)
     paragraphs, titles, problems = [], [], []
     markets = np.unique(chain.market[~np.isnan(chain.strike) & ~np.isnan(chain.years)])
-    with progress() as line:
+    with Progress() as line:
         for count, market in enumerate(markets, 1):
             line.show(f"fitting {count} of {markets.size}", always=True)
             name = printable(chain.market_names[market])

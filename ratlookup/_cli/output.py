@@ -21,7 +21,7 @@ from .._chains.source.containers import files_extra
 from .._chains.source.distinct import Codes, distinct_numbers
 from .._errors import Status
 from .._support.atomic import replacing
-from .console import progress
+from .._support.progress import Progress
 
 Results = Mapping[str, NDArray[Any]]
 
@@ -145,7 +145,7 @@ def _inert(text: str, seen: str) -> str:
 def _write(path: str | None, results: Results, others: Mapping[str, Iterator[str]]) -> None:
     size = len(results["status"])
     # Rows that scroll past on a terminal are their own progress.
-    with _open(path) as stream, progress(not stream.isatty()) as line:
+    with _open(path) as stream, Progress(not stream.isatty()) as line:
         stream.write(",".join(_spelled([*results, *others])) + "\n")
         for start in range(0, size, _BLOCK_ROWS):
             line.show(f"writing {start / size:.0%} of {size:,} rows")

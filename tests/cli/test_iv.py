@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 from pathlib import Path
 
@@ -165,3 +166,52 @@ def test_parquet_output_has_types_and_nulls(run):
 def test_parquet_output_names_its_library_before_the_work(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     assert "ratlookup[files]" in run("iv absent.csv -o out.parquet").message
+
+
+@pytest.mark.parametrize(
+    ("flags", "keywords"),
+    [
+        ("--kind 1", {"kind": 1}),
+        ("--kind -1", {"kind": "P"}),
+        ("--kind c --scale price=0.5", {"kind": "call", "scale": {"price": "0.5"}}),
+        ("--kind c --scale STRIKE=1e0", {"kind": "call", "scale": {"Strike": "1e0"}}),
+        ("--kind c --scale price=unit", {"kind": "call", "scale": {"price": "unit"}}),
+        ("--kind c --rate 3%", {"kind": "call", "rate": "3%"}),
+    ],
+)
+def test_a_flag_and_its_keyword_take_the_same_values(run, flags, keywords):
+    outcome = run(f"iv chain.csv --spot 100 {flags}", "strike,years,price,unit\n100,1,5,2\n")
+    chain = rl.read_chain("chain.csv", spot=100, **keywords)
+    for name in ("price", "strike", "forward", "vol"):
+        assert outcome.column(name, float) == getattr(chain, name).tolist()
+    assert outcome.column("kind") == ["call" if chain.kind[0] == 1 else "put"]
+
+
+@pytest.mark.parametrize("separator", [";", "\t", "\n"])
+def test_no_formula_appears_where_a_spreadsheet_splits_otherwise(run, separator):
+    cells = [f"see{separator}{piece}{separator}x" for piece in ("=1+1", ' ""@A1', "-2+3", "-1.5")]
+    cells.append(f"-1{separator}2")
+    text = "strike,kind,years,price,memo\n" + "".join(f'100,c,1,5,"{cell}"\n' for cell in cells)
+    outcome = run("iv chain.csv --spot 100", text)
+    kept = ["'=1+1", "' \"@A1", "'-2+3", "-1.5"]
+    expected = [f"see{separator}{piece}{separator}x" for piece in kept] + [f"'-1{separator}2"]
+    assert outcome.column("memo") == expected
+    assert f'"{expected[-2]}"' in outcome.out
+
+
+def test_a_long_read_shows_its_progress_on_a_terminal(run, monkeypatch, capsys):
+    run("iv chain.csv", TIDY)
+
+    def shown():
+        rl.read_chain("chain.csv")
+        return capsys.readouterr().err
+
+    with monkeypatch.context() as patch:
+        patch.setattr("ratlookup._chains.chain._LONG_READ_SECONDS", 0)
+        assert shown() == ""
+        monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+        assert re.fullmatch(r"\rreading: 21 rows\r.*terms.*forwards of 20 options\r +\r", shown())
+        patch.setattr("ratlookup._chains.chain._LONG_READ_SECONDS", 3600)
+        assert shown() == ""
+    monkeypatch.setattr(sys, "stderr", None)
+    assert len(rl.read_chain("chain.csv")) == 20
