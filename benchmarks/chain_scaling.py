@@ -1,7 +1,7 @@
-"""Time and memory of ``ratlookup iv`` on 100,000 rows and on a million.
+"""Time and memory of reading a chain, beside pandas and perhaps a release.
 
-Run ``python benchmarks/chain_scaling.py``. It needs a Unix, and fails if ten times the rows take
-more than 12 times the processor time or the memory.
+Run ``python benchmarks/chain_scaling.py [--release DIR]``. It needs a Unix, and fails if ten times
+the rows take ``ratlookup iv`` more than 12 times the processor time or the memory.
 """
 
 import argparse
@@ -10,22 +10,65 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
-from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
+from typing import NamedTuple
 
-SIZES = (100_000, 1_000_000)
 LIMIT = 12
 STRIKES = range(3500, 4500, 10)
 DAYS_TO_EXPIRY = range(7, 357, 14)
 FIRST_DAY = datetime.date(2025, 1, 2)
+HERE = Path(__file__).resolve().parents[1]
+
+# Each piece of work is a setup, and a line that is timed. It runs in a process of its own.
+FRAME = "import pandas; frame = pandas.read_csv('chain.csv')"
+WORK = {
+    "read_chain, CSV": ("", "assert len(rl.read_chain('chain.csv')) == rows"),
+    "read_chain, DataFrame": (FRAME, "assert len(rl.read_chain(frame)) == rows"),
+    "read_chain, Parquet": (
+        "import pyarrow.parquet, pyarrow.compute, pandas",
+        "assert len(rl.read_chain('chain.parquet')) == rows",
+    ),
+    "ratlookup iv, CSV to CSV": (
+        "",
+        "from ratlookup._cli import main; assert main(['iv', 'chain.csv', '-o', 'out.csv']) == 0",
+    ),
+}
+# What a user who knows the file's columns would write. It detects and checks nothing.
+PANDAS = """
+day, last = (pandas.to_datetime(frame[name]) for name in ("quote_date", "expiration"))
+price = ((frame.bid + frame.ask) / 2).where(frame.bid > 0).to_numpy()
+terms = dict(strike=frame.strike.to_numpy(), expiry=(last - day).dt.days.to_numpy() / 365)
+terms["kind"] = numpy.where(frame.type == "C", 1, -1)
+fit = rl.implied_forward(price, **terms, group=pandas.factorize(day)[0])
+"""
+PANDAS_VOLS = """
+vol, status = rl.implied_vol(price, **terms, forward=fit.forward, rate=fit.rate, return_status=True)
+results = dict(years=terms["expiry"], price=price, vol=vol, status=status, forward=fit.forward)
+frame.assign(**results, discount=fit.discount).to_csv("out.csv", index=False)
+"""
+PEERS = {
+    "read_chain, CSV": ("import pandas", FRAME + PANDAS),
+    "read_chain, DataFrame": (FRAME, PANDAS),
+    "read_chain, Parquet": (
+        WORK["read_chain, Parquet"][0],
+        "frame = pandas.read_parquet('chain.parquet')" + PANDAS,
+    ),
+    "ratlookup iv, CSV to CSV": ("import pandas", FRAME + PANDAS + PANDAS_VOLS),
+}
+TIMED = """
+import resource, time, numpy, ratlookup as rl
+rows = {rows}
+{setup}
+start = time.process_time()
+{work}
+print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+TO_PARQUET = (FRAME, "frame.to_parquet('chain.parquet')")
 
 
-@dataclass(frozen=True)
-class Cost:
-    wall_seconds: float
-    processor_seconds: float
+class Cost(NamedTuple):
+    seconds: float
     megabytes: float
 
 
@@ -55,41 +98,51 @@ def write_chain(path: Path, rows: int) -> None:
             file.writelines(quotes_on(day_number))
 
 
-def measure(source: Path, rows: int) -> Cost:
-    output = source.with_suffix(".out")
-    command = [sys.executable, "-m", "ratlookup", "iv", str(source), "-o", str(output)]
-    start = time.perf_counter()
-    with subprocess.Popen(command) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    wall = time.perf_counter() - start
-    with output.open() as file:
-        if status != 0 or sum(1 for _ in file) != rows + 1:
-            sys.exit("ratlookup iv failed, or lost rows")
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(wall, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
+def measure(work: tuple[str, str], package: Path, folder: Path, rows: int) -> Cost:
+    """Processor time and peak memory, with the ratlookup that is in `package`."""
+    program = TIMED.format(rows=rows, setup=work[0], work=work[1])
+    settings = os.environ | {"PYTHONPATH": str(package), "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=folder, env=settings, capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(done.stderr)
+    seconds, peak = map(float, done.stdout.split())
+    return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3, help="runs of each size; the best counts")
-    repeats = parser.parse_args().repeats
-    costs = []
-    with tempfile.TemporaryDirectory() as folder:
-        for rows in SIZES:
-            source = Path(folder, f"{rows}.csv")
-            write_chain(source, rows)
-            runs = [measure(source, rows) for _ in range(repeats)]
-            costs.append(min(runs, key=lambda cost: cost.processor_seconds))
-
-    print(f"{'rows':>10} {'wall s':>8} {'processor s':>12} {'peak MB':>8}")
-    for rows, cost in zip(SIZES, costs, strict=True):
-        seconds = f"{cost.wall_seconds:8.2f} {cost.processor_seconds:12.2f}"
-        print(f"{rows:10,} {seconds} {cost.megabytes:8.0f}")
-    small, large = costs
-    times = large.processor_seconds / small.processor_seconds
-    memory = large.megabytes / small.megabytes
+    parser.add_argument("--repeats", type=int, default=3, help="runs of each; the best counts")
+    parser.add_argument("--rows", type=int, default=1_000_000, help="a multiple of 50,000")
+    parser.add_argument("--release", type=Path, metavar="DIR", help="a built checkout of one")
+    options = parser.parse_args()
+    rows, runs = options.rows, range(options.repeats)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        write_chain(folder / "chain.csv", rows)
+        measure(TO_PARQUET, HERE, folder, rows)
+        print(f"{rows:,} rows: processor time, peak memory, and time as a multiple of ours")
+        for title, work in WORK.items():
+            entries = {"ours": (work, HERE), "pandas": (PEERS[title], HERE)}
+            if options.release:
+                entries["release"] = work, options.release.resolve()
+            rounds = [[measure(*entry, folder, rows) for entry in entries.values()] for _ in runs]
+            best = dict(zip(entries, map(min, zip(*rounds, strict=True)), strict=True))
+            large = best["ours"]
+            print(title)
+            for who, (seconds, megabytes) in best.items():
+                print(
+                    f"  {who:8}{seconds:7.2f} s{megabytes:6.0f} MB{seconds / large.seconds:7.1f}×"
+                )
+        write_chain(folder / "chain.csv", rows // 10)
+        small = min(measure(work, HERE, folder, rows // 10) for _ in runs)
+        with open(folder / "out.csv") as file:
+            if sum(1 for _ in file) != rows // 10 + 1:
+                sys.exit("ratlookup iv lost rows")
+    times, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
     print(
-        f"{'ratio':>10} {large.wall_seconds / small.wall_seconds:8.1f} {times:12.1f} {memory:8.1f}"
+        f"ten times the rows take iv {times:.1f} times the time and {memory:.1f} times the memory"
     )
     return 0 if max(times, memory) <= LIMIT else 1
 

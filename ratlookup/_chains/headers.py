@@ -92,13 +92,11 @@ def position(reference: str) -> int | None:
     return int(reference[1:]) - 1 if re.fullmatch(r"#0*[1-9][0-9]{0,8}", reference) else None
 
 
-def read_symbol(text: str) -> dict[str, str]:
-    """A contract symbol's "root", "expiry", "kind" and "strike"; nothing for other text."""
-    if match := _US_SYMBOL.fullmatch(text):
-        strike = match["strike"] + "e-3"
-    elif match := _DASHED_SYMBOL.fullmatch(text):
-        strike = match["strike"].replace("d", ".")
-    else:
-        return {}
-    expiry = "20" * match["expiry"].isdigit() + match["expiry"]
-    return match.groupdict() | {"strike": strike, "expiry": expiry}
+def read_symbol(text: str, part: str = "root") -> str:
+    """A contract symbol's "root", "expiry", "kind" or "strike"; nothing for other text."""
+    if not (match := _US_SYMBOL.fullmatch(text) or _DASHED_SYMBOL.fullmatch(text)):
+        return ""
+    found = match[part]
+    if part == "strike":
+        return found + "e-3" if match.re is _US_SYMBOL else found.replace("d", ".")
+    return "20" + found if part == "expiry" and found.isdigit() else found

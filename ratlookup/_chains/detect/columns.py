@@ -138,7 +138,7 @@ class ColumnFinder:
         """The "root", "expiry", "kind" or "strike" in a column of contract symbols, if any."""
         if (field := self._symbols) is None:
             return None
-        return field.relabelled([headers.read_symbol(text).get(part, "") for text in field.texts])
+        return field.relabelled([headers.read_symbol(text, part) for text in field.texts])
 
     def numbers(self, role: str, source: ChainColumn | Field) -> Term:
         """A column as numbers, scaled as the options say; NaN where a cell is no number."""

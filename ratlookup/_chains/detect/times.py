@@ -9,6 +9,7 @@ import numpy as np
 from ..._types import Floats
 from ..dates import Clock, read_clock
 from ..messages import ChainError, Message, Option, Remedy
+from ..source.distinct import distinct_rows
 from .fields import Term
 
 DAYS_PER_YEAR = 365
@@ -41,11 +42,12 @@ def read_times(terms: Mapping[str, Term], expiry_time: str | None) -> Times:
             terms[r].read() if r in terms else np.zeros(years.size) for r in ("date", "time")
         )
         return Times(years, years, day, clock, [])
-    (day, clock, zone), (last_day, last_clock, last_zone) = (
-        [values[terms[role].codes] for values in terms[role].table.T] for role in ("date", "expiry")
-    )
-    if "time" in terms:
-        clock, zone = terms["time"].read().T
+    # Few options differ in these, so each combination is worked out once.
+    roles = [role for role in ("date", "expiry", "time") if role in terms]
+    first, codes = distinct_rows([terms[role].codes.astype(np.uint64) for role in roles])
+    stamps = {role: terms[role].table[terms[role].codes[first]].T for role in roles}
+    (day, clock, zone), (last_day, last_clock, last_zone) = stamps["date"], stamps["expiry"]
+    clock, zone = stamps.get("time", (clock, zone))
     days, timed, unset = last_day - day, ~np.isnan(clock), np.isnan(last_clock)
     notes = []
     close = None if expiry_time is None else _given_close(expiry_time, bool(timed.any()))
@@ -73,9 +75,8 @@ def read_times(terms: Mapping[str, Term], expiry_time: str | None) -> Times:
     # A time or a zone on one side only says nothing of the interval.
     seconds = np.nan_to_num(last_clock - clock) - np.nan_to_num(last_zone - zone)
     years = (days + seconds / _DAY) / DAYS_PER_YEAR
-    return Times(
-        years, last_day + np.nan_to_num(last_clock) / _DAY, day, np.nan_to_num(clock), notes
-    )
+    expiry, clock = last_day + np.nan_to_num(last_clock) / _DAY, np.nan_to_num(clock)
+    return Times(years.take(codes), expiry.take(codes), day.take(codes), clock.take(codes), notes)
 
 
 def _given_close(text: str, quotes_are_timed: bool) -> Clock:

@@ -32,7 +32,7 @@ def distinct_numbers(values: NDArray[Any]) -> tuple[NDArray[Any], Codes]:
         words = np.where(np.isnan(values), np.nan, values.astype(np.float64) + 0).view(np.uint64)
     else:
         words = values.astype(np.uint64)
-    first, codes = _distinct_rows([words])
+    first, codes = distinct_rows([words])
     return values[first], codes
 
 
@@ -57,13 +57,13 @@ class Spans:
                 self._words[starts + at] & _KEEPING_BYTES.take(lengths - at, mode="clip")
                 for at in offsets
             ]
-            first, codes = _distinct_rows(words)
+            first, codes = distinct_rows(words)
             padded = np.stack([word[first] for word in words], axis=1).astype("<u8", copy=False)
             texts = padded.view(f"S{8 * len(words)}").ravel().tolist()
         return JOINT.encode().join(texts).decode(errors="surrogatepass"), codes
 
 
-def _distinct_rows(words: list[NDArray[np.uint64]]) -> tuple[Codes, Codes]:
+def distinct_rows(words: list[NDArray[np.uint64]]) -> tuple[Codes, Codes]:
     """The first row of each distinct combination of words, and each row's index into those."""
     alike = _first_alike(words, _GOLDEN)
     first = np.flatnonzero(alike == np.arange(alike.size, dtype=np.int32))

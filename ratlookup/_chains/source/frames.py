@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from collections.abc import Iterable
 from typing import IO, Any
 
 import numpy as np
@@ -64,7 +63,9 @@ def _number_cells(distinct: NDArray[Any], codes: Codes) -> Cells:
     return Cells(Numbers(distinct), codes)
 
 
-def _distinct_cells(distinct: Iterable[object], codes: Codes) -> Cells:
+def _distinct_cells(distinct: list[Any], codes: Codes) -> Cells:
+    if set(map(type, distinct)) == {str} and JOINT not in "".join(distinct):
+        return Cells(JOINT.join(map(str.strip, distinct)), codes)
     return Cells(JOINT.join(map(cell_text, distinct)), codes)
 
 
@@ -125,5 +126,5 @@ def _arrow_cells(arrow: Any, column: Any) -> Cells:
     # Python's own times have no nanoseconds.
     if types.is_timestamp(column.type) or types.is_time(column.type):
         texts = distinct.cast("string").to_pylist()
-        return _distinct_cells((t and re.sub(r"\.0+(?![0-9])", "", t) for t in texts), codes)
+        return _distinct_cells([t and re.sub(r"\.0+(?![0-9])", "", t) for t in texts], codes)
     return _distinct_cells(distinct.to_pylist(), codes)
