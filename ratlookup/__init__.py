@@ -14,7 +14,7 @@ _LAZY = {
     "._black": ("BlackGreeks", "black_greeks", "black_price"),
     "._calibrate": ("Calibration", "calibrate"),
     "._chains": ("ChainError", "OptionChain", "read_chain"),
-    "._greeks": ("Greeks", "greeks"),
+    "._greeks": ("Greeks", "greeks", "sensitivities"),
     "._models": (
         "Bates",
         "BlackScholes",
@@ -61,6 +61,7 @@ if _typing.TYPE_CHECKING:
         implied_vol,
         model_vol,
         price,
+        sensitivities,
     )
 else:
     from ._implied_vol import implied_vol
@@ -68,7 +69,7 @@ else:
     if _typing.TYPE_CHECKING:  # only mkdocstrings reads this, and needs the functions themselves
         from ._black import black_greeks, black_price
         from ._calibrate import calibrate
-        from ._greeks import greeks
+        from ._greeks import greeks, sensitivities
         from ._parity import implied_forward
         from ._price import model_vol, price
 
@@ -124,4 +125,5 @@ __all__ = [
     "model_vol",
     "price",
     "read_chain",
+    "sensitivities",
 ]

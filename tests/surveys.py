@@ -1,12 +1,14 @@
 """Random models against independent integrals. The tests take a few; `python tests/surveys.py`
 takes enough for the manual's figures."""
 
+import contextlib
 import math
 from typing import NamedTuple
 
 import numpy as np
 from oracles import moments
 from oracles.model_cases import FAMILIES, HOUR, log_uniform
+from oracles.sensitivities import sensitivity
 
 import ratlookup as rl
 from ratlookup._models.base import law_of
@@ -93,7 +95,36 @@ def survey_wings(family, count, seed=0):
     return Survey(np.mean(kept), len(errors), max(errors)), least
 
 
+def of_family(family):
+    return lambda rng: (FAMILIES[family](rng), log_uniform(rng, DAY, 5))
+
+
+def time_changed_model(rng):
+    return of_family(rng.choice(list(FAMILIES)))(rng)
+
+
+def survey_sensitivities(draw, count, seed=0):
+    """Errors in units of the spot, among the models that have prices."""
+    rng, resolved, errors = np.random.default_rng(seed), [], []
+    while len(resolved) < count:
+        model, expiry = draw(rng)
+        spread = math.sqrt(-8 * moments.log_moment(model, np.array([0.5 + 0j]), expiry)[0].real)
+        strikes = np.exp(np.clip(spread * rng.normal(0, 2, 3), -3, 3))
+        terms = {"strike": strikes, "expiry": expiry, "forward": 1.0, "return_status": True}
+        if rl.price(model, **terms)[1].any():
+            continue
+        found, status = rl.sensitivities(model, **terms)
+        resolved.append(not status.any())
+        for name, values in found.items():
+            with contextlib.suppress(ArithmeticError):
+                misses = np.abs(values - sensitivity(model, name, strikes, expiry))
+                errors += list(misses[~np.isnan(misses)])
+    return Survey(np.mean(resolved), len(errors), max(errors))
+
+
 if __name__ == "__main__":
+    for draw in (ordinary_model, time_changed_model, wild_model):
+        print("sensitivities,", draw.__name__, survey_sensitivities(draw, 100), flush=True)
     for draw in (ordinary_model, wild_model):
         print(draw.__name__, survey_moments(draw, 2000), flush=True)
     for family in FAMILIES:

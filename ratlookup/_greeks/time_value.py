@@ -23,7 +23,7 @@ THETA_TOLERANCE = 1e-6  # in expiry × theta / max(spot, strike)
 # a spline's knots crowd there.
 _GOOD_SHARE = 0.6
 # A derivative from a moved line is used if it has at least this relative accuracy.
-_WING_TOLERANCE = 1e-3
+WING_TOLERANCE = 1e-3
 
 
 class Derivatives(NamedTuple):
@@ -101,5 +101,5 @@ def _refine(pricer: Pricer, found: Chunk, moved: Positions, result: Derivatives)
     for placed in wings.place(pricer.law, found, moved):
         on_line = reader.line_sensitivities(pricer.law, placed.lines, placed.line, placed.x)
         for values, own, error in zip(result, on_line.values, on_line.errors, strict=True):
-            passed = error <= _WING_TOLERANCE * np.abs(own)
+            passed = error <= WING_TOLERANCE * np.abs(own)
             values[placed.rows[passed]] = (placed.amplitude * own)[passed]

@@ -45,9 +45,11 @@ class Pricer:
             )
 
     def wing_reader(self) -> MomentsReader | None:
-        """The table for moved lines. An approved table stays the only one used."""
-        if not self.law.has_edges:
-            return None
+        """The table for moved lines."""
+        return self.moments_reader() if self.law.has_edges else None
+
+    def moments_reader(self) -> MomentsReader | None:
+        """The table that sums any moments. An approved table stays the only one used."""
         if isinstance(self.reader, MomentsReader):
             return self.reader
         if self._named or not is_in_use(MOMENTS_TABLE):

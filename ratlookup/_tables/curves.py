@@ -55,6 +55,12 @@ class Curves(NamedTuple):
     ) -> Floats:
         return steps.sum_moments(self.level.patch, 0.0, moments, self.shifts, curve, x, derivatives)
 
+    def ripple(self, knots_per_x: Floats, curve: Indices, x: Floats) -> Floats:
+        """How fast a sum's own error can vary, per unit of x."""
+        # The spline's error has the period of its knots, and the series' that of its band's edge.
+        distance = np.abs(x + self.shifts.take(curve))
+        return 2 * np.pi * knots_per_x + np.pi / self.level.step / distance
+
 
 def centred(
     law: Law, lines: Lines, nodes: Floats, points: Complexes, emphasis: float
@@ -95,8 +101,7 @@ def differentiate(law: Law, curves: Curves, curve: Indices, x: Floats) -> tuple[
         value = curves.sums(moments, curve, x)
     else:
         sums = curves.sums(moments, curve, x, derivatives=True)
-        # The spline's error has the period of its knots, and the series' that of its band's edge.
-        ripple = 2 * np.pi * sums[3] + np.pi / level.step / np.abs(x + curves.shifts.take(curve))
+        ripple = curves.ripple(sums[3], curve, x)
         if lines.power is None:
             ripple[convexity_error <= _SLOW_FALL] = np.inf  # as in a batch that needs no spline
         each = [c if isinstance(c, float) else c.take(curve) for c in (power, scale)]

@@ -24,6 +24,8 @@ assert_type(rl.price(nig, strike=1, expiry=1, spot=1, return_status=True), tuple
 assert_type(rl.price(nig, strike=k, expiry=1, spot=1, return_status=True), tuple[Floats, Codes])
 assert_type(rl.greeks(nig, strike=100, expiry=1, spot=100).delta, float)
 assert_type(rl.greeks(nig, strike=k, expiry=1, spot=100, return_status=True)[0].gamma, Floats)
+assert_type(rl.sensitivities(nig, strike=100, expiry=1, spot=100), dict[str, float])
+assert_type(rl.sensitivities(nig, strike=k, expiry=1, spot=100)["beta"], Floats)
 assert_type(rl.black_greeks(vol=[0.2], strike=100, expiry=1, spot=100).vega, Floats)
 assert_type(rl.implied_forward(k, strike=k, expiry=1, kind="c", group=[1, 1, 2]).forward, Floats)
 assert_type(rl.calibrate(nig, vol=k / 500, strike=k, expiry=1, spot=100).model, rl.NIG)

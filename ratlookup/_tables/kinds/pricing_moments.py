@@ -41,7 +41,7 @@ _SCOUT_RATIO = 1.125
 _UNSCOUTED_SHARE = 0.2
 
 
-_Finish = Callable[[Law, Curves, Indices, Floats], Any]
+Finish = Callable[[Law, Curves, Indices, Floats], Any]
 
 
 class MomentsReader(PriceReader):
@@ -99,14 +99,14 @@ class MomentsReader(PriceReader):
 
     def sums(self, law: Law, lines: Lines, curve: Indices, x: Floats) -> Floats:
         """Each option's sum: NaN beyond the table's reach, and infinite if it fails every check."""
-        sums: Floats = self._resolve(_sum, 1, law, lines, curve, x)[0]
+        sums: Floats = self.resolve(_sum, 1, law, lines, curve, x)[0]
         return sums
 
     def line_sensitivities(
         self, law: Law, lines: Lines, curve: Indices, x: Floats
     ) -> Sensitivities:
         rows = 1 + len(Sensitivities._fields)
-        return Sensitivities(*self._resolve(differentiate, rows, law, lines, curve, x)[1:])
+        return Sensitivities(*self.resolve(differentiate, rows, law, lines, curve, x)[1:])
 
     def why_unresolved(self, law: Law, times: Floats, omega: Floats) -> Message | None:
         lines = Lines(times, omega * 0.5)
@@ -127,8 +127,8 @@ class MomentsReader(PriceReader):
         emphases = _EMPHASES if lines.power is None else _EMPHASES[:1]
         return itertools.product(range(len(self._reaches)), emphases)
 
-    def _resolve(
-        self, finish: _Finish, rows: int, law: Law, lines: Lines, curve: Indices, x: Floats
+    def resolve(
+        self, finish: Finish, rows: int, law: Law, lines: Lines, curve: Indices, x: Floats
     ) -> Any:
         """Run each option through the attempts until it passes. `finish` gives its sum first."""
         attempts = self._attempts(lines)
