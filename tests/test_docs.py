@@ -14,7 +14,6 @@ from pathlib import Path
 import pytest
 
 import ratlookup as rl
-from ratlookup._chains.api import OptionChain
 from ratlookup._cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -25,7 +24,7 @@ PUBLIC = {
     for module in (rl, rl.clocks)
     for name in module.__all__
     if callable(getattr(module, name))
-} | {"ratlookup._chains.api.OptionChain": OptionChain}
+}
 
 
 def run_console(text):
