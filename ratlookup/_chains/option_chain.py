@@ -126,6 +126,11 @@ class OptionChain:
         BlackGreeks
             NaN where there is no vol. For options on a future, and where the `spot` is not known,
             they are those of `black_greeks` with `forward`.
+
+        Raises
+        ------
+        TableError
+            If a table that the options need cannot be used.
         """
         return greeks_of(self._chain, self.vol)
 
@@ -144,6 +149,11 @@ class OptionChain:
         OptionChain
             All European. An American quote becomes the European option with the same vol, so its
             `price` can be less than the quote.
+
+        Raises
+        ------
+        TypeError, ValueError
+            For a range that is no pair of numbers, or runs backwards.
         """
         ranges = {"years": years, "moneyness": moneyness}
         checked = {name: _read_range(name, ends) for name, ends in ranges.items()}
