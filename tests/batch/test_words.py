@@ -96,6 +96,30 @@ def test_kinds_and_groups_of_parity(dress):
     np.testing.assert_allclose(fit.forward, [101] * 4 + [102] * 4)
 
 
+def test_a_chains_cells_headers_and_keywords(dress):
+    frame = pd.DataFrame({"strike": [95, 95, 105, 105], "Geld": [8.94, 3.0, 2.04, 6.0]})
+    kinds = [dress("C"), dress("P")] * 2
+    options = {"expiry": dress("0.5"), "column": {dress("price"): dress("Geld")}}
+    for column in (kinds, pd.Series(kinds, dtype=object), pd.Series(kinds, dtype="category")):
+        chain = rl.read_chain(frame.assign(kind=column), exercise=dress("European"), **options)
+        assert chain.kind.tolist() == [1, -1, 1, -1]
+        np.testing.assert_allclose(chain.forward, 101)
+    frame.columns = pd.Index([dress("strike"), "Geld"], dtype=object)
+    chain = rl.read_chain(frame[1::2], kind=dress("P"), spot=100, rate=dress("3%"), **options)
+    assert chain.kind.tolist() == [-1, -1]
+    np.testing.assert_allclose(chain.discount, np.exp(-0.015))
+
+
+@pytest.mark.parametrize("dress", [name for name in DRESSES if name != "Enum"], indirect=True)
+def test_the_names_in_a_fit(dress):
+    terms = {"strike": [90, 100, 110], "expiry": 1, "spot": 100}
+    vols = rl.model_vol(rl.NIG(12, -6, 0.3), **terms)
+    for fixed in (dress("delta"), [dress("delta")], {dress("delta"): 0.3}):
+        bounds = {dress("alpha"): (None, 11)}
+        fit = rl.calibrate(rl.NIG(10, -5, 0.3), vol=vols, fixed=fixed, bounds=bounds, **terms)
+        assert (fit.model.alpha, fit.model.delta) == (pytest.approx(11), 0.3)
+
+
 def test_the_errors_mode(dress):
     with pytest.raises(rl.RowError):
         rl.implied_vol(-1.0, strike=105.0, errors=dress("raise"), **TERMS)

@@ -202,6 +202,37 @@ def test_a_parameter_that_cannot_move_alone():
     assert found["vols[0]"] == pytest.approx(28.139044, abs=1e-5)
 
 
+def test_a_limit_that_only_the_formula_knows():
+    @dataclass(frozen=True)
+    class Floored(rl.Model):
+        sigma: float
+
+        def log_moment(self, u, t):
+            return t * (self.sigma * u) ** 2 / 2 * (1 if self.sigma >= 0.4 else np.nan)
+
+    terms = {"strike": [90, 110], "expiry": 1, "spot": 100}
+    found = rl.sensitivities(Floored(0.4), **terms)["sigma"]
+    np.testing.assert_allclose(found, rl.black_greeks(0.4, **terms).vega, rtol=0, atol=1e-4)
+
+
+def test_a_derivative_that_is_rougher_than_its_price_is_right_or_nan():
+    """The first jump, of one size, puts a narrow copy of the density far from the centre."""
+    terms = {"strike": np.exp([-0.301, -0.3, -0.1, 0.0]), "expiry": 1}
+    found = rl.sensitivities(rl.Merton(0.002, 0, -0.3, 0), forward=1, errors="ignore", **terms)
+    before = rl.black_greeks(0.002, forward=1, **terms)
+    after = rl.black_price(0.002, forward=np.exp(-0.3), **terms)
+    exact = after - before.price - np.expm1(-0.3) * before.delta
+    assert not (np.abs(found["intensity"] - exact) > 1e-6).any()
+
+
+def test_noise_on_a_shifted_contour_is_not_taken_for_digits():
+    """A constant variance does not depend on kappa."""
+    model = rl.Heston(2, 0.04, 0, 0.04)
+    found = rl.sensitivities(model, strike=[40, 50, 200, 300], expiry=0.1, spot=100)
+    assert found["kappa"].tolist() == [0, 0, 0, 0]
+    assert (found["v0"] > 0).all()
+
+
 def test_models_without_parameters_to_find():
     class Plain(rl.Model):
         def log_moment(self, u, t):
