@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from made_up_chains import noted, read
 
-from ratlookup._chains import ChainError
+from ratlookup._chains import ChainError, numbers
 from ratlookup._chains.numbers import is_number, read_numbers
 
 
@@ -71,3 +71,12 @@ def test_only_unreadable_cells_are_remarked_on():
     chain = read("strike,kind,years,price\n90,c,1,-\n95,c,1,N/A\n99,c,1,4x\n100,c,1,4\n", spot=100)
     np.testing.assert_array_equal(chain.price, [np.nan, np.nan, np.nan, 4])
     assert noted(chain, "line 4: '4x' in 'price' is not a number")
+
+
+@pytest.mark.parametrize("odd", [[], [""], ["-"], ["1.2.3"], ["5-"], ["1_0"], ["inf"], ["1,5"]])
+def test_a_column_of_bare_digits_reads_as_its_cells_do_alone(odd):
+    wholes, decimals = ("", "0", "00", "7", "123", "1234"), ("", ".", ".5", ".250", ".2500")
+    texts = [s + w + d for s in ("", "-") for w in wholes for d in decimals if w or d[1:]] + odd
+    together = read_numbers(texts * 20)
+    alone = np.array([numbers._read_both_ways(text) for text in texts * 20])
+    np.testing.assert_array_equal(np.c_[together.point, together.comma], alone)

@@ -12,6 +12,7 @@ from .. import headers
 from ..messages import ChainError, Message, Option, Remedy, listing, series
 from ..numbers import Numbers, Readings, is_number, percentages, read_numbers
 from ..options import ChainOptions
+from ..source.distinct import JOINT
 from .fields import Field, Term, parsed, read_field, unmerged
 from .layout import ChainColumn, Layout
 
@@ -23,6 +24,7 @@ _NUMBER_ROLES = (
 _BLOCK_ROLES = ("expiry", "years", "days", "date", "kind", "root")
 # A letter may follow a number: the kind after a strike, and s after a price that is a settlement.
 _FLAGS = {"strike": re.compile(r"(?<=\d) ?[CP]$"), "price": re.compile(r"(?<=\d) ?s$")}
+_DIGITS_AS_0 = str.maketrans("123456789", "0" * 9)
 
 CellTest = Callable[[str], object]
 
@@ -138,6 +140,11 @@ class ColumnFinder:
         """The "root", "expiry", "kind" or "strike" in a column of contract symbols, if any."""
         if (field := self._symbols) is None:
             return None
+        if part == "root":
+            # Without their digits few symbols differ, and those few tell any root that has none.
+            shapes = field.relabelled(JOINT.join(field.texts).translate(_DIGITS_AS_0).split(JOINT))
+            if not any("0" in headers.read_symbol(shape) for shape in shapes.texts):
+                field = shapes
         return field.relabelled([headers.read_symbol(text, part) for text in field.texts])
 
     def numbers(self, role: str, source: ChainColumn | Field) -> Term:
