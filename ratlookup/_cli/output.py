@@ -26,13 +26,13 @@ from .._support.progress import Progress
 Results = Mapping[str, NDArray[Any]]
 
 _STATUS_NAMES = {int(member): member.name.lower() for member in Status}
-_BLOCK_ROWS = 16384
+_BLOCK_ROWS = 4096
 # Where a spreadsheet splits at semicolons or tabs, a cell may start after one of those or after a
 # line feed. Quotation marks do not stop that, as they count only at the start of a cell.
 _AFTER_SEPARATOR = re.compile(r"(?<=[;\t\r\n])[^;\t\r\n]+")
 _NEEDS_QUOTES = re.compile(r'[,";\t\r\n]')
 # Texts need neither if they have none of these marks, and a minus sign only starts plain numbers.
-_MARKS, _SIGNED_TEXT = ',";\t\r\n=@+', re.compile(r"\0-(?![0-9.]*\0)")
+_MARKS, _SIGNED_TEXT = ',";\t\r\n=@+', re.compile(r"\0-(?![0-9]+\.?[0-9]*(?:e-?[0-9]+)?\0|\0)")
 
 
 def check_destination(path: str | None) -> None:
