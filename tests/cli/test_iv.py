@@ -127,7 +127,7 @@ def test_the_output_file_is_whole_or_untouched(run, monkeypatch):
     def disk_full(*arguments):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(output, "_format", disk_full)
+    monkeypatch.setattr(output, "result_cells", disk_full)
     assert "No space left" in run("iv chain.csv -o out.csv").message
     assert Path("out.csv").read_text() == expected
     assert sorted(path.name for path in Path().iterdir()) == ["chain.csv", "out.csv"]
