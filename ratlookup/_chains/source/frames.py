@@ -1,7 +1,10 @@
 """DataFrames and Parquet, whose numbers stay numbers. Every row of them is kept."""
 
 import datetime
+import json
 import re
+from contextlib import suppress
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -21,6 +24,7 @@ from .sheet import Advance, Sheet, check_width, named_sheet
 _CELL_BYTES = 8
 # Larger blocks of Parquet repeat fewer of each other's texts, and take more memory to unpack.
 _BLOCK_CELLS = 2**21
+_MEASURED_ROWS, _MEASURED_DELTAS = 2**16, 2**8
 # Equal values of these types have one text. That is not so of 1 and True, or of times in two zones.
 _PLAIN_TYPES = {str, bytes, datetime.date, type(None)}
 
@@ -87,11 +91,30 @@ def read_parquet(stream: IO[bytes], advance: Advance) -> Sheet:
         file = parquet.ParquetFile(stream)
         header = file.schema_arrow.names
         batches = file.iter_batches(1 + _BLOCK_CELLS // (1 + len(header)), use_threads=False)
-        return named_sheet(header, map(block, filter(len, batches)), advance)
-    except arrow.ArrowException as error:
+        sheet = named_sheet(header, map(block, filter(len, batches)), advance)
+        return _with_range_index(sheet, file.schema_arrow.pandas_metadata or {})
+    # The last three are from names or pandas' metadata.
+    except (arrow.ArrowException, UnicodeError, json.JSONDecodeError, LookupError) as error:
         raise ChainError(f"the Parquet file is damaged or cannot be read: {error}") from None
     finally:
         arrow.default_memory_pool().release_unused()
+
+
+def _with_range_index(sheet: Sheet, about: dict[str, Any]) -> Sheet:
+    """pandas keeps an evenly spaced index, as strikes may be, in the metadata alone."""
+    for index in about.get("index_columns", ()):
+        if isinstance(index, dict) and index["name"] not in (None, *sheet.header):
+            values = range(index["start"], index["stop"], index["step"])
+            # Otherwise the rows were changed by a program that only passed the metadata on.
+            if len(values) == sheet.line_numbers.size:
+                ends = np.cumsum([len(block[0]) for block in sheet.blocks])
+                parts = np.split(np.array(values), ends[:-1])
+                blocks = [
+                    [*block, _number_cells(part, np.arange(part.size))]
+                    for block, part in zip(sheet.blocks, parts, strict=True)
+                ]
+                return replace(sheet, header=[*sheet.header, str(index["name"])], blocks=blocks)
+    return sheet
 
 
 def _check_parquet_size(stream: IO[bytes]) -> None:
@@ -103,11 +126,19 @@ def _check_parquet_size(stream: IO[bytes]) -> None:
     check_size(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
     check_size(size := about.num_rows * about.num_columns * _CELL_BYTES)
     texts = [c.path for c in about.schema if c.physical_type == "BYTE_ARRAY" and c.path == c.name]
-    file = parquet.ParquetFile(stream, read_dictionary=texts)
-    for batch in file.iter_batches(columns=texts, use_threads=False) if texts else ():
-        for column in (each for each in batch.columns if hasattr(each, "dictionary")):
-            lengths = compute.binary_length(column.dictionary).take(column.indices)
-            check_size(size := size + (compute.sum(lengths).as_py() or 0))
+    groups = map(about.row_group, range(about.num_row_groups))
+    parts = (group.column(i) for group in groups for i in range(group.num_columns))
+    # Text that is stored as differences has no dictionary, so it is unpacked a little at a time.
+    deltas = {part.path_in_schema for part in parts if "DELTA" in " ".join(part.encodings)}
+    file = parquet.ParquetFile(stream, read_dictionary=set(texts) - deltas)
+    rows = _MEASURED_ROWS if deltas.isdisjoint(texts) else _MEASURED_DELTAS
+    for batch in file.iter_batches(rows, columns=texts, use_threads=False) if texts else ():
+        for column in batch.columns:
+            coded = hasattr(column, "dictionary")
+            with suppress(NotImplementedError):  # Decimals, which are short.
+                lengths = compute.binary_length(column.dictionary if coded else column)
+                size += compute.sum(lengths.take(column.indices) if coded else lengths).as_py() or 0
+            check_size(size)
 
 
 def _arrow_cells(arrow: Any, column: Any) -> Cells:
@@ -119,7 +150,7 @@ def _arrow_cells(arrow: Any, column: Any) -> Cells:
     try:
         coded = column.dictionary_encode(null_encoding="encode")
     except arrow.ArrowNotImplementedError:  # Such as lists.
-        return _object_cells(column.to_pylist())
+        return _object_cells(list(map(_python_value, column)))
     distinct, codes = coded.dictionary, coded.indices.to_numpy()
     if types.is_floating(column.type) or (types.is_integer(column.type) and not column.null_count):
         return _number_cells(np.array(distinct.to_numpy(zero_copy_only=False)), codes)
@@ -127,4 +158,13 @@ def _arrow_cells(arrow: Any, column: Any) -> Cells:
     if types.is_timestamp(column.type) or types.is_time(column.type):
         texts = distinct.cast("string").to_pylist()
         return _distinct_cells([t and re.sub(r"\.0+(?![0-9])", "", t) for t in texts], codes)
+    if types.is_temporal(column.type):
+        return _distinct_cells(list(map(_python_value, distinct)), codes)
     return _distinct_cells(distinct.to_pylist(), codes)
+
+
+def _python_value(scalar: Any) -> object:
+    try:
+        return scalar.as_py()
+    except (OverflowError, ValueError):  # As a database's date of infinity is.
+        return "out of range"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import TypeVar
 
 from .. import headers
@@ -65,13 +65,32 @@ def stacked(
         return header if named and len(upper) == len(lower) else None
     filled = [name for name, (_, below) in zip(header, cells, strict=True) if below]
     quoted = any(headers.is_quote(name, chosen) for name in filled)
-    return header if quoted and _score(_names(header), chosen) == _HAS_QUOTE else None
+    return header if quoted and names_options(header, chosen) else None
+
+
+def pivoted(
+    titles: list[list[str]], index: list[str], chosen: Mapping[str, str]
+) -> list[str] | None:
+    """The header of a pivot table, whose index is named below two rows of its columns' names."""
+    if len(titles) < 2 or index[-1:] != [""] or {len(row) for row in titles[-2:]} != {len(index)}:
+        return None
+    outer = accumulate(titles[-2], lambda left, cell: cell or left)  # Merged cells span blanks.
+    header = [name or f"{a} {b}" for name, a, b in zip(index, outer, titles[-1], strict=True)]
+    if not all(name or inner for name, inner in zip(index, titles[-1], strict=True)):
+        return None
+    return header if names_options(header, chosen) and not names_options(index, chosen) else None
+
+
+def names_options(names: list[str], chosen: Mapping[str, str]) -> bool:
+    """Whether there is a strike among the names, and a price, a bid or an ask."""
+    return _score(_names(names), chosen) == _HAS_QUOTE
 
 
 def _naming_strike(rows: list[list[str]], chosen: Mapping[str, str]) -> tuple[int, int] | None:
     best = None
     for position, row in enumerate(rows):
-        score = 0 if _has_strike(row, chosen) else _score(_names(row), chosen)
+        names = _names(pivoted(rows[:position], row, chosen) or row)
+        score = 0 if _has_strike(row, chosen) else _score(names, chosen)
         if score > (best[0] if best else 0):
             best = score, position
         if score == _HAS_QUOTE:

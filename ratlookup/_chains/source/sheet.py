@@ -15,7 +15,7 @@ from ..messages import ChainError, Message
 from ..numbers import is_number
 from .cells import Cells, blank_cells, text_cells
 from .distinct import JOINT, Codes, distinct_values
-from .header_row import MAX_COLUMNS, stacked
+from .header_row import MAX_COLUMNS, pivoted, stacked
 
 BLOCK_ROWS = 4096
 # Unless it starts with #, a row with more cells than this is no remark.
@@ -42,6 +42,8 @@ class Sheet:
     remarks: dict[int, str] = field(default_factory=dict)
     overlong: Sequence[int] = ()
     notes: tuple[Message, ...] = ()
+    # The columns that JSON records have from the objects around them.
+    inherited: frozenset[str] = frozenset()
 
     @property
     def unit(self) -> str:
@@ -126,6 +128,8 @@ class Draft:
         header_rows = [header]
         if both := stacked(header, below, chosen):
             titles, header_rows, header, following = top, [header, below], both, []
+        elif levels := pivoted(titles, header, chosen):
+            header_rows, header = top[-3:], levels
         elif titles and (both := stacked(titles[-1], header, chosen, lower_is_enough=True)):
             header_rows, header = [titles[-1], header], both
         check_width(len(header))

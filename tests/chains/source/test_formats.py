@@ -11,13 +11,14 @@ import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from made_up_chains import TIDY, noted, numbers_of, read, tidy_rows
 
 from ratlookup._chains import ChainError
-from ratlookup._chains.source import containers, formats, records
+from ratlookup._chains.source import containers, formats, frames, records
 
 CSV = TIDY.encode()
 HEADER, *ROWS = tidy_rows()
@@ -56,8 +57,8 @@ def workbook(corner=None, **sheets):
     return stream.getvalue()
 
 
-def parquet(columns):
-    pq.write_table(pa.table(columns), stream := io.BytesIO())
+def parquet(columns, **how):
+    pq.write_table(pa.table(columns), stream := io.BytesIO(), **how)
     return stream.getvalue()
 
 
@@ -213,3 +214,44 @@ def test_endless_layers_are_refused():
         data = gzip.compress(data)
     with pytest.raises(ChainError, match="packed more than"):
         read(data)
+
+
+@pytest.mark.parametrize("encoding", ["DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"])
+def test_parquet_text_as_differences(monkeypatch, encoding):
+    how = {"use_dictionary": False, "column_encoding": {"kind": encoding}}
+    assert numbers_of(read(parquet(COLUMNS, **how))) == numbers_of(read(TIDY))
+    monkeypatch.setattr(containers, "MAX_BYTES", 100_000)
+    with pytest.raises(ChainError, match="limit of"):
+        read(parquet({"kind": ["c" * 1000] * 200}, **how))
+
+
+@pytest.mark.parametrize(
+    "dtype", [pa.date32(), pa.timestamp("s"), pa.duration("s"), pa.list_(pa.date32())], ids=str
+)
+def test_a_time_beyond_the_calendar_is_harmless_where_unused(dtype):
+    end = {pa.date32(): 2**31 - 1, pa.list_(pa.date32()): [2**31 - 1]}.get(dtype, 2**50)
+    chain = read(parquet(COLUMNS | {"until": pa.array([end] * 20, dtype)}))
+    assert numbers_of(chain) == numbers_of(read(TIDY))
+
+
+def test_a_range_index_is_a_column_while_it_fits_the_rows(monkeypatch):
+    monkeypatch.setattr(frames, "_BLOCK_CELLS", 4)
+    index = pd.RangeIndex(90, 105, 5, name="strike")
+    table = pa.Table.from_pandas(pd.DataFrame({"kind": "c", "years": 1, "price": [9, 6, 4]}, index))
+    assert read(parquet(table), spot=100).strike.tolist() == [90, 95, 100]
+    with pytest.raises(ChainError, match="no strike"):
+        read(parquet(table.slice(1)), spot=100)
+
+
+@pytest.mark.parametrize("write", [pd.DataFrame.to_csv, pd.DataFrame.to_excel])
+@pytest.mark.parametrize("levels", [[0, 1], [1, 0]])
+def test_a_pivot_table(write, levels):
+    frame = pd.DataFrame(RECORDS).pivot(index=["date", "expiry", "strike"], columns="kind")
+    write(frame.reorder_levels(levels, axis=1).sort_index(axis=1), stream := io.BytesIO())
+    assert numbers_of(read(stream.getvalue())) == numbers_of(read(TIDY))
+
+
+def test_a_pivot_table_of_strikes_alone():
+    frame = pd.DataFrame(RECORDS[:10]).pivot(index="strike", columns="kind", values=["bid", "ask"])
+    chain = read(frame.to_csv(), date=ROWS[0][0], expiry=ROWS[0][1])
+    assert chain.price.tolist() == read(TIDY).price[:10].tolist()
