@@ -16,10 +16,8 @@ from ..source.distinct import JOINT
 from .fields import Field, Term, parsed, read_field, unmerged
 from .layout import ChainColumn, Layout
 
-_NUMBER_ROLES = (
-    *("strike", "price", "bid", "ask", "expiry", "years", "days"),
-    *("spot", "forward", "discount", "rate", "dividend"),
-)
+_CARRY_ROLES = ("spot", "forward", "discount", "rate", "dividend")
+_NUMBER_ROLES = ("strike", "price", "bid", "ask", "expiry", "years", "days", *_CARRY_ROLES)
 # What a spreadsheet gives once, in a merged cell, for a block of rows.
 _BLOCK_ROLES = ("expiry", "years", "days", "date", "kind", "root")
 # A letter may follow a number: the kind after a strike, and s after a price that is a settlement.
@@ -60,6 +58,8 @@ class ColumnFinder:
         for column in self.available:
             rank = headers.rank(column.name, role)
             if rank is not None and column not in self.chosen.values():
+                if column.name in self.layout.sheet.inherited and not self._inherits(role):
+                    continue
                 groups.setdefault(rank, []).append(column)
         return [groups[rank] for rank in sorted(groups)]
 
@@ -184,6 +184,18 @@ class ColumnFinder:
         if sum(other.name == column.name for other in self.layout.columns) == 1:
             return column.name
         return f"#{next(i for i in column.sources if i is not None) + 1}"
+
+    def _inherits(self, role: str) -> bool:
+        """A spot or a rate from around JSON's records is the vendor's, and parity's are better."""
+        if self.last_resort or role not in _CARRY_ROLES:
+            return True
+        levels = ("spot", "forward")
+        return role not in levels and any(
+            getattr(self.options, level) is not None
+            or level in self.chosen
+            or any(headers.rank(column.name, level) == 0 for column in self.candidates(level))
+            for level in levels
+        )
 
     @cached_property
     def _symbols(self) -> Field | None:

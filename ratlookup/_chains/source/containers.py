@@ -1,7 +1,7 @@
 """What all formats share: the size limit, the choice of a table, and the optional libraries."""
 
 import importlib
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -36,8 +36,9 @@ class Choice:
     wanted: str | None
     prefix: str = ""
 
-    def among(self, names: list[str], holder: str) -> tuple[str, "Choice"]:
-        """The name to open, and the choice within that."""
+    def among(self, sizes: Mapping[str, int], holder: str) -> tuple[str, "Choice"]:
+        """The name to open, and the choice within that. The largest table is the likeliest."""
+        names = list(sizes)
         for name in sorted(names, key=len, reverse=True):
             if self.wanted is not None and (self.wanted + "/").startswith(name + "/"):
                 return name, Choice(self.wanted[len(name) + 1 :] or None, f"{self.prefix}{name}/")
@@ -48,7 +49,8 @@ class Choice:
         absent = "" if self.wanted is None else f", but not {self.wanted!r}"
         raise ChainError(
             "the {} holds {} tables ({}){}; choose one, for example with {}",
-            holder, len(names), listing(names), absent, Remedy(sheet=self.prefix + names[0]),
+            holder, len(names), listing(names), absent,
+            Remedy(sheet=self.prefix + max(names, key=sizes.__getitem__)),
         )  # fmt: skip
 
     def finish(self) -> None:

@@ -1,8 +1,6 @@
 """Any source to a sheet. The format is told from the content, never from a name."""
 
-import bz2
 import encodings.cp437  # noqa: F401 (zipfile would import it later, outside `FIRST_USE`)
-import gzip
 import io
 import lzma
 import os
@@ -22,37 +20,30 @@ from typing import IO, Any
 
 from ..messages import ChainError, Message
 from ..options import ChainOptions
+from . import compression
 from .containers import Choice, check_size, sizes_checked
 from .decoding import decode, whole_lines
 from .delimited import read_delimited
 from .frames import read_frame, read_parquet
-from .records import read_json
+from .records import is_json, read_json
 from .sheet import Advance, Sheet
-from .workbooks import check_workbook, is_workbook, read_workbook
+from .workbooks import is_workbook, read_workbook
 
 # A path, an open file, or a pandas DataFrame.
 Source = Any
-_Decompressor = Callable[[IO[bytes]], Any]
 
 _CHUNK = 2**18
-# Past this, a compressed stream is measured before more of it is kept.
-_KEPT_UNMEASURED = 2**20
 # As in a workbook in a tar in a gzip, with one to spare. An archive can hold itself.
 _MOST_LAYERS = 4
-_COMPRESSIONS: dict[bytes, _Decompressor] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](?:1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
 _REFUSED = {
     b"%PDF-": "a PDF document; save the table as CSV",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it first",
     b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
     b"Rar!\x1a": "a RAR archive; unpack it first",
-    b"ARROW1": "an Arrow file; save it as Parquet",
+    b"ARROW1\0": "an Arrow file; save it as Parquet",
 }
-_TAR = re.compile(rb".{257}ustar[\x00 ]", re.DOTALL)
-_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[{\]])')
+_HIDDEN = re.compile(r"(?:^|/)(?:\.\w|__MACOSX/)")
+_TAR = re.compile(rb".{257}ustar(?:  )?\x00", re.DOTALL)
 # zipfile raises RuntimeError for a password, and its subclass for an unknown method.
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, RuntimeError)
 
@@ -82,15 +73,16 @@ class _Opener:
     advance: Advance
     choice: Choice
     layers: int = 0
-    # Whether the stream is being decompressed, so that its size is unknown.
-    inflating: bool = False
 
     def read(self, stream: IO[Any]) -> Sheet:
         """Read a stream from where it stands."""
+        _check_file_size(stream)
+        return self._read(_pieces(stream), stream)
+
+    def _read(self, pieces: Iterator[Any], stream: IO[Any] | None) -> Sheet:
         if self.layers > _MOST_LAYERS:
             raise ChainError(f"the input is packed more than {_MOST_LAYERS} times over; unpack it")
-        _check_file_size(stream)
-        pieces = sizes_checked(self._pieces(stream))
+        pieces = sizes_checked(_in_chunks(pieces))
         start: Any = next(pieces, b"")
         chunks = chain([start], pieces)
         if isinstance(start, str):
@@ -104,23 +96,10 @@ class _Opener:
         with _rewound(stream, len(start), chunks) as whole, _damage_reported():
             return unpack(whole)
 
-    def _pieces(self, stream: IO[Any]) -> Iterator[Any]:
-        size = 0
-        try:
-            while piece := _read_fully(stream):
-                yield piece
-                before, size = size, size + len(piece)
-                if self.inflating and before <= _KEPT_UNMEASURED < size:
-                    for _ in sizes_checked(iter(lambda: stream.read(_CHUNK), b""), size):
-                        pass
-                    stream.seek(size)
-        except UnicodeError as error:
-            raise ChainError(f"the file cannot be decoded ({error}); open it as binary") from None
-
     def _unpacker(self, start: bytes) -> Callable[[IO[bytes]], Sheet] | None:
-        for signature, decompress in _COMPRESSIONS.items():
+        for signature, unpack in compression.BY_SIGNATURE.items():
             if re.match(signature, start):
-                return partial(self._compressed, decompress)
+                return partial(self._compressed, unpack)
         if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return self._zip
         if _TAR.match(start):
@@ -129,18 +108,14 @@ class _Opener:
             return self._workbook
         return self._parquet if start.startswith(b"PAR1\x15") else None
 
-    def _compressed(self, decompress: _Decompressor, whole: IO[bytes]) -> Sheet:
-        return replace(self, layers=self.layers + 1, inflating=True)._closing(decompress(whole))
-
-    def _closing(self, stream: IO[bytes]) -> Sheet:
-        with stream:
-            return self.read(stream)
+    def _compressed(self, unpack: compression.Unpack, whole: IO[bytes]) -> Sheet:
+        inner = replace(self, layers=self.layers + 1)
+        return inner._read(compression.unpacked(unpack, whole), None)
 
     def _zip(self, whole: IO[bytes]) -> Sheet:
         with zipfile.ZipFile(whole) as archive:
             if is_workbook(archive):
-                check_workbook(archive)
-                return self._workbook(whole)
+                return self._workbook(whole, archive)
             sizes = {each.filename: each.file_size for each in archive.infolist()}
             return self._member(sizes, archive.open)
 
@@ -151,15 +126,14 @@ class _Opener:
 
     def _member(self, sizes: dict[str, int], open_member: Callable[[str], Any]) -> Sheet:
         # Leave out folders, and the hidden files that macOS adds.
-        names = [n for n in sizes if sizes[n] and not re.search(r"(?:^|/)(?:\.\w|__MACOSX/)", n)]
-        name, choice = self.choice.among(names, "archive")
+        sizes = {name: size for name, size in sizes.items() if size and not _HIDDEN.search(name)}
+        name, choice = self.choice.among(sizes, "archive")
         check_size(sizes[name])
-        inner = replace(self, choice=choice, layers=self.layers + 1, inflating=False)
-        return inner._closing(open_member(name))
+        with open_member(name) as member:
+            return replace(self, choice=choice, layers=self.layers + 1).read(member)
 
-    def _workbook(self, whole: IO[bytes]) -> Sheet:
-        whole.seek(0)
-        return read_workbook(whole, self.choice, self.options.column, self.advance)
+    def _workbook(self, whole: IO[bytes], archive: zipfile.ZipFile | None = None) -> Sheet:
+        return read_workbook(whole, archive, self.choice, self.options.column, self.advance)
 
     def _parquet(self, whole: IO[bytes]) -> Sheet:
         self.choice.finish()
@@ -169,8 +143,8 @@ class _Opener:
         notes: list[Message] = []
         texts = decode(chunks, encoding, notes)
         start = next(texts)
-        if _JSON.match(start):
-            sheet = read_json("".join([start, *texts]), self.choice, self.advance)
+        if is_json(start, self.options.column):
+            sheet = read_json("".join([start, *texts]), self.choice, self.options, self.advance)
         else:
             self.choice.finish()
             lines = whole_lines(chain([start], texts))
@@ -178,15 +152,25 @@ class _Opener:
         return replace(sheet, notes=(*notes, *sheet.notes))
 
 
-def _read_fully(stream: IO[Any]) -> Any:
-    """A chunk, which an unbuffered pipe may hand over a few bytes at a time."""
-    piece = stream.read(_CHUNK)
-    while 0 < len(piece) < _CHUNK and (more := stream.read(_CHUNK - len(piece))):
-        piece += more
-    return piece
+def _pieces(stream: IO[Any]) -> Iterator[Any]:
+    try:
+        while piece := stream.read(_CHUNK):
+            yield piece
+    except UnicodeError as error:
+        raise ChainError(f"the file cannot be decoded ({error}); open it as binary") from None
 
 
-def _is_plain_file(stream: IO[Any]) -> bool:
+def _in_chunks(pieces: Iterator[Any]) -> Iterator[Any]:
+    """Join small pieces, as of an unbuffered pipe, so that the first chunk shows the format."""
+    for piece in pieces:
+        parts, size = [piece], len(piece)
+        while size < _CHUNK and (more := next(pieces, None)):
+            parts.append(more)
+            size += len(more)
+        yield piece[:0].join(parts)
+
+
+def _is_plain_file(stream: object) -> bool:
     raw = getattr(stream, "raw", stream)
     return isinstance(raw, io.FileIO) and stat.S_ISREG(os.fstat(raw.fileno()).st_mode)
 
@@ -197,7 +181,7 @@ def _check_file_size(stream: IO[Any]) -> None:
 
 
 @contextmanager
-def _rewound(stream: IO[bytes], consumed: int, chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
+def _rewound(stream: Any, consumed: int, chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
     """The stream from its start, by way of a temporary file unless it can seek there cheaply."""
     with ExitStack() as stack:
         if (_is_plain_file(stream) or isinstance(stream, io.BytesIO)) and stream.tell() == consumed:

@@ -1,22 +1,62 @@
 """Excel and OpenDocument workbooks, whose sheets have titles and remarks as CSV does."""
 
-import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import IO
+from typing import IO, Any
 
 from ..messages import ChainError
+from . import workbook_cells
 from .containers import Choice, check_size, files_extra
 from .header_row import MAX_TITLE_LINES, find_header
 from .records import cell_text
 from .sheet import Advance, Sheet, read_sheet
 
 _PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-# The library holds every cell of the rectangle around a sheet's values, at this size.
+# The library holds every cell of the rectangle around a sheet's values, at this size. It aborts the
+# process if it cannot.
 _CELL_BYTES = 32
-_CHUNK = 2**20
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]{1,7})"[^>/]*>')
+# Beyond this many cells, one in so many must be filled.
+_MOST_SPARSE_CELLS, _SPARSEST = 2**24 + 2**23, 16
+
+
+@dataclass(eq=False)
+class _Survey:
+    """What a sheet holds. Rows and columns count from 0."""
+
+    name: str
+    filled: int = 0
+    # The cells that are furthest down and furthest right, as (row, column) and (column, row).
+    lowest: tuple[int, int] = (0, 0)
+    rightmost: tuple[int, int] = (0, 0)
+    # The first filled cell.
+    first: tuple[int, int] | None = None
+    # The texts of the cells that the library gives as blank, by row and column.
+    errors: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
+
+    def add(self, row: int, column: int, cells: int = 1, error: str = "") -> None:
+        """Count the filled cells that end at a place."""
+        self.filled += cells
+        self.first = self.first or (row, column)
+        if row >= self.lowest[0]:
+            self.lowest = row, column
+        if column >= self.rightmost[0]:
+            self.rightmost = column, row
+        if error:
+            self.errors[row][column] = error
+
+    @property
+    def is_table(self) -> bool:
+        """A single row or column is a note."""
+        row, column = self.first or (0, 0)
+        return self.lowest[0] > row and (self.rightmost[0], self.lowest[1]) != (column, column)
+
+    @property
+    def area(self) -> int:
+        """The number of cells from A1 to the far corner."""
+        return (self.lowest[0] + 1) * (self.rightmost[0] + 1)
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
@@ -24,50 +64,96 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
     return not _PARTS.isdisjoint(archive.namelist())
 
 
-def check_workbook(archive: zipfile.ZipFile) -> None:
-    """Refuse one that is too large, as one stray cell in a far corner can make it."""
-    check_size(sum(part.file_size for part in archive.infolist()))
-    for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, archive.namelist()):
-        width = height = 0
-        with archive.open(name) as part:
-            # Reading on to the end of a tag keeps a cell from being cut in two.
-            while text := part.read(_CHUNK):
-                while text[-1:] != b">" and (more := part.read(1)) and len(text) < _CHUNK + 200:
-                    text += more
-                if cells := _FILLED_CELL.findall(text):
-                    width = max(width, *map(_column_number, {letters for letters, _ in cells}))
-                    height = max(height, int(cells[-1][1]))
-        check_size(width * height * _CELL_BYTES)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**i for i, letter in enumerate(letters[::-1]))
-
-
 def read_workbook(
-    stream: IO[bytes], choice: Choice, chosen: Mapping[str, str], advance: Advance
+    stream: IO[bytes],
+    archive: zipfile.ZipFile | None,
+    choice: Choice,
+    chosen: Mapping[str, str],
+    advance: Advance,
 ) -> Sheet:
-    """Read the one sheet that holds a table, or the chosen one."""
+    """Read the one sheet that holds a table, or the chosen one. Only xls is no `archive`."""
     calamine = files_extra("python_calamine", "a workbook")
+    surveys = _surveyed(stream, archive)
+    sizes = {
+        each.name: each.filled
+        for each in surveys
+        if len(surveys) == 1 or each.name == choice.wanted or each.is_table
+    }
+    name, choice = choice.among(sizes, "workbook")
+    choice.finish()
+    survey = next(each for each in surveys if each.name == name)
+    # The library loads every sheet of xls and OpenDocument, but only the one asked for of the rest.
+    _check_extent(surveys if archive is None or "content.xml" in archive.namelist() else [survey])
+    stream.seek(0)
     try:
         book = calamine.CalamineWorkbook.from_filelike(stream)
+        # The library may spell a name otherwise, as it knows the code page.
         names = book.sheet_names
-        if len(names) > 1 and choice.wanted not in names:
-            # A single row or column is a note, not a table.
-            sheets = map(book.get_sheet_by_name, names)
-            names = [sheet.name for sheet in sheets if min(sheet.height, sheet.width) > 1]
-        name, choice = choice.among(names, "workbook")
-        choice.finish()
-        sheet = book.get_sheet_by_name(name)
-    except calamine.CalamineError as error:
-        raise ChainError(f"the workbook is damaged or cannot be read: {error}") from None
+        sheet = book.get_sheet_by_index(
+            names.index(name) if name in names else surveys.index(survey)
+        )
+    except BaseException as error:
+        # A panic in Rust is no Exception, and its class cannot be imported.
+        if not isinstance(error, calamine.CalamineError) and "Panic" not in type(error).__name__:
+            raise
+        raise _damaged(error) from None
     if sheet.start is None:
         raise ChainError(f"the sheet {name!r} is empty")
-    # Positions count from column A, as they would in the sheet saved as CSV.
-    width = sheet.end[1] + 1
-    rows: Iterator[list[str]] = (
-        [""] * (width - len(row)) + list(map(cell_text, row)) for row in sheet.iter_rows()
-    )
+    rows = _rows(sheet, survey)
     top = list(islice(rows, MAX_TITLE_LINES + 1))
     _, position = find_header({None: top}, chosen)
     return read_sheet(enumerate(chain(top, rows), 1), position, None, chosen, advance)
+
+
+def _surveyed(stream: IO[bytes], archive: zipfile.ZipFile | None) -> list[_Survey]:
+    surveys: list[_Survey] = []
+
+    def new_sheet(name: str) -> workbook_cells.Add:
+        surveys.append(_Survey(name))
+        return surveys[-1].add
+
+    if archive is not None:
+        check_size(sum(part.file_size for part in archive.infolist()))
+    try:
+        workbook_cells.scan(stream, archive, new_sheet)
+    except workbook_cells.DAMAGE as error:
+        raise _damaged(error) from None
+    return surveys
+
+
+def _damaged(error: BaseException) -> ChainError:
+    return ChainError(f"the workbook is damaged, protected or cannot be read: {error}")
+
+
+def _check_extent(surveys: list[_Survey]) -> None:
+    """Refuse sheets that are too large, as one stray cell in a far corner can make them."""
+    area = sum(each.area for each in surveys)
+    if area > max(_MOST_SPARSE_CELLS, _SPARSEST * sum(each.filled for each in surveys)):
+        worst = max(surveys, key=lambda each: each.area)
+        far = dict.fromkeys([_cell_name(*worst.lowest), _cell_name(*worst.rightmost[::-1])])
+        raise ChainError(
+            f"the sheet {worst.name!r} is mostly empty, but reaches to {' and '.join(far)}, which "
+            "is too far to load; delete any stray cells, or save the table as CSV"
+        )
+    check_size(area * _CELL_BYTES)
+
+
+def _cell_name(row: int, column: int) -> str:
+    letters = ""
+    while column >= 0:
+        letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
+    return f"{letters}{row + 1}"
+
+
+def _rows(sheet: Any, survey: _Survey) -> Iterator[list[str]]:
+    """The rows as they would be in the sheet saved as CSV: from A1, and with errors spelled."""
+    width = sheet.end[1] + 1
+    rows = chain(
+        sheet.iter_rows(), ([] for _ in range(sheet.end[0], max(survey.errors, default=0)))
+    )
+    for number, row in enumerate(rows):
+        texts = [""] * (width - len(row)) + list(map(cell_text, row))
+        for column, error in survey.errors.get(number, {}).items():
+            if column < width:
+                texts[column] = error
+        yield texts

@@ -5,20 +5,17 @@ import io
 import json
 import lzma
 import sys
-import tarfile
 import tracemalloc
-import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 from made_up_chains import TIDY, noted, numbers_of, read, tidy_rows
+from made_up_files import parquet, tarred, workbook, zipped
 
 from ratlookup._chains import ChainError
-from ratlookup._chains.source import containers, formats, frames, records
+from ratlookup._chains.source import compression, containers, formats, frames, records
 
 CSV = TIDY.encode()
 HEADER, *ROWS = tidy_rows()
@@ -28,38 +25,6 @@ RECORDS = [
     dict(zip(HEADER, [*row[:2], *t[2:]], strict=True)) for row, t in zip(ROWS, TYPED, strict=True)
 ]
 COLUMNS = {name: [record[name] for record in RECORDS] for name in HEADER}
-
-
-def zipped(members):
-    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in members.items():
-            archive.writestr(name, data)
-    return stream.getvalue()
-
-
-def tarred(data):
-    with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w:gz") as archive:
-        member = tarfile.TarInfo("./a.csv")
-        member.size = len(data)
-        archive.addfile(member, io.BytesIO(data))
-    return stream.getvalue()
-
-
-def workbook(corner=None, **sheets):
-    book = openpyxl.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-        if corner:
-            sheet[corner] = 1
-    book.save(stream := io.BytesIO())
-    return stream.getvalue()
-
-
-def parquet(columns, **how):
-    pq.write_table(pa.table(columns), stream := io.BytesIO(), **how)
-    return stream.getvalue()
 
 
 BOOK = workbook(Quotes=[[], [None, "Some title"], *([None, *row] for row in [HEADER, *TYPED])])
@@ -113,16 +78,15 @@ def test_damage_gives_an_error_or_a_reading_but_no_crash(name):
 @pytest.mark.parametrize(
     ("data", "first", "wanted"),
     [
-        (zipped({"notes": "x", "b.csv": CSV}), "notes", "b.csv"),
-        (workbook(Notes=[["x", "y"]] * 2, Quotes=[HEADER, *TYPED]), "Notes", "Quotes"),
-        (json.dumps({"a": {"b": [{"x": 1}]}, "c": RECORDS}).encode(), "a.b", "c"),
+        (zipped({"notes": "x", "b.csv": CSV}), "b.csv", "b.csv"),
+        (workbook(Notes=[["x", "y"]] * 2, Quotes=[HEADER, *TYPED]), "Quotes", "Quotes"),
         (
             zipped({"a.xlsx": workbook(N=[["x", "y"]] * 2, Q=[HEADER, *TYPED]), "b": "x"}),
             "a.xlsx",
             "a.xlsx/Q",
         ),
     ],
-    ids=range(4),
+    ids=range(3),
 )
 def test_one_of_several_tables_must_be_chosen(data, first, wanted):
     with pytest.raises(ChainError, match=f"holds 2 tables.*--sheet {first}$"):
@@ -185,7 +149,7 @@ def test_a_missing_library_is_named(monkeypatch, module, data):
         lambda data: parquet(
             {"strike": pa.DictionaryArray.from_arrays([0] * 2000, ["9" * 20_000])}
         ),
-        lambda data: workbook(corner="XFD1000000", A=[HEADER]),
+        lambda data: workbook(corner="Z30000", A=[HEADER]),
     ],
     ids=["gzip", "two gzips", "xz", "padded xz", "zip", "parquet", "workbook"],
 )
@@ -204,7 +168,8 @@ def test_the_limit_is_on_unpacked_bytes_and_is_met_without_holding_them(monkeypa
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
 def test_measuring_a_stream_loses_none_of_it(monkeypatch, pack):
     monkeypatch.setattr(formats, "_CHUNK", 64)
-    monkeypatch.setattr(formats, "_KEPT_UNMEASURED", 200)
+    monkeypatch.setattr(compression, "_CHUNK", 64)
+    monkeypatch.setattr(compression, "_KEPT_UNMEASURED", 200)
     assert numbers_of(read(pack(CSV))) == numbers_of(read(TIDY))
 
 
@@ -255,3 +220,38 @@ def test_a_pivot_table_of_strikes_alone():
     frame = pd.DataFrame(RECORDS[:10]).pivot(index="strike", columns="kind", values=["bid", "ask"])
     chain = read(frame.to_csv(), date=ROWS[0][0], expiry=ROWS[0][1])
     assert chain.price.tolist() == read(TIDY).price[:10].tolist()
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+@pytest.mark.parametrize("chunk", [7, 2**18])
+def test_every_stream_is_read_or_the_file_is_refused(monkeypatch, pack, chunk):
+    monkeypatch.setattr(compression, "_CHUNK", chunk)
+    half = CSV.index(b"\n", len(CSV) // 2) + 1
+    first, second = pack(CSV[:half]), pack(CSV[half:])
+    for padding in (b"", bytes(4), bytes(40)):
+        assert numbers_of(read(first + padding + second + padding)) == numbers_of(read(TIDY))
+    middle = len(second) // 2
+    for damaged in (b"?" + second[1:], second[:middle] + b"??" + second[middle + 2 :], second[:-1]):
+        with pytest.raises(ChainError, match="damaged"):
+            read(first + damaged)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        '{"source": "vendor"}',
+        '{"source": "vendor"},,,,,',
+        '{"source": "vendor"} as of today',
+        '{\n "source": "vendor",\n "rows": [1, 2]\n}',
+        '[{"strike": 1, "bid": 2}]\n\n{"page": 1}',
+        '{"vendor" export',
+        "[] {}",
+        "ARROW1 options",
+        "x" * 256 + "Mustar d",
+    ],
+    ids=range(9),
+)
+@pytest.mark.parametrize("header", [",".join(HEADER), ",".join(f'"{name}"' for name in HEADER)])
+def test_a_title_that_looks_like_another_format(title, header):
+    text = "\n".join([title, header, TIDY.partition("\n")[2]])
+    assert numbers_of(read(text)) == numbers_of(read(TIDY))
