@@ -63,9 +63,10 @@ class Surface:
 
     def require_inside(self, model: Model) -> None:
         """Raise the wall, if any, that the outermost quotes meet. It is quicker than `errors`."""
-        _, status, bad = run_batch(self._outermost, Pricer(model, self._main_table).fill_prices)
+        pricer = Pricer(model, self._main_table)
+        _, status, bad = run_batch(self._outermost, pricer.fill_prices)
         if bad:
-            raise _wall(status, np.ravel(self._outermost.terms.expiry))
+            raise _wall(pricer, status, np.ravel(self._outermost.terms.expiry))
 
     def errors(self, model: Model) -> Floats:
         """The model's vols less the quotes', with a stand-in for each vol that is unresolved."""
@@ -102,7 +103,7 @@ class Surface:
         if steps.settle_prices(
             rows, found.asset, found.cash, time_value, np.empty_like(vol), status
         ):
-            raise _wall(status, np.ravel(rows.expiry))
+            raise _wall(pricer, status, np.ravel(rows.expiry))
         with np.errstate(all="ignore"):
             moneyness = np.log(found.asset / found.cash)
             resolved = is_resolved(vol * np.sqrt(rows.expiry), moneyness, pricer.reader.bound)
@@ -163,8 +164,12 @@ def _as_batch(quotes: QuotedVols, workers: int) -> Batch:
     return read_batch(strike=cash, expiry=expiry, forward=asset, kind=sign, workers=workers)
 
 
-def _wall(status: Statuses, expiry: Floats) -> Wall:
+def _wall(pricer: Pricer, status: Statuses, expiry: Floats) -> Wall:
     if (status == Status.OUT_OF_TABLE).any():
         return TableEdge()
-    refused = status == Status.UNRESOLVED
-    return Refused(float(expiry[refused][0])) if refused.any() else Exploded()
+    if not (refused := status == Status.UNRESOLVED).any():
+        return Exploded()
+    first = float(np.broadcast_to(expiry, refused.shape)[refused][0])
+    if pricer.why_unchecked(first):
+        return Refused(first)
+    return Wall(f"at expiry {first:g} a price is outside the bounds that hold for any distribution")

@@ -58,8 +58,6 @@ class Law:
         if growth is None and self.is_levy:
             growth = self.log_moments(_ONE, 0.0, 1.0, ONE_YEAR).item().real
         if growth is not None:
-            if abs(growth) <= 1.0:  # the product cannot overflow, which saves silencing NumPy
-                return times * growth
             with np.errstate(all="ignore"):
                 return times * growth
         return self.log_moments(_ONE, 0.0, 1.0, times).real.flatten()

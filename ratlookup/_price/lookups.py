@@ -36,7 +36,8 @@ def price(
     for each expiry, of at most 1e-10, for ``"pricing-moments"``.
 
     A built-in model's far time values have an estimated relative error of at most 1e-5 instead.
-    Where that cannot be had, a time value below the table's error is 0.
+    Where that cannot be had, a time value below the table's error is 0, unless the table is a
+    coarse one. A price outside the bounds that hold for any distribution is `Status.UNRESOLVED`.
 
     Parameters
     ----------

@@ -25,6 +25,13 @@ MOMENTS_TABLE = "pricing-moments"
 ANY_MU = Message("{}, which takes any mu", TableOption(MOMENTS_TABLE))
 # A time value or a vol is resolved if the table's bound is at most this share of it.
 _RESOLUTION = 1e-4
+# What is below a table's error becomes 0 only if that error is at most this. A coarser table is far
+# better than its bound in most places, so its small results have right digits.
+_LARGEST_NOISE = 2e-10
+# A sum is impossible if it passes a price's bounds by this many of the table's errors, which are
+# measured or estimated and not proved, and by some rounding.
+_SLACK_IN_ERRORS = 2.0
+_ROUNDING = 1e-13
 _NO_TIMES = np.zeros(0)
 _NO_CORRECTION = np.zeros(1)
 
@@ -38,6 +45,7 @@ class Pricer:
         self.reader = reader_as(
             resolve_table(law.default_table if table is None else table), PriceReader
         )
+        self.drops_noise = self.reader.bound <= _LARGEST_NOISE
         if law.mu is None and self.reader.mu_range() is not None:
             raise self.reader.file.error(
                 f"it is of the wrong kind: it prices time-changed Brownian motions, and this "
@@ -71,12 +79,15 @@ class Pricer:
             if not math.isfinite(omega[np.abs(omega).argmax()]):
                 times, omega = _spoil_exploded(rows, times, omega, group, asset, x)
         if minimum is None:
-            minimum = reader.scaled_minimum(law, times, omega, group, x) if len(times) else x
-        time_value, far = steps.time_values(asset, cash, minimum, bound, bound / _RESOLUTION)
+            with np.errstate(all="ignore"):
+                minimum = reader.scaled_minimum(law, times, omega, group, x) if len(times) else x
+        slack, noise = _SLACK_IN_ERRORS * bound + _ROUNDING, bound if self.drops_noise else 0.0
+        time_value, far = steps.time_values(asset, cash, minimum, slack, noise, bound / _RESOLUTION)
         found = Chunk(times, omega, group, asset, cash, x, time_value, far)
         if far is None or (wing_reader := self.wing_reader()) is None:
             return found
-        return found._replace(moved=wings.refine(wing_reader, law, found, far))
+        with np.errstate(all="ignore"):
+            return found._replace(moved=wings.refine(wing_reader, law, found, far))
 
     def fill_prices(self, rows: Rows, price: Floats, status: Statuses) -> int:
         return self.look_up(rows).settle_prices(rows, price, status)
@@ -106,9 +117,19 @@ class Pricer:
 
     def why_unpriced(self, row: Rows) -> Message | None:
         """Say why an `UNRESOLVED` row has no price, if it has none."""
-        times = np.array([row.expiry])
-        if row.expiry == 0:
+        if row.expiry == 0 or (found := self.look_up(row)).time_value[0] < np.inf:
             return None
+        return self.why_refused(float(found.times[0]))
+
+    def why_refused(self, expiry: float) -> Message:
+        """Say why some option of this expiry has no price."""
+        return self.why_unchecked(expiry) or Message(
+            f"at expiry {expiry:g} the model gives a price outside the bounds that hold for every "
+            "distribution, such as a negative one. Its formula or its parameters describe none"
+        )
+
+    def why_unchecked(self, expiry: float) -> Message | None:
+        times = np.array([expiry])
         return self.reader.why_unresolved(self.law, times, self.law.mean_correction(times))
 
     def _why_no_vol(self) -> str:

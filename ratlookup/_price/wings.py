@@ -40,8 +40,7 @@ def refine(reader: MomentsReader, law: Law, chunk: Chunk, far: Positions) -> Pos
     moved = []
     for placed in place(law, chunk, far):
         sums = reader.sums(law, placed.lines, placed.line, placed.x)
-        with np.errstate(all="ignore"):
-            rows, values = placed.rows, placed.amplitude * sums
+        rows, values = placed.rows, placed.amplitude * sums
         if not (passed := np.isfinite(values)).all():
             rows, values = rows[passed], values[passed]
         chunk.time_value[rows] = values
@@ -62,14 +61,14 @@ def place(law: Law, chunk: Chunk, far: Positions) -> Iterator[Placed]:
             chunk.x[rows],
         )
         if len(power):
-            with np.errstate(under="ignore"):
-                amplitude *= np.minimum(asset, cash)
+            amplitude *= np.minimum(asset, cash)
             yield Placed(rows, Lines(times[expiry], log_size, power, scale), line, x, amplitude)
 
 
 def gives_a_vol(time_value: Floats, maximum: Floats, vol: Floats) -> NDArray[np.bool_]:
     """Whether time values from moved lines resolve their vols. Subnormal ones have lost digits."""
-    return (vol > 0) & (time_value < _MOST_OF_MAXIMUM * maximum) & (time_value >= _TINY)
+    with np.errstate(under="ignore"):
+        return (vol > 0) & (time_value < _MOST_OF_MAXIMUM * maximum) & (time_value >= _TINY)
 
 
 def _ladders(law: Law, times: Floats) -> tuple[Complexes, Complexes, Floats]:

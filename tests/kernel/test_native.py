@@ -37,7 +37,8 @@ def prices_by(steps, rows):
     logs = clock_law_of(model).log_laplace(nodes / 4, np.minimum(times, 1e3)[:, None])
     moments = steps.exponentiate(logs, None, omega)
     minimum = steps.sum_moments(patch, -1.0, moments, None, group, np.where(inside, x, 0))
-    time_value, _ = steps.time_values(asset, cash, np.where(inside, minimum, np.nan), 0.0, 1e-6)
+    minimum = np.where(inside, minimum, np.nan)
+    time_value, _ = steps.time_values(asset, cash, minimum, np.inf, 0.0, 1e-6)
     price, status = np.empty(rows.size), np.empty(rows.size, np.uint8)
     bad = steps.settle_prices(rows, asset, cash, time_value, price, status)
     assert bad == np.count_nonzero(status)
@@ -128,7 +129,7 @@ def test_malformed_arguments_are_refused():
         lambda: native.heston_edges((5, 1.0), np.zeros(0)),
         lambda: native.choose_lines(logs, logs, omega, None, omega, group, vol),
         lambda: native.pack_series(np.ones((2, 1, 8), np.int8), (3,)),
-        lambda: native.time_values(vol, vol, omega, 0.0, 0.0),
+        lambda: native.time_values(vol, vol, omega, 0.0, 0.0, 0.0),
         lambda: native.read_signs(vol),
     ]
     for call in calls:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ..._errors import Status
 from ..._types import Floats, Indices, Statuses
 from ..structs import Rows
-from .rows import compound, declined, each
+from .rows import TINY, compound, declined, each
 
 # NumPy has the complex functions, and the models and clocks have their own formulas.
 complex_log1p = complex_expm1 = complex_sqrt = log_transform = heston_edges = declined
@@ -36,19 +36,22 @@ def discount_terms(rows: Rows, omega: Floats, group: Indices) -> tuple[Floats, F
 
 
 def time_values(
-    asset: Floats, cash: Floats, minimum: Floats, bound: float, far_bound: float
+    asset: Floats, cash: Floats, minimum: Floats, slack: float, noise: float, far_bound: float
 ) -> tuple[Floats, NDArray[np.intp] | None]:
     """Return the time values, and which of them are below `far_bound`, if any are.
 
-    The bounds and `minimum`, which is E[min(S, K)], are in units of √(FK). A time value below
-    `bound` is noise, and becomes 0. NaN and infinity in `minimum` pass through.
+    `minimum`, which is E[min(S, K)], and the three levels are in units of √(FK). A time value that
+    is outside its bounds by more than `slack` is no distribution's, and becomes infinite. Else one
+    below `noise` becomes 0. NaN and infinity in `minimum` pass through.
     """
     with np.errstate(all="ignore"):
         unit = np.sqrt(asset) * np.sqrt(cash)
         values = np.minimum(asset, cash) - np.maximum(0.0, minimum) * unit
         values[minimum == np.inf] = np.inf
         far = np.flatnonzero(values < far_bound * unit)
-        values[values < bound * unit] = 0.0
+        impossible = (minimum < -slack) | (values < -TINY - slack * unit)
+        values[values < noise * unit] = 0.0
+        values[impossible] = np.inf
     return values, far if len(far) else None
 
 

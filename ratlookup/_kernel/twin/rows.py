@@ -7,7 +7,7 @@ import numpy as np
 from ..._types import Floats
 from ..structs import Column, Rows
 
-_TINY = np.finfo(float).tiny
+TINY = np.finfo(float).tiny
 
 
 def each(column: Any, rows: Rows) -> Floats:
@@ -18,7 +18,7 @@ def compound(amount: Column, exponent: Column) -> Floats:
     """amount · exp(exponent); NaN if underflow takes digits from it or from the factor."""
     factor = np.exp(exponent)
     product = amount * factor
-    whole = (factor >= _TINY) & (np.abs(product) >= np.minimum(np.abs(amount) / 2, _TINY))
+    whole = (factor >= TINY) & (np.abs(product) >= np.minimum(np.abs(amount) / 2, TINY))
     return np.where(whole, product, np.nan)
 
 

@@ -3,6 +3,7 @@
 
 #include "../batch/blocks.h"
 #include "../simd/elementary.h"
+#include "steps.h"
 
 /* asset = D F and cash = D K, or NaN in an invalid row. x is NaN where there is no lookup. */
 STEP void discount_terms(const Rows *rows, const double *omega, const int32_t *group, double *asset,
@@ -39,20 +40,22 @@ STEP void discount_terms(const Rows *rows, const double *omega, const int32_t *g
     }
 }
 
-/* `minimum` is E[min(S, K)] / sqrt(F K), or NaN or infinity, which pass through. A time value
- * below `bound` in those units becomes 0, and the rows below `far_bound` are listed. */
+/* `minimum` is E[min(S, K)] / sqrt(F K), or NaN or infinity, which pass through. The twin explains
+ * the three levels, which are in the same units. */
 STEP size_t time_values(size_t count, const double *asset, const double *cash,
-                        const double *minimum, double bound, double far_bound, double *time_value,
-                        intptr_t *far) {
+                        const double *minimum, Levels levels, double *time_value, intptr_t *far) {
     size_t found = 0;
     for (size_t i = 0; i < count; i += LANES) {
         size_t left = count - i;
         vec forward = load_some(asset + i, left), strike = load_some(cash + i, left);
         vec unit = root(forward) * root(strike), share = load_some(minimum + i, left);
         vec value = lesser(forward, strike) - greater(splat(0), share) * unit;
-        value = choose(share == INFINITY, share, value);
-        mask is_far = value < far_bound * unit;
-        store_some(time_value + i, choose(value < bound * unit, splat(0), value), left);
+        mask is_far = value < levels.far * unit, is_unresolved = share == INFINITY;
+        mask is_impossible = (share < -levels.slack) | (value < -DBL_MIN - levels.slack * unit);
+        value = choose(value < levels.noise * unit, splat(0), value);
+        store_some(time_value + i, choose(is_unresolved | is_impossible, splat(INFINITY), value),
+                   left);
+        is_far &= ~is_unresolved;
         if (all(~is_far)) continue;
         for (size_t lane = 0; lane < LANES && lane < left; lane++)
             if (is_far[lane]) far[found++] = (intptr_t)(i + lane);

@@ -121,6 +121,11 @@ typedef struct {
     double *x, *amplitude;            /* [option] */
 } Lines;
 
+/* Where a time value is impossible, is noise, and is far. */
+typedef struct {
+    double slack, noise, far;
+} Levels;
+
 /* Returns false, with a useless result, unless every z is in its ordinary range. */
 typedef bool ComplexFunction(size_t count, const double *z, double *result);
 
@@ -141,8 +146,7 @@ typedef struct {
                          Lines *);
     /* Returns how many rows are far. */
     size_t (*time_values)(size_t count, const double *asset, const double *cash,
-                          const double *minimum, double bound, double far_bound, double *time_value,
-                          intptr_t *far);
+                          const double *minimum, Levels, double *time_value, intptr_t *far);
     /* Returns how many rows are not OK. */
     size_t (*settle_prices)(const Rows *, const double *asset, const double *cash,
                             const double *time_value, double *price, uint8_t *status);

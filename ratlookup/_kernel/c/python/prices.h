@@ -284,9 +284,9 @@ static PyObject *choose_lines(PyObject *self, PyObject *args) {
 
 static PyObject *time_values(PyObject *self, PyObject *args) {
     PyObject *asset, *cash, *minimum;
-    double bound, far_bound;
-    if (!PyArg_ParseTuple(args, "O!OOdd", &PyArray_Type, &asset, &cash, &minimum, &bound,
-                          &far_bound))
+    Levels levels;
+    if (!PyArg_ParseTuple(args, "O!OOddd", &PyArray_Type, &asset, &cash, &minimum, &levels.slack,
+                          &levels.noise, &levels.far))
         return NULL;
     size_t count = size_of(asset);
     if (!check_array(asset, NPY_DOUBLE, count) || !check_array(cash, NPY_DOUBLE, count) ||
@@ -297,9 +297,9 @@ static PyObject *time_values(PyObject *self, PyObject *args) {
     PyObject *values = new_array(count, NPY_DOUBLE);
     size_t found = 0;
     if (values)
-        WITHOUT_GIL(found = kernel->prices.time_values(count, data_of(asset), data_of(cash),
-                                                       data_of(minimum), bound, far_bound,
-                                                       data_of(values), far));
+        WITHOUT_GIL(found =
+                        kernel->prices.time_values(count, data_of(asset), data_of(cash),
+                                                   data_of(minimum), levels, data_of(values), far));
     PyObject *listed = found ? copy_of(far, found, NPY_INTP) : Py_NewRef(Py_None);
     free(far);
     return Py_BuildValue("NN", values, listed);
