@@ -35,7 +35,8 @@ def main() -> None:
             d = k / np.sqrt(v) + np.sqrt(v) / 2
             exposure = np.exp(k / 2) * ndtr(-d)
             convexity = -np.exp(k / 2 - d * d / 2) / np.sqrt(2 * np.pi * v)
-        pace, bound = table.ripple / RIPPLE_PER_KNOT, reader.bound
+        bound = reader.bound
+        pace = (table.exposure_error / bound - 0.5) / RIPPLE_PER_KNOT  # knots per unit of x
         # The estimate has a term of its own for the slope's error, which the drift multiplies.
         in_time = np.abs(table.ageing - convexity * v / 2) - np.abs(mu * v) * table.exposure_error
         ratios = (

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernel.structs import Column
 from .._models.laws import Law
 from .._tables.kinds.pricing import TIME_RIPPLE
 from .._tables.prices import PriceReader
-from .._tables.sensitivities import EARLIER, Sensitivities, per_log_time
+from .._tables.sensitivities import EARLIER, Sensitivities, fine_density, per_log_time
 from .._types import Floats, Indices
 
 _STEPS = 2.0 ** -np.arange(2.0, 21.0)[:, None]
@@ -61,7 +62,12 @@ def _differences(
     m = reader.scaled_minimum(law, times, omega, groups.ravel(), points.ravel())
     m = m.reshape(points.shape)
 
-    slope, density = _across_x(m[: len(_OFFSETS)], x, reader.bound, ripple)
+    unseen: Column = 0.0
+    if reader.has_complex_nodes:
+        # A stencil misses what is past z = π / step: its own octave, and all later ones.
+        fine = fine_density(law, distinct, omega[: len(distinct)], inverse, x)
+        unseen = np.cumsum(fine[:, ::-1], axis=1).T[::-1][: len(_STENCILS)]
+    slope, density = _across_x(m[: len(_OFFSETS)], x, reader.bound, ripple, unseen)
     at_fixed_x, doubt = per_log_time([m[0], *m[len(_OFFSETS) :]])
     drift, drift_doubt = (part[inverse] for part in per_log_time(omega.reshape(len(EARLIER), -1)))
     ageing_error = np.abs(doubt) + TIME_RIPPLE * reader.bound
@@ -77,7 +83,9 @@ def _differences(
     )
 
 
-def _across_x(m: Floats, x: Floats, bound: float, ripple: Floats) -> tuple[_Estimate, _Estimate]:
+def _across_x(
+    m: Floats, x: Floats, bound: float, ripple: Floats, unseen: Column
+) -> tuple[_Estimate, _Estimate]:
     """Return the slope m′ and the density m/4 − m″, given m at x + _OFFSETS."""
     above, below = m[1 : len(_STEPS) + 1], m[len(_STEPS) + 1 :]
     # Both differences are exact for exp(±x/2), which m tends to in the wings.
@@ -86,7 +94,7 @@ def _across_x(m: Floats, x: Floats, bound: float, ripple: Floats) -> tuple[_Esti
 
     blur = _blur(densities, bound * _DENSITY_GAIN, x)
     noise = bound * np.fmin(_DENSITY_GAIN, ripple**2) + _ROUNDING * _DENSITY_GAIN
-    density = _best(densities, blur + noise)
+    density = _best(densities, np.maximum(blur, unseen) + noise)
 
     # A stencil that straddles x = 0 may hide mass there. That moves the slope, but on both sides
     # alike, so only the densities show it.

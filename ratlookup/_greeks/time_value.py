@@ -41,21 +41,23 @@ def differentiate(pricer: Pricer, found: Chunk) -> Derivatives:
     minimum = pricer.reader.sensitivities(
         pricer.law, found.times, found.omega, found.group, found.x
     )
+    minimum = _within_bounds(minimum, most := asset / unit)
     # These are the least that the limits can be, in the table's units.
-    share = _GOOD_SHARE * asset / unit
+    share = _GOOD_SHARE * most
     good = minimum.convexity_error <= GAMMA_FLOOR * share
     good &= minimum.exposure_error <= DELTA_TOLERANCE * share
     good &= minimum.ageing_error <= THETA_TOLERANCE * share
     doubtful = (~good & (found.time_value < np.inf)).nonzero()[0]
     if len(doubtful):
-        minimum = _with_differences(pricer, found, minimum, doubtful)
+        minimum = _within_bounds(_with_differences(pricer, found, minimum, doubtful), most)
 
     exposure = asset * (asset < cash) - np.minimum(np.maximum(unit * minimum.exposure, 0.0), asset)
     result = Derivatives(
         exposure, unit * np.maximum(-minimum.convexity, 0.0), unit * -minimum.ageing
     )
-    if found.far is not None:
-        _drop_noise(result, minimum, unit, found.far)
+    if found.far is not None and pricer.drops_noise:
+        faint = found.time_value[found.far] < pricer.reader.bound * unit[found.far]
+        _drop_noise(result, minimum, unit, found.far[faint])
     if len(doubtful):
         _withhold(result, minimum, unit, found, doubtful)
     if found.moved is not None:
@@ -63,20 +65,29 @@ def differentiate(pricer: Pricer, found: Chunk) -> Derivatives:
     return result
 
 
+def _within_bounds(minimum: Sensitivities, most_exposure: Floats) -> Sensitivities:
+    """Derivatives are cut to what a distribution could have, and the cut counts as an error."""
+    cut = np.maximum(-minimum.exposure, minimum.exposure - most_exposure)
+    return minimum._replace(
+        exposure_error=np.maximum(minimum.exposure_error, cut),
+        convexity_error=np.maximum(minimum.convexity_error, minimum.convexity),
+    )
+
+
 def _with_differences(
     pricer: Pricer, found: Chunk, minimum: Sensitivities, rows: Positions
 ) -> Sensitivities:
-    own = Sensitivities._make(column[rows] for column in minimum)
+    columns = np.array(minimum)
+    own = Sensitivities(*columns[:, rows])
     differenced = by_differences(
         pricer.reader, pricer.law, found.times, found.group[rows], found.x[rows], own.ripple
     )
-    for column, better in zip(minimum, differenced.or_better(own), strict=True):
-        column[rows] = better
-    return minimum
+    columns[:, rows] = differenced.or_better(own)
+    return Sensitivities(*columns)
 
 
 def _drop_noise(result: Derivatives, minimum: Sensitivities, unit: Floats, far: Positions) -> None:
-    """Far out, a derivative no larger than its own error is noise, and may have either sign."""
+    """In rows this faint, a derivative no larger than its own error is noise, of either sign."""
     for values, error in zip(result, minimum.errors, strict=True):
         values[far[np.abs(values[far]) <= unit[far] * error[far]]] = 0.0
 

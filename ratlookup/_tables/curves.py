@@ -10,7 +10,7 @@ from .._kernel.structs import Column, Patch
 from .._models.laws import ONE_YEAR, Law
 from .._support.groups import Positions
 from .._types import Complexes, Floats, Indices
-from .sensitivities import Sensitivities, ageing_rates, from_spline
+from .sensitivities import OCTAVE_ENDS, Sensitivities, ageing_rates, fine_density, from_spline
 
 # Derivatives by powers of u that err by more than this, in the units of the sum, may do better by
 # the spline: their moments do not fall.
@@ -87,6 +87,8 @@ def differentiate(law: Law, curves: Curves, curve: Indices, x: Floats) -> tuple[
     points = level.points[: logs.shape[1]]
     u = np.reshape(power, (-1, 1)) + np.reshape(scale, (-1, 1)) * points
 
+    omega = law.mean_correction(lines.times)
+
     def checked_sum(factor: Complexes) -> tuple[Floats, Floats]:
         product = moments * factor
         errors = steps.check_moments(level.checks, product)
@@ -106,7 +108,13 @@ def differentiate(law: Law, curves: Curves, curve: Indices, x: Floats) -> tuple[
             ripple[convexity_error <= _SLOW_FALL] = np.inf  # as in a batch that needs no spline
         each = [c if isinstance(c, float) else c.take(curve) for c in (power, scale)]
         value = sums[0]
-        found = from_spline(sums, curves.errors.take(curve), ripple, *each).or_better(found)
+        spline = from_spline(sums, curves.errors.take(curve), ripple, *each)
+        if lines.power is None:
+            fine = fine_density(law, lines.times, omega, curve, x)
+            spline.convexity_error[:] += np.einsum(
+                "ij,ij->i", fine, OCTAVE_ENDS[1:] > ripple[:, None]
+            )
+        found = spline.or_better(found)
 
     if law.is_levy and lines.power is not None:
         rates, doubts = logs, None
@@ -116,5 +124,4 @@ def differentiate(law: Law, curves: Curves, curve: Indices, x: Floats) -> tuple[
     aged, error = checked_sum(rates)
     if doubts is not None:
         error += np.abs(curves.sums(moments * doubts, curve, x))
-    omega = law.mean_correction(lines.times)
     return value, *found.with_ageing(aged, error, law, lines.times, omega, curve)

@@ -15,6 +15,8 @@ class PriceReader(Reader):
     """Turns a model's Laplace moments into prices."""
 
     purpose = "prices"
+    has_complex_nodes = True
+    """Otherwise a user's clock need only take real arguments."""
 
     bound: float
     """How wrong a price that it gives may be, in units of D√(FK)."""

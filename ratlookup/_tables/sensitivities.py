@@ -20,6 +20,12 @@ from .._types import Complexes, Floats, Indices
 _TIME_STEP = 5e-5
 EARLIER = 1.0 - _TIME_STEP * np.arange(4.0)
 
+# Octaves of z, from the first that the widest differences miss, to below the moments' last node.
+OCTAVE_ENDS = np.pi * 2.0 ** np.arange(4.0, 35.0)
+# An octave's moments add up, and do not cancel, while they turn by less than this many radians.
+_IN_PHASE = 2.0
+_OUT_OF_PHASE = 5 * _IN_PHASE
+
 
 class Sensitivities(NamedTuple):
     """Each is in the units of the sum, and is NaN or has an infinite error if it is not known."""
@@ -90,6 +96,22 @@ def from_spline(
         unknown,
         ripple,
     )
+
+
+def fine_density(law: Law, times: Floats, omega: Floats, group: NDArray[Any], x: Floats) -> Floats:
+    """How much each octave of the moments may add to F² ∂²V/∂F², as [option][octave].
+
+    A narrow spike of little mass, as at the edge of Heston's support, moves prices by less than a
+    table's error. So no derivative of them shows it, but its moments last far up the line.
+    """
+    logs = law.log_moments(1j * OCTAVE_ENDS, 0.5, 1.0, times) - 0.5 * omega[:, None]
+    widths = np.diff(OCTAVE_ENDS)
+    sizes = np.exp(0.5 * (logs.real[:, 1:] + logs.real[:, :-1])) * (widths / np.pi)
+    turns = np.diff(logs.imag).take(group, axis=0) + widths * x[:, None]
+    found = np.zeros_like(turns)
+    np.exp(turns * turns * (-1 / _IN_PHASE**2), out=found, where=np.abs(turns) < _OUT_OF_PHASE)
+    found *= sizes.take(group, axis=0)
+    return found
 
 
 def ageing_rates(

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.special import spherical_jn
 
 from .fourier import log_characteristic
 
@@ -41,6 +42,18 @@ def _heston(m, u, t):
     excess = g * rest / (1 - g)
     level = lower * t - 4 * np.arctanh(excess / (2 + excess)) / m.xi**2
     return m.kappa * m.theta * level + m.v0 * lower * rest / (1 - g * (1 - rest))
+
+
+def gammas_near(model, log_strikes, t, edge):
+    """Gammas for a spot of 1, by Filon's rule. Far out, the moments' phase turns as z × `edge`."""
+    z = np.append(0, np.geomspace(1e-2, 1e9, 20_000))
+    moments = np.exp(log_moment(model, 0.5 + 1j * z, t) - 1j * z * edge)
+    assert abs(moments[-1]) < 1e-18
+    x, width = edge - np.reshape(log_strikes, (-1, 1)), np.diff(z)
+    level, tilt = (spherical_jn(order, np.abs(x) * width / 2) for order in (0, 1))
+    panels = (moments[1:] + moments[:-1]) * level + 1j * np.sign(x) * np.diff(moments) * tilt
+    panels *= width / 2 * np.exp(1j * x * (z[:-1] + width / 2))
+    return panels.real.sum(axis=1) / np.pi * np.exp(np.asarray(log_strikes) / 2)
 
 
 def heston_by_ode(m, u, t):

@@ -218,6 +218,7 @@ class PatchPriceReader(PriceReader):
             doubt = steps.sum_moments(patch, position, moments * doubts, None, group, x)
             aged_error = aged_error + np.abs(doubt)
         found = from_spline(sums, self.max_error, RIPPLE_PER_KNOT * sums[3])
+        found = found._replace(ripple=np.fmin(found.ripple, _ripple_in_differences(x)))
         return found.with_ageing(aged, aged_error, law, times, omega, group)
 
     def _moments(
@@ -231,6 +232,12 @@ class PatchPriceReader(PriceReader):
     def _log_laplaces(self, index: int, law: ClockLaw, times: Floats) -> Complexes:
         route = self._route(index, law.mu)
         return law.log_laplaces(route.nodes, route.origin, route.scale, times)
+
+
+def _ripple_in_differences(x: Floats) -> Floats:
+    """An envelope of measured errors. The knots allow a faster ripple, which steps smooth out."""
+    size = np.abs(x)
+    return (2.5 + 15.0 * size**0.35) / size
 
 
 def _x_ranges(rectangles: list[Rectangle], low: float, high: float) -> list[list[float]]:

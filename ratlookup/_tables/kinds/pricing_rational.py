@@ -50,6 +50,7 @@ class RationalPriceReader(PriceReader):
     """A table of kind "pricing-rational"."""
 
     error_meaning = "error in a price, in units of D√(FK), under any clock that it accepts"
+    has_complex_nodes = False
 
     def check_layout(self) -> None:
         shapes, domain = self.file.shapes, self.header.domain
