@@ -24,7 +24,8 @@ from . import compression
 from .containers import Choice, check_size, sizes_checked
 from .decoding import decode, whole_lines
 from .delimited import read_delimited
-from .frames import read_frame, read_parquet
+from .frames import read_frame
+from .parquet import read_parquet
 from .records import is_json, read_json
 from .sheet import Advance, Sheet
 from .workbooks import is_workbook, read_workbook

@@ -15,7 +15,7 @@ from made_up_chains import TIDY, noted, numbers_of, read, tidy_rows
 from made_up_files import parquet, tarred, workbook, zipped
 
 from ratlookup._chains import ChainError
-from ratlookup._chains.source import compression, containers, formats, frames, records
+from ratlookup._chains.source import compression, containers, formats, records
 
 CSV = TIDY.encode()
 HEADER, *ROWS = tidy_rows()
@@ -200,7 +200,7 @@ def test_a_time_beyond_the_calendar_is_harmless_where_unused(dtype):
 
 
 def test_a_range_index_is_a_column_while_it_fits_the_rows(monkeypatch):
-    monkeypatch.setattr(frames, "_BLOCK_CELLS", 4)
+    monkeypatch.setattr("ratlookup._chains.source.parquet._BLOCK_CELLS", 4)
     index = pd.RangeIndex(90, 105, 5, name="strike")
     table = pa.Table.from_pandas(pd.DataFrame({"kind": "c", "years": 1, "price": [9, 6, 4]}, index))
     assert read(parquet(table), spot=100).strike.tolist() == [90, 95, 100]

@@ -13,7 +13,7 @@ from made_up_chains import last_column, read
 
 import ratlookup as rl
 from ratlookup._chains import numbers
-from ratlookup._chains.source import frames
+from ratlookup._chains.source import parquet
 
 TERMS = {"strike": [90, 100, 110], "kind": "call", "years": 1}
 SINGLE = np.float32([4.1, np.nan, 1.234])
@@ -70,7 +70,7 @@ def test_single_precision_in_an_index_is_not_widened():
 def test_each_type_keeps_its_text(monkeypatch, memo, texts, block_cells):
     source = frame_with(price=5, memo=memo)
     if block_cells:
-        monkeypatch.setattr(frames, "_BLOCK_CELLS", block_cells)
+        monkeypatch.setattr(parquet, "_BLOCK_CELLS", block_cells)
         pq.write_table(pa.Table.from_pandas(source), stream := io.BytesIO())
         source = stream.getvalue()
     assert last_column(read(source, spot=100)) == texts

@@ -1,0 +1,124 @@
+"""Parquet, whose numbers stay numbers. Every row of it is kept."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import IO, Any
+
+import numpy as np
+
+from ..._support.first_use import FIRST_USE
+from ..messages import ChainError
+from .cells import Cells, blank_cells
+from .containers import check_size, files_extra
+from .distinct import distinct_numbers
+from .frames import number_cells, object_cells, repeated_cells
+from .sheet import Advance, Sheet, named_sheet
+
+# What a cell of Parquet counts for against the limit, besides its text.
+_CELL_BYTES = 8
+# Larger blocks of Parquet repeat fewer of each other's texts, and take more memory to unpack.
+_BLOCK_CELLS = 2**21
+_DELTA_ROWS = 2**8
+
+
+def read_parquet(stream: IO[bytes], advance: Advance) -> Sheet:
+    """A Parquet file."""
+    parquet, arrow = (files_extra(name, "Parquet") for name in ("pyarrow.parquet", "pyarrow"))
+
+    try:
+        file, size = _opened(parquet, stream)
+        header = file.schema_arrow.names
+        batches = file.iter_batches(1 + _BLOCK_CELLS // (1 + len(header)), use_threads=False)
+        blocks = (_block(arrow, batch) for batch in _measured(batches, size) if len(batch))
+        sheet = named_sheet(header, blocks, advance)
+        return _with_range_index(sheet, file.schema_arrow.pandas_metadata or {})
+    # The last three are from names or pandas' metadata.
+    except (arrow.ArrowException, UnicodeError, json.JSONDecodeError, LookupError) as error:
+        raise ChainError(f"the Parquet file is damaged or cannot be read: {error}") from None
+    finally:
+        arrow.default_memory_pool().release_unused()
+
+
+def _with_range_index(sheet: Sheet, about: dict[str, Any]) -> Sheet:
+    """pandas keeps an evenly spaced index, as strikes may be, in the metadata alone."""
+    for index in about.get("index_columns", ()):
+        if isinstance(index, dict) and index["name"] not in (None, *sheet.header):
+            values = range(index["start"], index["stop"], index["step"])
+            # Otherwise the rows were changed by a program that only passed the metadata on.
+            if len(values) == sheet.line_numbers.size:
+                ends = np.cumsum([len(block[0]) for block in sheet.blocks])
+                parts = np.split(np.array(values), ends[:-1])
+                blocks = [
+                    [*block, number_cells(part)]
+                    for block, part in zip(sheet.blocks, parts, strict=True)
+                ]
+                return replace(sheet, header=[*sheet.header, str(index["name"])], blocks=blocks)
+    return sheet
+
+
+def _opened(parquet: Any, stream: IO[bytes]) -> tuple[Any, int]:
+    """The file, set to keep its texts as dictionaries, and its size without those."""
+    about = parquet.read_metadata(stream)
+    groups = list(map(about.row_group, range(about.num_row_groups)))
+    check_size(sum(group.total_byte_size for group in groups))
+    check_size(size := about.num_rows * about.num_columns * _CELL_BYTES)
+    texts = {c.path for c in about.schema if c.physical_type == "BYTE_ARRAY" and c.path == c.name}
+    parts = (group.column(i) for group in groups for i in range(group.num_columns))
+    deltas = texts & {part.path_in_schema for part in parts if "DELTA" in " ".join(part.encodings)}
+    file = parquet.ParquetFile(stream, read_dictionary=texts - deltas)
+    # Text that is stored as differences has no dictionary, so it is first measured in parts.
+    if deltas:
+        for _ in _measured(file.iter_batches(_DELTA_ROWS, columns=deltas, use_threads=False), size):
+            pass
+    return file, size
+
+
+def _measured(batches: Iterable[Any], size: int) -> Iterator[Any]:
+    """Parquet stores a repeated text once, so its own sizes say little of the unpacked one."""
+    compute = files_extra("pyarrow.compute", "Parquet")
+    for batch in batches:
+        for column in batch.columns:
+            coded = hasattr(column, "dictionary")
+            with suppress(NotImplementedError):  # It is no text.
+                lengths = compute.binary_length(column.dictionary if coded else column)
+                size += compute.sum(lengths.take(column.indices) if coded else lengths).as_py() or 0
+        check_size(size)
+        yield batch
+
+
+def _block(arrow: Any, batch: Any) -> list[Cells]:
+    with FIRST_USE:  # pyarrow imports what a column's type needs when it meets it.
+        return [_cells(arrow, column) for column in batch.columns]
+
+
+def _cells(arrow: Any, column: Any) -> Cells:
+    types = arrow.types
+    if types.is_null(column.type):
+        return blank_cells(len(column))
+    # NumPy has no null for a whole number, and a double may not hold one exactly.
+    if types.is_floating(column.type) or (types.is_integer(column.type) and not column.null_count):
+        return number_cells(column.to_numpy(zero_copy_only=False))
+    try:
+        coded = column if types.is_dictionary(column.type) else column.dictionary_encode()
+    except arrow.ArrowNotImplementedError:  # Such as lists.
+        return object_cells(list(map(_python_value, column)))
+    # A stored dictionary is in any order, and serves other blocks too.
+    used, codes = distinct_numbers(coded.indices.cast("int64").fill_null(-1).to_numpy())
+    distinct = coded.dictionary.take(arrow.array(used, mask=used < 0))
+    # Python's own times have no nanoseconds.
+    if types.is_timestamp(column.type) or types.is_time(column.type):
+        texts = distinct.cast("string").to_pylist()
+        return repeated_cells([t and re.sub(r"\.0+(?![0-9])", "", t) for t in texts], codes)
+    if types.is_temporal(column.type):
+        return repeated_cells(list(map(_python_value, distinct)), codes)
+    return repeated_cells(distinct.to_pylist(), codes)
+
+
+def _python_value(scalar: Any) -> object:
+    try:
+        return scalar.as_py()
+    except (OverflowError, ValueError):  # As a database's date of infinity is.
+        return "out of range"
