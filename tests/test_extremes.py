@@ -72,6 +72,8 @@ def outcome(lookup, first, terms):
         lookup(first, **terms)
         found, status = lookup(first, return_status=True, **terms)
     assert len(caught) == np.any(status)
+    if isinstance(found, dict):
+        return np.array(list(found.values())), status
     return np.array(dataclasses.astuple(found) if hasattr(found, "delta") else [found]), status
 
 
@@ -99,6 +101,11 @@ def check(lookup, first_for, seed, **fixed):
 def test_a_models_lookups(lookup, case):
     model, table = MODELS[case]
     check(lookup, lambda random: model, case, table=table)
+
+
+@pytest.mark.parametrize("case", [0, 1, 9, 11, 13])
+def test_sensitivities(case):
+    check(rl.sensitivities, lambda random: MODELS[case][0], case)
 
 
 @pytest.mark.parametrize("table", [None, "implied-vol-105"])
