@@ -104,7 +104,8 @@ def fine_density(law: Law, times: Floats, omega: Floats, group: NDArray[Any], x:
     A narrow spike of little mass, as at the edge of Heston's support, moves prices by less than a
     table's error. So no derivative of them shows it, but its moments last far up the line.
     """
-    logs = law.log_moments(1j * OCTAVE_ENDS, 0.5, 1.0, times) - 0.5 * omega[:, None]
+    nodes = np.asarray(1j * OCTAVE_ENDS, np.complex128)
+    logs = law.log_moments(nodes, 0.5, 1.0, times) - 0.5 * omega[:, None]
     widths = np.diff(OCTAVE_ENDS)
     sizes = np.exp(0.5 * (logs.real[:, 1:] + logs.real[:, :-1])) * (widths / np.pi)
     turns = np.diff(logs.imag).take(group, axis=0) + widths * x[:, None]
