@@ -26,6 +26,13 @@ def test_a_users_table_gives_small_prices_and_their_greeks(strike):
     assert (found.price, found.delta) == pytest.approx((exact.price, exact.delta), rel=0.1)
 
 
+def test_on_a_fine_table_only_a_price_that_is_noise_loses_its_greeks():
+    terms = {"strike": [140, 143, 143.75], **MARKET}
+    found, exact = rl.greeks(BS, table="pricing", **terms), rl.black_greeks(0.2, **terms)
+    assert found.price.all()
+    np.testing.assert_allclose([found.delta, found.gamma], [exact.delta, exact.gamma], rtol=0.1)
+
+
 def test_a_users_table_gives_deltas_near_the_money():
     terms = {"strike": np.arange(102.5, 120, 0.5), **MARKET}
     found = rl.greeks(BS, table=SMALL, errors="ignore", **terms)

@@ -23,19 +23,15 @@ class Jumps(rl.Model):
         return t * ((self.sigma * u) ** 2 / 2 + jumps)
 
 
-def integral(model, strike, factor):
-    """Lewis's, with each moment times a function of u."""
+def put(model, strike):
+    """By Lewis's integral."""
     x = np.log(100 / strike) - model.log_moment(1.0, 0.5)
 
     def integrand(z):
         u = 0.5 + 1j * z
-        return (np.exp(model.log_moment(u, 0.5) + u * x) * factor(u)).real
+        return (np.exp(model.log_moment(u, 0.5) + u * x) / (u * (1 - u))).real
 
-    return strike / np.pi * quad(integrand, 0, 150, limit=200)[0]
-
-
-def put(model, strike):
-    return strike - integral(model, strike, lambda u: 1 / (u * (1 - u)))
+    return strike - strike / np.pi * quad(integrand, 0, 150, limit=200)[0]
 
 
 @pytest.mark.parametrize("kind", ["put", "call"])
@@ -68,12 +64,22 @@ def test_each_bound_has_its_slack(kernel):
 
 
 def test_a_negative_density_or_probability_is_not_cut_to_zero():
-    model, strikes = Jumps(0.1, -0.02), np.arange(50.0, 140.0, 2.0)
-    gamma = np.array([integral(model, strike, lambda u: 1) for strike in strikes]) / 100**2
-    delta = -np.array([integral(model, strike, lambda u: 1 / (1 - u)) for strike in strikes]) / 100
-    found = rl.greeks(model, strike=strikes, kind="put", errors="ignore", **TERMS)
-    assert not (np.abs(found.gamma - gamma) > 2e-5).any()
-    assert not (np.abs(found.delta - delta) > 1e-4).any()
+    """A lognormal less a narrow one. Just above that, prices are positive and still absurd."""
+    parts = [(1.2, (1 + 0.2 * 0.6) / 1.2, 0.3), (-0.2, 0.6, 0.09)]  # weight, forward, vol
+
+    class Dented(rl.Model):
+        def log_moment(self, u, t):
+            return np.log(sum(w * f**u * np.exp(t * v * v * u * (u - 1) / 2) for w, f, v in parts))
+
+    terms = {"strike": np.linspace(0.5, 1.2, 71), "expiry": 1, "kind": "put"}
+    each = [(w, f, rl.black_greeks(v, forward=f, **terms)) for w, f, v in parts]
+    delta = sum(w * f * part.delta for w, f, part in each)
+    gamma = sum(w * f * f * part.gamma for w, f, part in each)
+    found = rl.greeks(Dented(), forward=1, errors="ignore", **terms)
+    for values, exact, absurd in ((found.delta, delta, delta > 0), (found.gamma, gamma, gamma < 0)):
+        assert (absurd & (found.price > 0)).any()
+        assert np.array_equal(np.isnan(values), absurd | np.isnan(found.price))
+        assert not (np.abs(values - exact) > 1e-5).any()
 
 
 def test_a_fit_takes_it_for_a_wall():
