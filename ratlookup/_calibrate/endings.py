@@ -9,6 +9,7 @@ from .._price.pricer import ANY_MU, MOMENTS_TABLE, Pricer
 from .._tables.lock import is_in_use
 from .least_squares import Outcome, Wall
 from .objective import Objective
+from .runaways import describe_runaway
 from .surface import Exploded, Refused, TableEdge
 
 # A fit at the table's edge has converged if going past it gains less than this share of the rmse.
@@ -22,6 +23,14 @@ class Ending(NamedTuple):
 
 
 def describe_ending(objective: Objective, outcome: Outcome) -> Ending:
+    ending = _how_it_stopped(objective, outcome)
+    if (runaway := describe_runaway(objective, outcome.point)) is None:
+        return ending
+    words = runaway if ending.converged else Message("{}; {}", ending.words, runaway)
+    return Ending(False, words, ending.at_table_edge)
+
+
+def _how_it_stopped(objective: Objective, outcome: Outcome) -> Ending:
     free, wall = objective.free, outcome.wall or outcome.limit
     if not free.names:
         return Ending(True, "converged; no parameter was free, so the model is the one given")
@@ -51,12 +60,6 @@ def describe_ending(objective: Objective, outcome: Outcome) -> Ending:
     if idle := [name for name in names[outcome.idle] if name not in ends]:
         words += f", but the quotes do not determine {', '.join(idle)}"
     return Ending(True, words)
-
-
-def why_refused(pricer: Pricer, expiry: float) -> Message | str:
-    times = np.array([expiry])
-    why = pricer.reader.why_unresolved(pricer.law, times, pricer.law.mean_correction(times))
-    return why or f"at expiry {expiry:g} the table cannot resolve its prices"
 
 
 def _reason(wall: Wall) -> str:

@@ -19,10 +19,11 @@ from .._models.base import Model
 from .._price.pricer import ANY_MU, Pricer
 from .._tables.catalog import TableSource
 from .._types import Floats, Values
-from .endings import describe_ending, why_refused
+from .endings import describe_ending
 from .objective import Objective
 from .parameters import Bounds, Fixed, FreeParameters
 from .quotes import Mask, QuotedVols, may_be_noise, read_quotes, unusable
+from .search import minimise
 from .surface import Surface
 
 if TYPE_CHECKING:  # as for `Values`
@@ -47,7 +48,8 @@ class Calibration(Generic[_Fitted, Values]):
         The weighted root mean square of the residuals. A quote at which the fitted model's vol is
         unresolved counts with the least error it can have; `message` then calls it a lower bound.
     converged
-        Whether the search ended at a local minimum within the bounds and the model's own limits.
+        Whether the search ended at a local minimum within the bounds and the model's own limits,
+        which no small move improves, and at values that the model declares plausible.
         At the table's edge, it is true only if going past would take less than 5% off `rmse`.
     dropped
         How many quotes have no residual. `message` says why.
@@ -113,7 +115,7 @@ def calibrate(
         Names of parameters that keep their first value, or a mapping from names to values.
     bounds
         A mapping from names to ``(low, high)``; ``None`` leaves an end open. A first guess
-        outside its bounds is moved to the nearer one.
+        outside its bounds is moved to the nearer one. Any value up to a bound is plausible.
     max_steps
         The most steps in one descent. If the first ends badly, a more cautious search follows.
 
@@ -178,7 +180,7 @@ def calibrate(
 
     surface = Surface(quotes.take(kept), guess, table, batch.workers)
     objective = Objective(surface, free, np.sqrt(shares), max_steps)
-    outcome = objective.minimise()
+    outcome = minimise(objective)
     fitted = free.model_at(outcome.point)
     residuals = np.full(len(kept), np.nan)
     residuals[kept], least_errors = surface.residuals(fitted)
@@ -220,7 +222,7 @@ def _outside(quotes: QuotedVols, usable: Mask, guess: Model, table: TableSource 
         raise ValueError("the first guess has an infinite E[e^X] at some quote's expiry")
     if len(refused := quotes.expiry[status == Status.UNRESOLVED]):
         raise RemediableError(
-            "the first guess cannot be priced: {}", why_refused(pricer, refused[0])
+            "the first guess cannot be priced: {}", pricer.why_refused(refused[0])
         )
     if status.all():
         where = outside(pricer.reader)

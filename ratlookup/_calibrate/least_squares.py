@@ -18,26 +18,28 @@ BESIDE_WALL = 1e-4
 
 _DIFFERENCE_STEP = 1e-6
 # A descent's last steps are shorter than this, and change the slopes too little to measure again.
-_SAME_SLOPES = 1e-5
+_SAME_SLOPES = 1e-4
 # A direction is idle if a unit step moves the residuals by less than this share of their size.
 _IDLE = 1e-4
 # A coordinate takes part in the idle directions if they hold this share of its square.
 _IDLE_SHARE = 0.1
 # Past this, a coordinate's slope may be only rounding error, so a whole step tests if it is idle.
 _RUNAWAY = 7.0
-# A descent towards a minimum at infinity never ends by itself. It has stalled when this many steps
+# A descent towards a minimum at infinity never ends by itself. It has ended when this many steps
 # gain less than a share of the residuals' size, or than a vol that no quote could show.
 _STALL_STEPS = 10
 _STALL_SHARE = 1e-5
 _STALL_SIZE = 1e-7
+# Sizes within this share of each other are a tie, which the better ending wins.
+_TIE = 1e-4
 
 
 class Wall(Exception):
     """The residuals do not exist at this point."""
 
 
-class _Stalled(Exception):
-    """Carries a position and its slopes out of the solver."""
+class _Ended(Exception):
+    """Carries a position, its residuals and its slopes out of the solver."""
 
 
 class Outcome(NamedTuple):
@@ -47,6 +49,7 @@ class Outcome(NamedTuple):
     wall: Wall | None  # what stopped it
     idle: NDArray[np.bool_]  # the coordinates that can move, alone or together, with no effect
     flat: bool  # no move has any effect
+    stuck: bool = False  # it ended although its slopes promise a gain
     limit: Wall | None = None  # the wall along which this is the best point
 
     @property
@@ -54,12 +57,21 @@ class Outcome(NamedTuple):
         return self.finished and self.wall is None
 
     @property
-    def is_clean(self) -> bool:
-        return self.is_settled and self.limit is None and not self.idle.any()
+    def is_in_the_open(self) -> bool:
+        return self.is_settled and self.limit is None
+
+    def beats(self, other: "Outcome") -> bool:
+        first, second = (o.size * (1.0 if o.is_settled else 1.0 + _TIE) for o in (self, other))
+        return first < second
 
 
 def descend(
-    residuals: Residuals, start: Floats, box: Box, max_steps: int, tolerance: float = 1e-10
+    residuals: Residuals,
+    start: Floats,
+    box: Box,
+    max_steps: int,
+    tolerance: float = 1e-10,
+    step: float = _DIFFERENCE_STEP,
 ) -> Outcome:
     """Minimise the sum of squares. Raises the `Wall` at the start, if there is one."""
     # The solver sizes its first step by the distance of the start from its origin. Make that 1.
@@ -88,12 +100,12 @@ def descend(
     def differences(position: Floats, here: Floats) -> Floats:
         columns = np.zeros((len(position), len(here)))
         for axis, coordinate in enumerate(position.tolist()):
-            for step in (_DIFFERENCE_STEP, -_DIFFERENCE_STEP):
-                if low[axis] <= coordinate + step <= high[axis]:
+            for change in (step, -step):
+                if low[axis] <= coordinate + change <= high[axis]:
                     beside = position.copy()
-                    beside[axis] += step
+                    beside[axis] += change
                     if (there := guarded(beside)) is not nowhere:
-                        columns[axis] = (there - here) / step
+                        columns[axis] = (there - here) / change
                         break
         return columns.T
 
@@ -103,8 +115,10 @@ def descend(
         sizes.append(math.sqrt(here @ here))
         if measured is None or np.abs(position - measured[0]).max() > _SAME_SLOPES:
             measured = position.copy(), differences(position, here)
+        elif _removable(measured[1], here) < tolerance * sizes[-1] ** 2:
+            raise _Ended(position, here, measured[1])  # the solver would take a step to see this
         if _has_stalled(sizes):
-            raise _Stalled(position, measured[1])
+            raise _Ended(position, here, measured[1])
         return measured[1]
 
     try:
@@ -119,9 +133,9 @@ def descend(
                 gtol=1e-15,
                 max_nfev=max_steps,
             )
-        end, slopes, finished = fit.x, fit.jac, fit.status > 0
-    except _Stalled as stalled:
-        (end, slopes), finished = stalled.args, True
+        end, errors, slopes, finished = fit.x, fit.fun, fit.jac, fit.status > 0
+    except _Ended as ended:
+        (end, errors, slopes), finished = ended.args, True
     size = sizes[-1]
     walls = (wall for at, wall in reversed(refused) if np.abs(at - end).max() < BESIDE_WALL)
     _, gains, directions = np.linalg.svd(slopes, full_matrices=False)
@@ -130,13 +144,27 @@ def descend(
     for axis in np.flatnonzero((end + origin > _RUNAWAY) & ~idle):
         back = end - np.eye(len(end))[axis]
         idle[axis] = np.linalg.norm(guarded(back)) < (1 + _IDLE) * size
-    return Outcome(end + origin, size, finished, next(walls, None), idle, bool(weak.all()))
+    pull = -errors @ slopes
+    held = np.where(pull < 0, end - low, high - end) < BESIDE_WALL
+    stuck = is_gain(size, math.sqrt(max(size**2 - _removable(slopes[:, ~held], errors), 0.0)))
+    return Outcome(end + origin, size, finished, next(walls, None), idle, bool(weak.all()), stuck)
+
+
+def is_gain(before: float, after: float) -> bool:
+    """Whether a fall in the residuals' size is enough to matter."""
+    return before - after >= max(_STALL_SIZE, _STALL_SHARE * after)
+
+
+def _removable(slopes: Floats, errors: Floats) -> float:
+    """What a Gauss–Newton step, in the directions that are not idle, takes off the squares' sum."""
+    squared_gains, directions = np.linalg.eigh(slopes.T @ slopes)
+    pulls = errors @ slopes @ directions
+    active = squared_gains > _IDLE**2 * (errors @ errors)
+    return float(np.sum(pulls[active] ** 2 / squared_gains[active]))
 
 
 def _has_stalled(sizes: list[float]) -> bool:
-    if len(sizes) <= _STALL_STEPS:
-        return False
-    return sizes[-1 - _STALL_STEPS] - sizes[-1] < max(_STALL_SIZE, _STALL_SHARE * sizes[-1])
+    return len(sizes) > _STALL_STEPS and not is_gain(sizes[-1 - _STALL_STEPS], sizes[-1])
 
 
 def _least_squares() -> Any:

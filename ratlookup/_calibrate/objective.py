@@ -1,6 +1,6 @@
 """What is minimised: the weighted vol errors of the model at each point."""
 
-import contextlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,8 +13,8 @@ from .._models.base import Model, usual_guess
 from .._types import Floats
 from .least_squares import Outcome, Wall
 from .parameters import FreeParameters
-from .search import Problem
 from .surface import Surface
+from .walls import descend_along_walls
 
 _Result = TypeVar("_Result")
 
@@ -30,39 +30,35 @@ class Objective:
     scales: Floats  # the square roots of weights that sum to 1
     max_steps: int
 
-    def minimise(self) -> Outcome:
-        start = np.zeros(len(self.free.names))
-        if not len(start):
-            return Outcome(start, np.nan, True, None, np.zeros(0, np.bool_), False)
-        outcome = self._problem().solve(start, self._usual_start)
-        return outcome._replace(point=self._without_drift(outcome))
+    def residuals(self, point: Floats) -> Floats:
+        return self._try(self.surface.errors, point) * self.scales
 
-    def _without_drift(self, outcome: Outcome) -> Floats:
-        """Put back the parameters that have no effect at all, such as a subclass's labels."""
-        point = outcome.point
-        for axis in outcome.idle.nonzero()[0]:
-            trial = np.where(np.arange(len(point)) == axis, 0.0, point)
-            with contextlib.suppress(Wall):
-                if np.array_equal(self._residuals(trial), self._residuals(point)):
-                    point = trial
-        return point
+    def size_at(self, point: Floats) -> float:
+        """That of the residuals, or infinity at a wall."""
+        try:
+            residuals = self.residuals(point)
+        except Wall:
+            return math.inf
+        return math.sqrt(residuals @ residuals)
+
+    def descend(self, start: Floats) -> Outcome:
+        probes = (
+            partial(self._try, lambda model: None),
+            partial(self._try, self.surface.require_inside),
+        )
+        return descend_along_walls(self.residuals, probes, start, self.free.box, self.max_steps)
 
     def size_reached_with(self, table: str, start: Floats) -> float:
         """The size of the errors after one more descent, in another table."""
         surface = Surface(
             self.surface.quotes, self.free.model_at(start), table, self.surface.workers
         )
-        return replace(self, surface=surface)._problem().descend(start).size
+        return replace(self, surface=surface).descend(start).size
 
-    def _problem(self) -> Problem:
-        probes = (
-            partial(self._try, lambda model: None),
-            partial(self._try, self.surface.require_inside),
-        )
-        return Problem(self._residuals, probes, self.free.vanished, self.free.box(), self.max_steps)
-
-    def _residuals(self, point: Floats) -> Floats:
-        return self._try(self.surface.errors, point) * self.scales
+    def usual_start(self) -> Floats:
+        """The model's declared first guess, or if it has none, the caller's made sensible."""
+        model = self.free.model_at(np.zeros(len(self.free.names)))
+        return self.free.point_near(usual_guess(model, float(np.median(self.surface.quotes.vol))))
 
     def _try(self, use: Callable[[Model], _Result], point: Floats) -> _Result:
         try:
@@ -71,9 +67,3 @@ class Objective:
             raise
         except (ValueError, ArithmeticError) as error:
             raise Impossible(str(error)) from None
-
-    def _usual_start(self) -> Floats | None:
-        """The model's declared first guess, unless the search began there."""
-        model = self.free.model_at(np.zeros(len(self.free.names)))
-        point = self.free.point_near(usual_guess(model, float(np.median(self.surface.quotes.vol))))
-        return point if point.any() else None

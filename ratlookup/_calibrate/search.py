@@ -1,94 +1,148 @@
 """The order of descents: one that ends cleanly is enough, and otherwise others follow."""
 
 import contextlib
-import itertools
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._types import Floats
-from .least_squares import Box, Outcome, Residuals, Wall, descend
-from .walls import Probe, slide
+from .least_squares import Outcome, Residuals, Wall, descend, is_gain
+from .objective import Objective
+from .quotes import Mask
 
 # The strength of the tether at each stage of a cautious search, as a share of the residuals' size.
 _TETHERS = (0.5, 0.5, 0.3, 0.3, 0.1, 0.1)
 _STAGE_TOLERANCE = 1e-3
 # A parameter that has vanished is tried again this far below its start, in logarithms.
 _REVIVALS = (0.0, 2.0, 4.0, 6.0)
-# A slide can end at another wall. Few models have more than two.
-_MOST_SLIDES = 3
-# Sizes within this share of each other are a tie, which the better ending wins.
-_TIE = 1e-4
+# The moves that test a minimum, in coordinates: 2% of a positive parameter. Where the errors are
+# not smooth, one size may land on a bump, so there are more.
+_SMALL_MOVE = 0.02
+_MOVES_ON_ROUGH_GROUND = (0.2, 0.02, 2e-3, 2e-4)
+# Beside 0 no share of a parameter has any effect, so one that is idle there is moved by these.
+_MOVES_FROM_ZERO = (1e-1, 1e-2, 1e-3, 1e-4)
+# Slopes over this step see past the noise in the vols of far quotes.
+_COARSE_STEP = 1e-3
+# So that raising `max_steps` also allows more restarts.
+_STEPS_PER_RESTART = 30
 
 
-class Problem(NamedTuple):
-    residuals: Residuals
-    probes: Sequence[Probe]  # the quickest first
-    vanished: Callable[[Floats], NDArray[np.bool_]]  # logarithms on their way to minus infinity
-    box: Box
-    max_steps: int
-
-    def solve(self, start: Floats, second_start: Callable[[], Floats | None]) -> Outcome:
-        """Minimise the sum of squares from a start at which there is no `Wall`."""
-        best = self.descend(start)
-        if not (best.is_clean or self._is_best_at_zero(best, start)):
-            best = self._with_caution(best, start)
-        # Before the quotes are blamed for a wall or a plateau, rule out the start.
-        if not best.is_clean and (other := second_start()) is not None:
-            with contextlib.suppress(Wall):
-                best = _better(best, self.descend(other))
-        return best
-
-    def descend(self, start: Floats) -> Outcome:
-        """Descend, and go on along the walls that are met."""
-        best = descend(self.residuals, start, self.box, self.max_steps)
-        for _ in range(_MOST_SLIDES):
-            if best.wall is None or len(start) == 1:
-                break
-            further = slide(self.residuals, self.probes, best, self.box, self.max_steps)
-            if further is None or _better(best, further) is best:
-                break
-            best = further
-        return best
-
-    def _with_caution(self, best: Outcome, start: Floats) -> Outcome:
-        # Bold early steps can run into a wall, or onto a plateau. Try again in short stages, each
-        # tethered to the end of the last, so that the coordinates that matter most settle first.
-        point = start
-        for tether in _TETHERS:
-            tethered = _tethered(self.residuals, point, tether)
-            point = descend(tethered, point, self.box, self.max_steps, _STAGE_TOLERANCE).point
-        best = _better(best, self.descend(point))
-
-        # No slope leads back from a plateau, so put the idle coordinates back by hand.
-        if best.idle.any():
-            with contextlib.suppress(Wall):
-                best = _better(best, self.descend(np.where(best.idle, start, best.point)))
-        return best
-
-    def _is_best_at_zero(self, outcome: Outcome, start: Floats) -> bool:
-        """Whether all that is idle has vanished, and would only do harm if it were brought back."""
-        gone = self.vanished(outcome.point)
-        if not (outcome.is_settled and outcome.limit is None and (gone == outcome.idle).all()):
-            return False
-        for axis, fall in itertools.product(np.flatnonzero(gone), _REVIVALS):
-            point = outcome.point.copy()
-            point[axis] = start[axis] - fall
-            with contextlib.suppress(Wall):
-                if np.linalg.norm(self.residuals(point)) < outcome.size:
-                    return False
-        return True
+def minimise(objective: Objective) -> Outcome:
+    """Search from the first guess, at which there is no `Wall`."""
+    start = np.zeros(len(objective.free.names))
+    if not len(start):
+        return Outcome(start, np.nan, True, None, np.zeros(0, np.bool_), False)
+    best = first = objective.descend(start)
+    if not (is_minimum := _is_plain_minimum(objective, first)):
+        best = _with_caution(objective, best, start)
+    # Before the quotes are blamed for a wall or a plateau, rule out the start.
+    is_doubtful = best.stuck or not best.is_in_the_open or _lost(objective, best).any()
+    if is_doubtful and (usual := objective.usual_start()).any():
+        best = _or_from(objective, best, usual)
+    if not (is_minimum and best is first):
+        best = _until_no_move_helps(objective, best)
+    return best._replace(point=_without_drift(objective, best))
 
 
-def _better(first: Outcome, second: Outcome) -> Outcome:
-    def rank(outcome: Outcome) -> float:
-        return outcome.size * (1.0 if outcome.is_settled else 1.0 + _TIE)
+def _lost(objective: Objective, outcome: Outcome) -> Mask:
+    return outcome.idle | objective.free.ran_away(outcome.point)
 
-    return min(first, second, key=rank)
+
+def _is_plain_minimum(objective: Objective, outcome: Outcome) -> bool:
+    """Whether all that is lost has only vanished, and no small move does better."""
+    astray = _lost(objective, outcome) & ~objective.free.vanished(outcome.point)
+    return (
+        outcome.is_in_the_open and not astray.any() and _better_nearby(objective, outcome) is None
+    )
+
+
+def _with_caution(objective: Objective, best: Outcome, start: Floats) -> Outcome:
+    # Bold early steps can run into a wall, or onto a plateau. Try again in short stages, each
+    # tethered to the end of the last, so that the coordinates that matter most settle first.
+    point, box = start, objective.free.box
+    for tether in _TETHERS:
+        tethered = _tethered(objective.residuals, point, tether)
+        point = descend(tethered, point, box, objective.max_steps, _STAGE_TOLERANCE).point
+    best = _or_from(objective, best, point)
+
+    # No slope leads back from a plateau, so put the idle coordinates back by hand.
+    if (lost := _lost(objective, best)).any():
+        best = _or_from(objective, best, np.where(lost, start, best.point))
+    return best
 
 
 def _tethered(residuals: Residuals, anchor: Floats, share: float) -> Residuals:
     strength = share * np.linalg.norm(residuals(anchor))
     return lambda point: np.concatenate([residuals(point), strength * (point - anchor)])
+
+
+def _or_from(objective: Objective, best: Outcome, start: Floats) -> Outcome:
+    """The better of `best` and a descent from `start`. Plausible values win a tie."""
+    try:
+        other = objective.descend(start)
+    except Wall:
+        return best
+    ran, other_ran = (objective.free.ran_away(each.point).any() for each in (best, other))
+    if ran != other_ran:
+        wild, tame = (best, other) if ran else (other, best)
+        return wild if is_gain(tame.size, wild.size) else tame
+    return other if other.beats(best) else best
+
+
+def _until_no_move_helps(objective: Objective, best: Outcome) -> Outcome:
+    """A descent also ends where its slopes mislead it, so test the end by moves, and go on."""
+    box, steps = objective.free.box, objective.max_steps
+    restarts = math.ceil(steps / _STEPS_PER_RESTART)
+    while best.finished and not best.flat:
+        if (point := _better_nearby(objective, best)) is None:
+            break
+        if not restarts:
+            return best._replace(finished=False)
+        restarts -= 1
+        point = descend(objective.residuals, point, box, steps, step=_COARSE_STEP).point
+        best = objective.descend(point)
+    return best
+
+
+def _better_nearby(objective: Objective, outcome: Outcome) -> Floats | None:
+    tried = ((objective.size_at(point), point) for point in _nearby(objective, outcome))
+    size, point = min(tried, key=lambda pair: pair[0], default=(np.inf, None))
+    return point if is_gain(outcome.size, size) else None
+
+
+def _nearby(objective: Objective, outcome: Outcome) -> Iterator[Floats]:
+    """The points within the bounds that differ from the outcome's in one parameter."""
+    free, point = objective.free, outcome.point
+    is_smooth = outcome.is_in_the_open and not outcome.stuck
+    moves = (_SMALL_MOVE,) if is_smooth else _MOVES_ON_ROUGH_GROUND
+    gone = free.vanished(point)
+    for index, (axis, at) in enumerate(zip(free.axes.values(), point.tolist(), strict=True)):
+        here = axis.value(at)
+        values = [axis.value(at + sign * move) for move in moves for sign in (1, -1)]
+        if outcome.idle[index] or gone[index] or axis.low in values or axis.high in values:
+            large = [move for move in _MOVES_FROM_ZERO if move > _SMALL_MOVE * abs(here)]
+            values += [here + sign * move for move in large for sign in (1, -1)]
+            values += [axis.value(-fall) for fall in _REVIVALS if gone[index]]
+        elif is_smooth:
+            del values[1:]  # the slope is level, and the curvature is the same on both sides
+        for value in values:
+            if value != here and axis.low <= value <= axis.high:
+                yield _moved(point, index, axis.coordinate(value))
+
+
+def _without_drift(objective: Objective, outcome: Outcome) -> Floats:
+    """Put back the parameters that have no effect at all, such as a subclass's labels."""
+    point = outcome.point
+    for axis in np.flatnonzero(outcome.idle & ~objective.free.ran_away(0 * point)).tolist():
+        trial = _moved(point, axis, 0.0)
+        with contextlib.suppress(Wall):
+            if np.array_equal(objective.residuals(trial), objective.residuals(point)):
+                point = trial
+    return point
+
+
+def _moved(point: Floats, axis: int, coordinate: float) -> Floats:
+    point = point.copy()
+    point[axis] = coordinate
+    return point

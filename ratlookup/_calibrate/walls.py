@@ -21,6 +21,23 @@ _CLEARANCE = 1e-5
 _PRECISION = 1e-11
 # The distances at which it is looked for, from where it last was.
 _REACHES = (1e-6 * 4.0 ** np.arange(12)).tolist()
+# A slide can end at another wall. Few models have more than two.
+_MOST_SLIDES = 3
+
+
+def descend_along_walls(
+    residuals: Residuals, probes: Sequence[Probe], start: Floats, box: Box, max_steps: int
+) -> Outcome:
+    """Descend, and go on along the walls that are met. The quickest probe comes first."""
+    best = descend(residuals, start, box, max_steps)
+    for _ in range(_MOST_SLIDES):
+        if best.wall is None or len(start) == 1:
+            break
+        further = slide(residuals, probes, best, box, max_steps)
+        if further is None or not further.beats(best):
+            break
+        best = further
+    return best
 
 
 def slide(

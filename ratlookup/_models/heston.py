@@ -10,16 +10,23 @@ from numpy.typing import NDArray
 
 from .._kernel import steps
 from .._kernel.structs import Family, Formula
-from .._support.ranges import Range
+from .._support.ranges import NON_NEGATIVE, REVERSION, Range
 from .._types import Complexes, Floats
 from ..clocks._base import TINY
-from ..clocks._integrated import CIR_RANGES, cir_log_laplace, require_cir, solve_riccati
+from ..clocks._integrated import cir_log_laplace, require_cir, solve_riccati
 from .base import Declaration, Model, OptionalParameter
 from .edges import search_edges
 from .jumps import NORMAL_JUMP_RANGES, guess_normal_jumps, normal_jumps, require_finite_jump
 from .laws import ClockLaw, Law
 
 _CORRELATION = Range(-1.0, 1.0, "from -1 to 1", step=0.5)
+_VARIANCE = NON_NEGATIVE.believing(high=100.0)
+_VARIANCE_RANGES = {
+    "kappa": REVERSION,
+    "theta": _VARIANCE,
+    "xi": NON_NEGATIVE.believing(high=300.0),
+    "v0": _VARIANCE,
+}
 _GUESSED_RHO = -0.7
 _NO_JUMPS = (0.0, 0.0, 0.0)
 
@@ -56,7 +63,7 @@ class Heston(Model):
     # A subclass's own fields then follow v0, as they could before there was a rho.
     rho: float | None = field(default=None, kw_only=True)
 
-    _ranges: ClassVar = CIR_RANGES | {"rho": _CORRELATION._replace(optional=True)}
+    _ranges: ClassVar = _VARIANCE_RANGES | {"rho": _CORRELATION._replace(optional=True)}
     _declaration = Declaration(
         "heston", _guess_variance, (OptionalParameter("rho", "a correlation", _GUESSED_RHO),)
     )
@@ -108,7 +115,7 @@ class Bates(Model):
     jump_mean: float
     jump_vol: float
 
-    _ranges: ClassVar = {**CIR_RANGES, "rho": _CORRELATION, **NORMAL_JUMP_RANGES}
+    _ranges: ClassVar = {**_VARIANCE_RANGES, "rho": _CORRELATION, **NORMAL_JUMP_RANGES}
     _declaration = Declaration(
         "bates",
         lambda vol: {**_guess_variance(0.9 * vol), "rho": _GUESSED_RHO, **guess_normal_jumps(vol)},

@@ -9,6 +9,7 @@ import numpy as np
 from .._kernel.structs import Family
 from .._support import complex_math
 from .._support.ranges import (
+    INTENSITY,
     LARGEST,
     NON_NEGATIVE,
     POSITIVE,
@@ -21,10 +22,12 @@ from .._types import Complexes
 from .base import Declaration, Model
 from .laws import Law, LevyLaw
 
+# The largest that is plausible as a usual jump, in logarithms: a fall of 98%.
+_WILDEST_JUMP = 4.0
 NORMAL_JUMP_RANGES = {
-    "intensity": NON_NEGATIVE,
-    "jump_mean": signed(step=0.1),
-    "jump_vol": NON_NEGATIVE,
+    "intensity": INTENSITY,
+    "jump_mean": signed(step=0.1).believing(-_WILDEST_JUMP, _WILDEST_JUMP),
+    "jump_vol": NON_NEGATIVE.believing(high=_WILDEST_JUMP),
 }
 _PROBABILITY = Range(0.0, 1.0, "from 0 to 1", step=0.3)
 _ABOVE_ONE = Range(above(1.0), LARGEST, "above 1 (1 < eta_up <= 1e30), or E[e^X] is infinite")
@@ -110,10 +113,10 @@ class Kou(Model):
 
     _ranges: ClassVar = {
         "sigma": NON_NEGATIVE,
-        "intensity": NON_NEGATIVE,
+        "intensity": INTENSITY,
         "p_up": _PROBABILITY,
         "eta_up": _ABOVE_ONE,
-        "eta_down": POSITIVE,
+        "eta_down": POSITIVE.believing(low=1 / _WILDEST_JUMP),
     }
     _declaration = Declaration(
         "kou",

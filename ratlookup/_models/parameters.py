@@ -1,13 +1,14 @@
 """A model's parameters by name, with their limits, and copies of it with other values."""
 
 import dataclasses
-from collections.abc import Callable, Collection, Iterator, Mapping
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.ranges import Range, ranges_of
+from .._support.ranges import EVERYTHING, Range, ranges_of
 from ..clocks._checked import is_built_in
 
 Copier = Callable[[Mapping[str, float]], Any]
@@ -17,6 +18,7 @@ class Parameter(NamedTuple):
     value: float
     allowed: Range | None  # None for a user's field, which only its constructor limits
     optional_part: str | None  # the user's clock or tuple that holds it, fitted only on request
+    plausible: tuple[float, float]
 
 
 class _Member(NamedTuple):
@@ -25,7 +27,8 @@ class _Member(NamedTuple):
     name: str
     key: Any
     value: Any
-    is_declared_float: bool  # so that a whole number counts too
+    is_declared_float: bool = False  # so that a whole number counts too
+    plausible: tuple[float, float] | None = None  # as the metadata of a user's field says
 
 
 class Parameters:
@@ -40,7 +43,7 @@ class Parameters:
         self.model = model
         self.found: dict[str, Parameter] = {}
         self.own_clocks: list[str] = []
-        self._walk(_Member("", None, model, False), None)
+        self._walk(_Member("", None, model), None)
 
     def under(self, name: str) -> list[str]:
         """The parameter of this name, or all those in the clock or tuple of this name."""
@@ -51,15 +54,17 @@ class Parameters:
 
         It raises whatever a constructor does, which is `ValueError` for impossible values.
         """
-        return _copier(_Member("", None, self.model, False), names)
+        return _copier(_Member("", None, self.model), names)
 
     def _walk(self, owner: _Member, part: str | None) -> None:
         for member in _members(owner):
-            name, key, value, is_declared_float = member
+            name, key, value, is_declared_float, plausible = member
             if isinstance(value, float | np.floating) or (
                 is_declared_float and isinstance(value, int | np.integer)
             ):
-                self.found[name] = Parameter(float(value), ranges_of(owner.value).get(key), part)
+                allowed = ranges_of(owner.value).get(key)
+                plausible = plausible or (allowed.plausible if allowed else EVERYTHING)
+                self.found[name] = Parameter(float(value), allowed, part, plausible)
             elif is_built_in(value):
                 self._walk(member, part)
             elif hasattr(value, "log_laplace") and not isinstance(value, type):
@@ -69,26 +74,45 @@ class Parameters:
                 self._walk(member, name if part in (None, *self.own_clocks) else part)
 
 
+def read_interval(what: str, pair: Any) -> tuple[float, float]:
+    """Read a caller's ``(low, high)``, in which None leaves an end open."""
+    try:
+        low, high = pair
+        low = -math.inf if low is None else float(low)
+        high = math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise ValueError(f"{what} must be (low, high), not {pair!r}") from None
+    if not low <= high:
+        raise ValueError(f"{what}, {pair!r}, leave it no possible value")
+    return low, high
+
+
 def _is_under(name: object, whole: object) -> bool:
     return name == whole or str(name).startswith((f"{whole}.", f"{whole}["))
 
 
 def _members(owner: _Member) -> Iterator[_Member]:
-    name, _, whole, holds_floats = owner
+    name, _, whole, holds_floats, plausible = owner
+    items: Iterable[tuple[Any, Any]] = ()
     if dataclasses.is_dataclass(type(whole)):
         for field in dataclasses.fields(whole):
             value = getattr(whole, field.name, None)
             if field.init and not (value is None is field.default):  # a subclass may not take it
-                is_number = isinstance(value, int | np.integer)
-                declared = (
-                    field.type in (float, "float") if is_number else "float" in str(field.type)
-                )
-                yield _Member(f"{name}.{field.name}".lstrip("."), field.name, value, declared)
+                yield _field(f"{name}.{field.name}".lstrip("."), field, value)
     elif type(whole) is dict:
-        yield from (_Member(f"{name}[{k}]", k, item, holds_floats) for k, item in whole.items())
+        items = whole.items()
     elif isinstance(whole, tuple | list) or (type(whole) is np.ndarray and whole.ndim == 1):
+        items = enumerate(whole)
         holds_floats = holds_floats or any(isinstance(item, float) for item in whole)
-        yield from (_Member(f"{name}[{i}]", i, item, holds_floats) for i, item in enumerate(whole))
+    yield from (_Member(f"{name}[{k}]", k, item, holds_floats, plausible) for k, item in items)
+
+
+def _field(name: str, field: dataclasses.Field[Any], value: Any) -> _Member:
+    is_number = isinstance(value, int | np.integer)
+    is_float = field.type in (float, "float") if is_number else "float" in str(field.type)
+    pair = field.metadata.get("plausible")
+    plausible = None if pair is None else read_interval(f"the plausible values of {name}", pair)
+    return _Member(name, field.name, value, is_float, plausible)
 
 
 def _copier(owner: _Member, names: Collection[str]) -> Copier:

@@ -15,13 +15,13 @@ from ..clocks._cgmy import CGMY_RANGES, cgmy_exponent, cgmy_terms, require_jump_
 from ..clocks._checked import evaluate, require_clock
 from ..clocks._composite import always_infinite, is_wholly_built_in
 from ..clocks._gig import ORDER, SCALE, gig_exponent
-from ..clocks._levy import gamma_exponent, inverse_gaussian_exponent
+from ..clocks._levy import VARIANCE_RATE, gamma_exponent, inverse_gaussian_exponent
 from .base import Declaration, Model
 from .laws import ClockLaw, Law, LevyClockLaw
 
 _ABOVE_ONE = Range(above(1.0), LARGEST, "above 1 (1 < M <= 1e30), or E[e^X] may be infinite")
 _DRIFT = signed(step=0.2)
-_TAILS = {"alpha": POSITIVE, "beta": signed(step=3.0)}
+_TAILS = {"alpha": POSITIVE.believing(high=1e6), "beta": signed(step=3.0)}
 
 
 def _guess_tails(vol: float) -> dict[str, float]:
@@ -80,7 +80,11 @@ class VarianceGamma(Model):
     nu: float
     theta: float
 
-    _ranges: ClassVar = {"sigma": POSITIVE, "nu": POSITIVE, "theta": _DRIFT}
+    _ranges: ClassVar = {
+        "sigma": POSITIVE,
+        "nu": VARIANCE_RATE,
+        "theta": _DRIFT.believing(-1e3, 1e3),
+    }
     _declaration = Declaration("vg", lambda vol: {"sigma": vol, "nu": 0.2, "theta": -0.5 * vol})
     _steepening = ("sigma", "theta")
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 # Products of a few parameters and a table's nodes then stay far from overflow.
 LARGEST = 1e30
+EVERYTHING = (-math.inf, math.inf)
 
 
 class Range(NamedTuple):
@@ -24,6 +25,11 @@ class Range(NamedTuple):
     words: str
     step: float | None = None
     optional: bool = False  # None is allowed, and is then no parameter
+    plausible: tuple[float, float] = EVERYTHING  # a fit that ends outside these has run away
+
+    def believing(self, low: float = -math.inf, high: float = math.inf) -> "Range":
+        """The same range, with plausible values. Be generous: no market should need more."""
+        return self._replace(plausible=(low, high))
 
 
 def above(bound: float) -> float:
@@ -43,6 +49,9 @@ def signed(step: float) -> Range:
 
 POSITIVE = Range(above(0.0), LARGEST, "positive (0 < {name} <= 1e30)")
 NON_NEGATIVE = Range(0.0, LARGEST, "zero or positive (0 <= {name} <= 1e30)")
+# Per year. It is plausible that a variance reverts within an hour, and that jumps come each minute.
+REVERSION = NON_NEGATIVE.believing(high=1e4)
+INTENSITY = NON_NEGATIVE.believing(high=1e6)
 
 
 def ranges_of(owner: object) -> Mapping[str, Range]:

@@ -11,7 +11,9 @@ from .._support.ranges import POSITIVE, Range, below, require_ranges
 from .._types import Complexes, Floats
 from ._base import TINY, LevyClock
 
-_FINE_STRUCTURE = Range(-100.0, below(2.0), "below 2 (-100 <= Y < 2)", step=0.5)
+_FINE_STRUCTURE = Range(-100.0, below(2.0), "below 2 (-100 <= Y < 2)", step=0.5).believing(
+    low=-50.0
+)
 CGMY_RANGES = {"C": POSITIVE, "G": POSITIVE, "M": POSITIVE, "Y": _FINE_STRUCTURE}
 # The form of the exponent that serves Y = 1 loses a factor of |d|^(1 − Y), so it starts late.
 _SECOND_FORM = 0.9

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support import complex_math
-from .._support.ranges import NON_NEGATIVE, POSITIVE, require_ranges, signed
+from .._support.ranges import INTENSITY, NON_NEGATIVE, POSITIVE, REVERSION, require_ranges, signed
 from .._types import Complexes, Floats
 from ._base import NUDGE, TINY, BuiltInClock
 
-CIR_RANGES = dict.fromkeys(("kappa", "theta", "xi", "v0"), NON_NEGATIVE)
+# A clock's scale trades against its model's sigma, so no level is implausible.
+_CIR_RANGES = {"kappa": REVERSION} | dict.fromkeys(("theta", "xi", "v0"), NON_NEGATIVE)
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class IntegratedCIR(BuiltInClock):
     xi: float
     v0: float
 
-    _ranges: ClassVar = CIR_RANGES
+    _ranges: ClassVar = _CIR_RANGES
 
     def __post_init__(self) -> None:
         require_cir(self)
@@ -79,8 +80,8 @@ class IntegratedGammaOU(BuiltInClock):
     v0: float
 
     _ranges: ClassVar = {
-        "kappa": NON_NEGATIVE,
-        "intensity": POSITIVE,
+        "kappa": REVERSION,
+        "intensity": POSITIVE.believing(*INTENSITY.plausible),
         "mean_jump": POSITIVE,
         "v0": NON_NEGATIVE,
     }
@@ -138,7 +139,7 @@ class IntegratedSquaredOU(BuiltInClock):
     y0: float
 
     _ranges: ClassVar = {
-        "kappa": NON_NEGATIVE,
+        "kappa": REVERSION,
         "theta": signed(0.2),
         "xi": NON_NEGATIVE,
         "y0": signed(0.2),

@@ -9,6 +9,9 @@ from .._support.ranges import POSITIVE, require_ranges
 from .._types import Complexes, Floats
 from ._base import TINY, LevyClock
 
+# Of the gamma clock. It is not plausible that it moves much less than once in a century.
+VARIANCE_RATE = POSITIVE.believing(high=100.0)
+
 
 @dataclass(frozen=True)
 class Deterministic(LevyClock):
@@ -57,7 +60,7 @@ class Gamma(LevyClock):
 
     nu: float
 
-    _ranges: ClassVar = {"nu": POSITIVE}
+    _ranges: ClassVar = {"nu": VARIANCE_RATE}
 
     def __post_init__(self) -> None:
         require_ranges(self)

@@ -7,8 +7,7 @@ import pytest
 
 import ratlookup as rl
 from ratlookup._calibrate.least_squares import Wall, descend
-from ratlookup._calibrate.search import Problem
-from ratlookup._calibrate.walls import slide
+from ratlookup._calibrate.walls import descend_along_walls, slide
 from ratlookup._cli import main
 from ratlookup._tables.kinds.pricing_moments import MomentsReader
 
@@ -32,7 +31,7 @@ def test_a_descent_goes_along_a_curved_wall_to_its_best_point(target):
     circle = np.array([np.cos(angles), np.sin(angles)]).T
     best = circle[np.linalg.norm((circle - target) * [1, 3], axis=1).argmin()]
     box = np.full(2, -np.inf), np.full(2, np.inf)
-    found = Problem(residuals, [probe], np.isnan, box, 300).descend(np.array([0.2, -0.3]))
+    found = descend_along_walls(residuals, [probe], np.array([0.2, -0.3]), box, 300)
     assert found.point == pytest.approx(best, abs=2e-4)
     assert (found.wall, str(found.limit)) == (None, "outside the disc")
 

@@ -11,6 +11,8 @@ import ratlookup as rl
 from ratlookup._models import MODELS
 
 TRUE = {"sigma": 0.15, "nu": 0.3, "theta": -0.2}
+HESTON = {"kappa": 1.5, "theta": 0.05, "xi": 0.6, "v0": 0.03, "rho": -0.5}
+UNCORRELATED = rl.Heston(**HESTON | {"rho": None})
 
 
 def priced(model, date="2026-01-14"):
@@ -44,7 +46,8 @@ def test_a_model_is_recovered_from_its_prices(run, words):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_has_a_first_guess_that_leads_to_a_fit(run, name):
-    chain = priced(rl.NIG(alpha=8, beta=-0.5 if name in ("bs", "heston") else -3, delta=0.3))
+    truths = {"bs": rl.NIG(8, -0.5, 0.3), "heston": UNCORRELATED, "bates": rl.Heston(**HESTON)}
+    chain = priced(truths.get(name, rl.NIG(alpha=8, beta=-3, delta=0.3)))
     (fit,) = fits(run(f"calibrate {name} chain.csv", chain))
     assert float(fit["rmse"]) < (0.02 if name == "bs" else 0.006)
 
@@ -59,11 +62,14 @@ def test_spread_weights_let_a_wide_quote_count_for_little(run):
         assert parameters(fit)["sigma"] == pytest.approx(sigma, abs=1e-4)
 
 
-HESTON = {"kappa": 1.5, "theta": 0.05, "xi": 0.6, "v0": 0.03, "rho": -0.5}
+def test_a_fit_that_runs_away_fails_and_says_why(run):
+    outcome = run("calibrate heston chain.csv", priced(rl.NIG(alpha=8, beta=-0.5, delta=0.3)))
+    assert (outcome.status, outcome.out.split()[-1]) == (1, "false")
+    assert "the fit did not converge: ran away to kappa = " in outcome.err
 
 
 def test_heston_has_no_correlation_unless_asked_and_says_how(run):
-    outcome = run("calibrate heston chain.csv", priced(rl.Heston(**HESTON)))
+    outcome = run("calibrate heston chain.csv", priced(UNCORRELATED))
     assert list(parameters(*fits(outcome))) == ["kappa", "theta", "xi", "v0"]
     assert "note: to fit a correlation, give rho a first guess, as in rho=-0.7" in outcome.err
 
