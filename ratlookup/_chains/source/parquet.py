@@ -8,19 +8,20 @@ from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._support.first_use import FIRST_USE
 from ..messages import ChainError
 from .cells import Cells, blank_cells
 from .containers import check_size, files_extra
-from .distinct import distinct_numbers
+from .distinct import distinct_rows
 from .frames import number_cells, object_cells, repeated_cells
 from .sheet import Advance, Sheet, named_sheet
 
 # What a cell of Parquet counts for against the limit, besides its text.
 _CELL_BYTES = 8
 # Larger blocks of Parquet repeat fewer of each other's texts, and take more memory to unpack.
-_BLOCK_CELLS = 2**21
+_BLOCK_CELLS = 2**20
 _DELTA_ROWS = 2**8
 
 
@@ -100,14 +101,17 @@ def _cells(arrow: Any, column: Any) -> Cells:
         return blank_cells(len(column))
     # NumPy has no null for a whole number, and a double may not hold one exactly.
     if types.is_floating(column.type) or (types.is_integer(column.type) and not column.null_count):
-        return number_cells(column.to_numpy(zero_copy_only=False))
+        return number_cells(_in_numpy(types, column, np.nan))
     try:
         coded = column if types.is_dictionary(column.type) else column.dictionary_encode()
     except arrow.ArrowNotImplementedError:  # Such as lists.
         return object_cells(list(map(_python_value, column)))
     # A stored dictionary is in any order, and serves other blocks too.
-    used, codes = distinct_numbers(coded.indices.cast("int64").fill_null(-1).to_numpy())
-    distinct = coded.dictionary.take(arrow.array(used, mask=used < 0))
+    first, codes = distinct_rows([_in_numpy(types, coded.indices.cast("int64"), -1).view("u8")])
+    rows = arrow.Array.from_buffers(
+        arrow.int64(), first.size, [None, arrow.py_buffer(first.astype("i8"))]
+    )
+    distinct = coded.take(rows).dictionary_decode()
     # Python's own times have no nanoseconds.
     if types.is_timestamp(column.type) or types.is_time(column.type):
         texts = distinct.cast("string").to_pylist()
@@ -115,6 +119,21 @@ def _cells(arrow: Any, column: Any) -> Cells:
     if types.is_temporal(column.type):
         return repeated_cells(list(map(_python_value, distinct)), codes)
     return repeated_cells(distinct.to_pylist(), codes)
+
+
+def _in_numpy(types: Any, column: Any, null: float) -> NDArray[Any]:
+    """Numbers from their buffer. pyarrow's own conversions import pandas, which takes longer."""
+    kind = "f" if types.is_floating(column.type) else "iu"[types.is_unsigned_integer(column.type)]
+    valid, data = column.buffers()
+    rows = slice(column.offset, column.offset + len(column))
+    values = np.frombuffer(data, f"{kind}{column.type.bit_width // 8}", rows.stop)[rows]
+    if not column.null_count:
+        return values
+    return np.where(
+        np.unpackbits(np.frombuffer(valid, "u1"), bitorder="little")[rows],
+        values,
+        values.dtype.type(null),
+    )
 
 
 def _python_value(scalar: Any) -> object:

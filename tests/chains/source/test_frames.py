@@ -3,6 +3,8 @@
 import datetime
 import decimal
 import io
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -100,3 +102,13 @@ def test_numbers_are_not_spelled_out_to_be_read(monkeypatch, stored):
     chain = rl.read_chain(source, spot=100, scale={"price": 1})
     np.testing.assert_allclose(chain.price[1::2], put + 0.5)
     assert len(spelled) < 500
+
+
+def test_parquet_with_nulls_is_read_without_importing_pandas(tmp_path):
+    frame_with(price=SINGLE, memo=["a", None, "b"]).to_parquet(tmp_path / "chain")
+    program = (
+        "import sys, ratlookup as rl; "
+        "print(rl.read_chain(sys.argv[1], spot=100).price.tolist(), 'pandas' in sys.modules)"
+    )
+    output = subprocess.check_output([sys.executable, "-c", program, tmp_path / "chain"], text=True)
+    assert output.strip() == "[4.1, nan, 1.234] False"
