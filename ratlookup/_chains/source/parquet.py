@@ -1,6 +1,5 @@
 """Parquet, whose numbers stay numbers. Every row of it is kept."""
 
-import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -29,24 +28,34 @@ def read_parquet(stream: IO[bytes], advance: Advance) -> Sheet:
     """A Parquet file."""
     parquet, arrow = (files_extra(name, "Parquet") for name in ("pyarrow.parquet", "pyarrow"))
 
-    try:
-        file, size = _opened(parquet, stream)
+    def sheet_of(file: Any) -> Sheet:
         header = file.schema_arrow.names
         batches = file.iter_batches(1 + _BLOCK_CELLS // (1 + len(header)), use_threads=False)
         blocks = (_block(arrow, batch) for batch in _measured(batches, size) if len(batch))
-        sheet = named_sheet(header, blocks, advance)
-        return _with_range_index(sheet, file.schema_arrow.pandas_metadata or {})
-    # The last three are from names or pandas' metadata.
-    except (arrow.ArrowException, UnicodeError, json.JSONDecodeError, LookupError) as error:
+        return _with_range_index(named_sheet(header, blocks, advance), file.schema_arrow)
+
+    try:
+        texts, size = _texts_and_size(parquet.read_metadata(stream))
+        with suppress(OSError, NotImplementedError):
+            return sheet_of(parquet.ParquetFile(stream, read_dictionary=texts))
+        # Text that is stored as differences has no dictionary, so it is first measured in parts.
+        # Asking a column for its encoding would abort the process on some damage.
+        file = parquet.ParquetFile(stream)
+        for _ in _measured(file.iter_batches(_DELTA_ROWS, columns=texts, use_threads=False), size):
+            pass
+        return sheet_of(file)
+    except (arrow.ArrowException, UnicodeError) as error:
         raise ChainError(f"the Parquet file is damaged or cannot be read: {error}") from None
     finally:
         arrow.default_memory_pool().release_unused()
 
 
-def _with_range_index(sheet: Sheet, about: dict[str, Any]) -> Sheet:
+def _with_range_index(sheet: Sheet, schema: Any) -> Sheet:
     """pandas keeps an evenly spaced index, as strikes may be, in the metadata alone."""
-    for index in about.get("index_columns", ()):
-        if isinstance(index, dict) and index["name"] not in (None, *sheet.header):
+    # Whatever is odd in the metadata, the columns stand without it.
+    with suppress(ValueError, LookupError, TypeError, OverflowError):
+        (index,) = schema.pandas_metadata["index_columns"]
+        if index["name"] not in (None, *sheet.header):
             values = range(index["start"], index["stop"], index["step"])
             # Otherwise the rows were changed by a program that only passed the metadata on.
             if len(values) == sheet.line_numbers.size:
@@ -60,21 +69,13 @@ def _with_range_index(sheet: Sheet, about: dict[str, Any]) -> Sheet:
     return sheet
 
 
-def _opened(parquet: Any, stream: IO[bytes]) -> tuple[Any, int]:
-    """The file, set to keep its texts as dictionaries, and its size without those."""
-    about = parquet.read_metadata(stream)
+def _texts_and_size(about: Any) -> tuple[list[str], int]:
+    """The columns of text, and the file's size without them."""
     groups = list(map(about.row_group, range(about.num_row_groups)))
     check_size(sum(group.total_byte_size for group in groups))
     check_size(size := about.num_rows * about.num_columns * _CELL_BYTES)
-    texts = {c.path for c in about.schema if c.physical_type == "BYTE_ARRAY" and c.path == c.name}
-    parts = (group.column(i) for group in groups for i in range(group.num_columns))
-    deltas = texts & {part.path_in_schema for part in parts if "DELTA" in " ".join(part.encodings)}
-    file = parquet.ParquetFile(stream, read_dictionary=texts - deltas)
-    # Text that is stored as differences has no dictionary, so it is first measured in parts.
-    if deltas:
-        for _ in _measured(file.iter_batches(_DELTA_ROWS, columns=deltas, use_threads=False), size):
-            pass
-    return file, size
+    texts = [c.path for c in about.schema if c.physical_type == "BYTE_ARRAY" and c.path == c.name]
+    return texts, size
 
 
 def _measured(batches: Iterable[Any], size: int) -> Iterator[Any]:

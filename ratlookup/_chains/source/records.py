@@ -27,7 +27,9 @@ _SPACE = re.compile(r"\s*")
 def cell_text(value: object) -> str:
     """A typed cell as text that reads back to the same value."""
     if isinstance(value := by_value(value), str):
-        return value.replace(JOINT, "").strip()
+        # JSON may hold half a character, which could not be written out again.
+        whole = value if value.isascii() else value.encode(errors="backslashreplace").decode()
+        return whole.replace(JOINT, "").strip()
     if isinstance(value, bytes):  # Text, as HDF5, SAS and older Parquet keep it.
         return cell_text(value.decode(errors="backslashreplace"))
     text = "" if value is None else number_text(value)
@@ -97,8 +99,10 @@ def _json_values(text: str) -> Iterator[Any]:
 
 def _json_blocks(records: Iterator[Any], header: list[str]) -> Iterator[list[Cells]]:
     """Blocks of columns. The `header` grows as names are met."""
+    names: list[str] = []
     while batch := list(islice(records, BLOCK_ROWS)):
         rows = [dict(flattened(checked(record))) for record in batch]
-        header[:] = dict.fromkeys([*header, *(name for row in rows for name in row)])
-        check_width(len(header))
-        yield [text_cells([cell_text(row.get(name)) for row in rows]) for name in header or [""]]
+        names = list(dict.fromkeys([*names, *(name for row in rows for name in row)]))
+        check_width(len(names))
+        header[:] = map(cell_text, names)
+        yield [text_cells([cell_text(row.get(name)) for row in rows]) for name in names or [""]]

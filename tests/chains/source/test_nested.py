@@ -123,3 +123,9 @@ def test_unknown_names_are_listed_and_can_be_chosen():
         read_json(data)
     chain = read_json(data, column={"strike": "Basis", "price": "Kurs"}, kind="call", spot=100)
     assert chain.strike.tolist() == [90, 100]
+
+
+def test_half_a_character_is_spelled_out():
+    chain = read_json([each | {"\ud800": "\udc00"} for each in RECORDS])
+    assert chain.layout.sheet.header[-1] == "\\ud800"
+    assert list(chain.layout.texts(chain.layout.columns[-1])) == ["\\udc00"]
