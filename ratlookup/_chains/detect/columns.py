@@ -225,8 +225,8 @@ class ColumnFinder:
 
     def _decimal_mark(self, field: Field, readings: Readings) -> str:
         """The mark that settles texts such as 1,234: the column's own, or else its neighbours'."""
-        ambiguous = np.flatnonzero(readings.ambiguous)
-        if ambiguous.size == 0:
+        ambiguous = np.flatnonzero(readings.ambiguous).tolist()
+        if not ambiguous:
             return "."
         marks = readings.marks or self._file_marks
         if len(marks) == 1:

@@ -105,7 +105,9 @@ def parsed(layout: Layout, role: str, field: Field, table: Floats, expected: str
     """The term that a field's values give, with notes on the texts whose value is NaN."""
     unread = np.isnan(table if table.ndim == 1 else table[:, 0])
     bad = np.zeros_like(unread)
-    bad[unread] = [field.texts[i].casefold() not in MISSING for i in np.flatnonzero(unread)]
+    bad[unread] = [
+        field.texts[i].casefold() not in MISSING for i in np.flatnonzero(unread).tolist()
+    ]
     notes = list(field.notes)
     # A missing quote may have a stand-in, so `quotes` speaks of those.
     if role not in ("price", "bid", "ask") and unread.any():

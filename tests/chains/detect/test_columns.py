@@ -59,3 +59,8 @@ def test_codes_that_the_prices_do_not_explain(codes):
 def test_symbols(symbol, strike, kind):
     chain = read(f"name,price\n{symbol},0.1\n", spot=strike, date="2026-03-02")
     assert (chain.strike[0], chain.kind[0], chain.years[0]) == (strike, kind, 91 / 365)
+
+
+def test_roots_that_differ_in_a_digit_stay_apart():
+    rows = "".join(f"XYZ{digit}260320C00100000,1,5\n" for digit in ("", "1", "7"))
+    assert read("symbol,years,price\n" + rows, spot=100).market_names == ["XYZ", "XYZ1", "XYZ7"]

@@ -91,6 +91,13 @@ def test_endless_input_is_refused_within_a_megabyte(pattern, start, message):
     assert stream.served < 2**20
 
 
+def test_a_line_may_be_as_long_as_the_limit():
+    name = "x" * (100_000 - len("100,call,1,5,"))
+    assert last_column(read(NAMED.format(name), spot=100)) == [name]
+    with pytest.raises(ChainError, match="line 2 is longer"):
+        read(NAMED.format(name + "x").rstrip(), spot=100)
+
+
 def test_endless_rows_meet_the_size_limit(monkeypatch):
     monkeypatch.setattr(containers, "MAX_BYTES", 300_000)
     with pytest.raises(ChainError, match="limit of 300,000 bytes"):
