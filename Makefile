@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KERNEL := $(wildcard ratlookup/_kernel/c/*.[ch] ratlookup/_kernel/c/*/*.[ch])
-TABLES := implied-vol implied-vol-105 pricing pricing-moments pricing-rational
+TABLES := american implied-vol implied-vol-105 pricing pricing-moments pricing-rational
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 # These reach the kernel only through functions that are tested on the twin, or not at all.
 NOT_ON_THE_TWIN := benchmarks builder chains cli support/test_atomic.py test_compiling.py \

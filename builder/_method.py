@@ -14,6 +14,7 @@ from ._recipe import Recipe, Section, parse_toml
 from ._runner import Runner
 
 _MODULES = {
+    "american": "._american.method",
     "implied-vol": "._implied_vol.method",
     "implied-vol-slices": "._paper.slices",
     "pricing": "._pricing.method",

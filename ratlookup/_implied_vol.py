@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._batch.arguments import ErrorMode, read_batch
-from ._batch.chunks import run_batch
+from ._american import american
+from ._batch.arguments import EUROPEAN, ErrorMode, read_batch
 from ._batch.report import outside, report, shape_values
+from ._batch.styles import run_styles
 from ._errors import Status
 from ._kernel import steps
 from ._kernel.structs import Rows
@@ -33,12 +34,14 @@ def implied_vol(
     rate: ArrayLike = 0.0,
     dividend: ArrayLike = 0.0,
     kind: ArrayLike = "call",
+    exercise: ArrayLike = EUROPEAN,
     table: TableSource | None = None,
+    american_table: TableSource | None = None,
     errors: ErrorMode = "warn",
     return_status: bool = False,
     workers: int = 1,
 ) -> Any:
-    """Return the Black–Scholes volatility of discounted European option prices.
+    """Return the Black–Scholes volatility of option prices.
 
     Arguments broadcast as in NumPy. A row that has no volatility gets NaN and a `Status`.
 
@@ -54,8 +57,14 @@ def implied_vol(
         Continuously compounded decimals, of either sign. `dividend` goes with `spot` only.
     kind
         ``"call"``, ``"put"``, ``"c"`` or ``"p"`` in any letter case, or +1 and −1.
+    exercise
+        ``"european"`` or ``"american"`` in any letter case: one, or one per row. With `forward`,
+        an American option is one on that future.
     table
         A loaded table, a shipped table's name or a path. The default is ``"implied-vol"``.
+    american_table
+        The same for exercise boundaries. The default is ``"american"``. It is opened only if some
+        option may be worth exercising early.
     errors
         What bad rows do, beyond being NaN: ``"warn"`` once, ``"ignore"``, or ``"raise"`` a
         `RowError`.
@@ -85,7 +94,7 @@ def implied_vol(
     >>> round(implied_vol(3.0, strike=100, expiry=1.0, forward=100, kind="put"), 12)
     0.075216575323
     """
-    if table is None:
+    if table is None and exercise is EUROPEAN:
         plain = _plain_implied_vol(
             price, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status,
             workers,
@@ -94,15 +103,23 @@ def implied_vol(
             return plain
     batch = read_batch(
         quote=price, quote_name="price", strike=strike, expiry=expiry, spot=spot, forward=forward,
-        rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,
-        workers=workers,
+        rate=rate, dividend=dividend, kind=kind, exercise=exercise, errors=errors,
+        return_status=return_status, workers=workers,
     )  # fmt: skip
     vols = vol_table(table)
     if table is None and not steps.has_default_spline():
         _prepare_shortcut()
-    in_place = isinstance(vols, SplineVolReader)
-    (values,), status, bad = run_batch(batch, vols.implied_vols, in_place=in_place)
-    return report(batch, shape_values(batch, values), status, bad, partial(_explain, vols))
+    (values,), status, bad = run_styles(
+        batch,
+        vols.implied_vols,
+        lambda: partial(american(american_table).fill_vols, vols),
+        in_place=isinstance(vols, SplineVolReader),
+    )
+    explain = partial(_explain, vols)
+    return report(
+        batch, shape_values(batch, values), status, bad, explain,
+        lambda code, row: american(american_table).explain_vols(explain, code, row),
+    )  # fmt: skip
 
 
 def vol_table(table: TableSource | None = None) -> VolReader:

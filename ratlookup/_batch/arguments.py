@@ -9,11 +9,13 @@ import numpy as np
 from .._kernel import steps
 from .._kernel.structs import Rows
 from .._support.words import by_value
-from .columns import Argument, read_kinds, read_numbers
+from .columns import Argument, read_kinds, read_numbers, read_styles
 from .labels import common_labels
 
 ErrorMode = Literal["warn", "ignore", "raise"]
 _ERROR_MODES = ("warn", "ignore", "raise")
+
+EUROPEAN = "european"
 
 CHUNK_ROWS = 2**16
 """The most rows that a lookup works on at once."""
@@ -45,6 +47,7 @@ class Batch(NamedTuple):
     errors: ErrorMode
     return_status: bool
     workers: int
+    american: Any  # from `read_styles`: a bool, or an array that broadcasts to `shape`
 
     @property
     def columns(self) -> Arguments:
@@ -71,6 +74,7 @@ def read_batch(
     rate: object = 0.0,
     dividend: object = 0.0,
     kind: object = 1.0,
+    exercise: object = EUROPEAN,
     errors: ErrorMode = "ignore",
     return_status: bool = False,
     workers: int = 1,
@@ -81,17 +85,19 @@ def read_batch(
         raise ValueError(f'errors must be "warn", "ignore" or "raise", not {errors!r}')
     is_spot = forward is None
     threads = 1 if type(workers) is int and workers == 1 else _read_workers(workers)
+    american = exercise is not EUROPEAN and read_styles(exercise)
     plain = _plain_rows(quote, strike, expiry, spot, forward, rate, dividend, kind, CHUNK_ROWS)
     terms: Arguments | Rows
-    if plain is not None:
+    if plain is not None and type(american) is bool:
         terms, shape, labels = _make(Rows, plain[0]), plain[1], None
     elif (spot is None) == is_spot:
         raise ValueError("give exactly one of spot and forward")
     else:
         values = (quote, strike, expiry, spot if is_spot else forward, rate, dividend, kind)
         given = dict(zip(_column_names(quote_name, is_spot), values, strict=True))
-        terms, shape, labels = _read_columns(given, is_spot)
-    return _make(Batch, (terms, quote_name, is_spot, shape, labels, errors, return_status, threads))
+        terms, shape, labels = _read_columns(given, is_spot, exercise, american)
+    fields = terms, quote_name, is_spot, shape, labels, errors, return_status, threads, american
+    return _make(Batch, fields)
 
 
 def _column_names(quote_name: str, is_spot: bool) -> tuple[str, ...]:
@@ -100,7 +106,7 @@ def _column_names(quote_name: str, is_spot: bool) -> tuple[str, ...]:
 
 
 def _read_columns(
-    given: dict[str, object], is_spot: bool
+    given: dict[str, object], is_spot: bool, exercise: object, american: Any
 ) -> tuple[Arguments, tuple[int, ...], Any]:
     """The general path: arguments of any form, their common shape, and their labels."""
     read: dict[str, Argument] = {}
@@ -121,6 +127,8 @@ def _read_columns(
             converted[name] = value
 
     columns = Arguments._make(read.values())
+    if type(american) is not bool:
+        shape, converted["exercise"] = _broadcast_shape(read | {"exercise": american}), exercise
     payout = columns.dividend
     if not is_spot and (payout != 0 if isinstance(payout, float) else payout.any()):
         raise ValueError("dividend goes with spot only: a forward already includes it")

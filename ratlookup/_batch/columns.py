@@ -73,6 +73,34 @@ def read_kinds(value: Any) -> Argument:
     return sign
 
 
+def read_styles(value: Any) -> bool | NDArray[np.int8]:
+    """Whether all options are American; or for each, 1 if it is, 0 if not and −1 if not known."""
+    if type(value) is not str:
+        words, mask = _labels_and_mask(value)
+        if words.ndim:
+            styles, flat = np.empty(words.size, np.int8), words.flat
+            hidden = np.broadcast_to(False if mask is None else mask, words.shape).flat
+            for start in range(0, words.size, _FEW_KINDS):
+                some = slice(start, start + _FEW_KINDS)
+                items = np.where(hidden[some], None, flat[some]).tolist()
+                known = {
+                    w: -1 if _is_missing(w) or w == "" else _is_american(w) for w in set(items)
+                }
+                styles[some] = list(map(known.__getitem__, items))
+            return styles.reshape(words.shape)
+        value = words.item()
+    return _is_american(value)
+
+
+def _is_american(word: Any) -> bool:
+    text = word.decode(errors="replace") if isinstance(word, bytes) else by_value(word)
+    if not isinstance(text, str) or text.lower() not in ("european", "american"):
+        raise ValueError(
+            f'exercise must be "european" or "american" in any letter case, not {word!r}'
+        )
+    return text.lower() == "american"
+
+
 def read_groups(value: Any) -> Floats:
     """Number the distinct labels in `value`, in its shape. A missing label gives NaN."""
     labels, mask = _labels_and_mask(value)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._errors import RowError, RowWarning, Status
 from .._kernel.structs import Rows
-from .._messages import Message, TableOption
+from .._messages import Message, Option, TableOption
 from .._tables.base import Reader
 from .._types import Floats, Statuses
 from .arguments import Batch
@@ -32,8 +32,11 @@ def shape_values(batch: Batch, values: Floats) -> Any:
     return values if len(shape) == 1 else values.reshape(shape)
 
 
-def report(batch: Batch, result: Any, status: Statuses, bad: int, explain: Explain) -> Any:
-    """Return `result`, with statuses if asked. Call it straight from the public function."""
+def report(batch: Batch, result: Any, status: Statuses, bad: int, *explain: Explain) -> Any:
+    """Return `result`, with statuses if asked. Call it straight from the public function.
+
+    A second `explain` is for American rows.
+    """
     if bad and batch.errors == "raise":
         raise RowError(_describe(batch, status, explain), _shape_statuses(batch, status))
     if batch.return_status:
@@ -43,7 +46,7 @@ def report(batch: Batch, result: Any, status: Statuses, bad: int, explain: Expla
     return result
 
 
-def outside(table: Reader) -> Message:
+def outside(table: Reader, option: Option | None = None) -> Message:
     """The words for `Status.OUT_OF_TABLE`."""
     return Message(
         "outside the table {!r}, which covers {}. For a wider table, edit a copy of a recipe "
@@ -51,7 +54,7 @@ def outside(table: Reader) -> Message:
         "and pass it as {}",
         table.header.name,
         table.describe_domain(),
-        TableOption(),
+        option or TableOption(),
     )
 
 
@@ -59,7 +62,7 @@ def _shape_statuses(batch: Batch, status: Statuses) -> Any:
     return shape_values(batch, status) if batch.shape else Status(status[0])  # type: ignore[arg-type]
 
 
-def _describe(batch: Batch, status: Statuses, explain: Explain) -> str:
+def _describe(batch: Batch, status: Statuses, explain: tuple[Explain, ...]) -> str:
     if not batch.shape:
         code = Status(status[0])
         return f"{code.name}: {_reason(batch, code, 0, explain)}"
@@ -81,8 +84,11 @@ def _row_name(batch: Batch, position: int) -> str:
     return str(index if len(index) > 1 else index[0])
 
 
-def _reason(batch: Batch, code: Status, position: int, explain: Explain) -> str:
+def _reason(batch: Batch, code: Status, position: int, explain: tuple[Explain, ...]) -> str:
     row = row_at(batch, position)
+    style = int(np.broadcast_to(batch.american, batch.shape).flat[position])
+    if style < 0:
+        return "exercise is missing"
     if code == Status.EXPIRED:
         return f"the expiry is {row.expiry:g}"
     if code == Status.INVALID_INPUT:
@@ -93,5 +99,5 @@ def _reason(batch: Batch, code: Status, position: int, explain: Explain) -> str:
             if name in _MUST_BE_POSITIVE and value <= 0:
                 return f"{name} is {value:g}, but must be positive"
     with np.errstate(all="ignore"):
-        why = explain(code, row)
+        why = explain[style](code, row)
     return str(why or "the forward or the discount factor overflows or underflows")

@@ -1,16 +1,20 @@
 """The Black–Scholes price and Greeks in closed form."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, Generic
 
 from numpy.typing import ArrayLike
 
-from .._batch.arguments import ErrorMode, read_batch
-from .._batch.chunks import run_batch
+from .._american import american
+from .._batch.arguments import EUROPEAN, ErrorMode, read_batch
 from .._batch.report import report, shape_values
+from .._batch.styles import run_styles
 from .._errors import Status
 from .._kernel import steps
 from .._kernel.structs import Rows
+from .._messages import Message
+from .._tables.catalog import TableSource
 from .._types import Values
 
 fill_black_prices = steps.black_prices
@@ -50,11 +54,13 @@ def black_price(
     rate: ArrayLike = 0.0,
     dividend: ArrayLike = 0.0,
     kind: ArrayLike = "call",
+    exercise: ArrayLike = EUROPEAN,
+    american_table: TableSource | None = None,
     errors: ErrorMode = "warn",
     return_status: bool = False,
     workers: int = 1,
 ) -> Any:
-    """Return the Black–Scholes prices of European options: the inverse of `implied_vol`.
+    """Return the Black–Scholes prices of options: the inverse of `implied_vol`.
 
     Far out of the money, prices keep their relative accuracy until they underflow.
 
@@ -62,8 +68,10 @@ def black_price(
     ----------
     vol
         Volatility per √year, zero or positive.
-    strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers
+    strike, expiry, spot, forward, rate, dividend, kind, exercise, american_table
         As for `implied_vol`. At an expiry of 0 the price is the payoff.
+    errors, return_status, workers
+        As for `implied_vol`.
 
     Returns
     -------
@@ -72,26 +80,33 @@ def black_price(
 
     Raises
     ------
-    RowError, TypeError, ValueError
+    RowError, TableError, TypeError, ValueError
         As for `implied_vol`.
 
     Examples
     --------
     >>> round(black_price(0.2, strike=100, expiry=1.0, spot=100, rate=0.05), 10)
     10.4505835722
+    >>> terms = dict(strike=100, expiry=1.0, spot=100, rate=0.05, kind="put")
+    >>> round(black_price(0.2, exercise="american", **terms), 5)
+    6.09037
     """
-    plain = _plain_black_price(
-        vol, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers
-    )
-    if plain is not None:
-        return plain
+    if exercise is EUROPEAN:
+        plain = _plain_black_price(
+            vol, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers
+        )
+        if plain is not None:
+            return plain
     batch = read_batch(
         quote=vol, quote_name="vol", strike=strike, expiry=expiry, spot=spot, forward=forward,
-        rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,
-        workers=workers,
+        rate=rate, dividend=dividend, kind=kind, exercise=exercise, errors=errors,
+        return_status=return_status, workers=workers,
     )  # fmt: skip
-    (values,), status, bad = run_batch(batch, fill_black_prices, in_place=True)
-    return report(batch, shape_values(batch, values), status, bad, _explain)
+    (values,), status, bad = run_styles(
+        batch, fill_black_prices, lambda: american(american_table).fill_prices
+    )
+    explain_american = partial(_explain_american, american_table)
+    return report(batch, shape_values(batch, values), status, bad, _explain, explain_american)
 
 
 def black_greeks(
@@ -104,20 +119,24 @@ def black_greeks(
     rate: ArrayLike = 0.0,
     dividend: ArrayLike = 0.0,
     kind: ArrayLike = "call",
+    exercise: ArrayLike = EUROPEAN,
+    american_table: TableSource | None = None,
     errors: ErrorMode = "warn",
     return_status: bool = False,
     workers: int = 1,
 ) -> Any:
-    """Return the Black–Scholes prices and Greeks of European options, as `BlackGreeks`.
+    """Return the Black–Scholes prices and Greeks of options, as `BlackGreeks`.
 
     With a vol or expiry of 0 and the strike at the forward, the price has a kink. That row is
     `Status.UNRESOLVED`: it keeps its price, and its Greeks are NaN.
 
     Parameters
     ----------
-    vol, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers
+    vol, strike, expiry, spot, forward, rate, dividend, kind, exercise, american_table
         As for `black_price`. If `forward` is given, delta and gamma are with respect to it, and
         theta and rho hold it fixed.
+    errors, return_status, workers
+        As for `implied_vol`.
 
     Returns
     -------
@@ -126,7 +145,7 @@ def black_greeks(
 
     Raises
     ------
-    RowError, TypeError, ValueError
+    RowError, TableError, TypeError, ValueError
         As for `implied_vol`.
 
     Examples
@@ -135,20 +154,29 @@ def black_greeks(
     >>> round(call.delta, 6), round(call.vega, 6)
     (0.636831, 37.524035)
     """
-    plain = _plain_black_greeks(
-        BlackGreeks, _FIELDS,
-        vol, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers,
-    )  # fmt: skip
-    if plain is not None:
-        return plain
+    if exercise is EUROPEAN:
+        plain = _plain_black_greeks(
+            BlackGreeks, _FIELDS, vol, strike, expiry, spot, forward, rate, dividend, kind, errors,
+            return_status, workers,
+        )  # fmt: skip
+        if plain is not None:
+            return plain
     batch = read_batch(
         quote=vol, quote_name="vol", strike=strike, expiry=expiry, spot=spot, forward=forward,
-        rate=rate, dividend=dividend, kind=kind, errors=errors, return_status=return_status,
-        workers=workers,
+        rate=rate, dividend=dividend, kind=kind, exercise=exercise, errors=errors,
+        return_status=return_status, workers=workers,
     )  # fmt: skip
-    values, status, bad = run_batch(batch, steps.black_greeks, outputs=len(_FIELDS), in_place=True)
+    values, status, bad = run_styles(
+        batch, steps.black_greeks, lambda: american(american_table).fill_greeks, len(_FIELDS)
+    )
     result = BlackGreeks(*[shape_values(batch, column) for column in values])
-    return report(batch, result, status, bad, _explain)
+    return report(batch, result, status, bad, _explain, partial(_explain_american, american_table))
+
+
+def _explain_american(table: TableSource | None, code: Status, row: Rows) -> Message | str | None:
+    if code == Status.OUT_OF_TABLE:
+        return american(table).why_outside(row, f"the vol {row.quote:.6g} is")
+    return _explain(code, row)
 
 
 def _explain(code: Status, row: Rows) -> str | None:

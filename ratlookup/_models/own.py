@@ -25,9 +25,7 @@ class OwnLaw(Law):
             "Return log E[e^X] there yourself, by np.where(u == 1, ...): it is 0 if e^X is a "
             "martingale. Return +inf only if E[e^X] is infinite"
         )
-        self._own = UserFormula(
-            f"{name}.log_moment(u, t)", log_moment, lambda u: u == 1, advice
-        )
+        self._own = UserFormula(f"{name}.log_moment(u, t)", log_moment, lambda u: u == 1, advice)
 
     def log_moment(self, u: Complexes, t: Floats) -> Complexes:
         values = _with_limits(self._own, u, t)

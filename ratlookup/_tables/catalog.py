@@ -20,7 +20,7 @@ def load_table(name_or_path: TableSource, sha256: str | None = None) -> Table:
     Parameters
     ----------
     name_or_path
-        ``"implied-vol"``, ``"pricing"``, ``"pricing-moments"``, the paper's
+        ``"implied-vol"``, ``"pricing"``, ``"pricing-moments"``, ``"american"``, the paper's
         ``"implied-vol-105"`` or ``"pricing-rational"``, or the path of a file, which may be a
         package resource in a zip archive. With ``RATLOOKUP_TABLES`` set, the names refer to that
         frozen folder.

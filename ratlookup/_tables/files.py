@@ -7,7 +7,14 @@ from typing import IO, Any, Protocol
 from .._errors import TableError
 from .hdf5 import MAX_FILE_BYTES
 
-SHIPPED = ("implied-vol", "implied-vol-105", "pricing", "pricing-moments", "pricing-rational")
+SHIPPED = (
+    "american",
+    "implied-vol",
+    "implied-vol-105",
+    "pricing",
+    "pricing-moments",
+    "pricing-rational",
+)
 EARLIER = {"implied-vol-v1": "implied-vol"}
 """Versions that a release shipped under a name in `SHIPPED`, kept so that their pins hold."""
 NAMES = (*SHIPPED, *EARLIER)

@@ -8,7 +8,14 @@ from .._support.first_use import FIRST_USE, remembered
 from .base import Reader
 from .hdf5 import TableFile
 
-KINDS = ("implied-vol", "implied-vol-slices", "pricing", "pricing-moments", "pricing-rational")
+KINDS = (
+    "american",
+    "implied-vol",
+    "implied-vol-slices",
+    "pricing",
+    "pricing-moments",
+    "pricing-rational",
+)
 
 _Wanted = TypeVar("_Wanted", bound=Reader)
 

@@ -4,11 +4,13 @@ Bad rows flow through the arithmetic as NaN, so each step silences NumPy's warni
 """
 
 # ruff: noqa: F403
+from .american_vols import *
 from .black import *
 from .exponentials import *
 from .kinds import *
 from .lines import *
 from .moments import *
 from .plain import *
+from .premiums import *
 from .prices import *
 from .vols import *

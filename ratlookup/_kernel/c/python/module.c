@@ -2,6 +2,7 @@
 #include "api.h" /* Python.h comes before any standard header */
 
 #include "../processor.h"
+#include "american.h"
 #include "plain_rows.h"
 #include "prices.h"
 #include "shortcuts.h"
@@ -41,6 +42,10 @@ static PyMethodDef methods[] = {
     METHOD(implied_vols, METH_VARARGS),
     METHOD(black_prices, METH_VARARGS),
     METHOD(black_greeks, METH_VARARGS),
+    /* american.h */
+    METHOD(add_premiums, METH_FASTCALL),
+    METHOD(add_premium_greeks, METH_FASTCALL),
+    METHOD(american_vols, METH_FASTCALL),
     /* prices.h */
     METHOD(group_expiries, METH_O),
     METHOD(discount_terms, METH_VARARGS),

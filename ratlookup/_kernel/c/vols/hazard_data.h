@@ -1,4 +1,4 @@
-/* From builder/_normal_hazard.py. The weighted error is 2e-17. */
+/* From builder/_normal_hazard.py. The weighted errors are 2e-17 and 5e-09. */
 #pragma once
 
 #define LEAST_Z -0.5
@@ -32,5 +32,21 @@ static const double HAZARD_BOTTOM[] = {
     7.697612587386651e-05,
     5.010177804590246e-06,
     1.640520056149612e-07,
+};
+static const double MILLS_TOP[] = {
+    0.5000000024157305,
+    0.4336230325548687,
+    0.1799048390419864,
+    0.03953904338611141,
+    0.0039602865350548185,
+    -1.2859627210069442e-09,
+};
+static const double MILLS_BOTTOM[] = {
+    1.0,
+    1.6651309735026474,
+    1.1883879661466166,
+    0.46068866036519335,
+    0.09911961818049068,
+    0.009926685027048224,
 };
 /* clang-format on */

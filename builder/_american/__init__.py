@@ -1,0 +1,1 @@
+"""Tables of kind "american": exercise boundaries, as splines."""

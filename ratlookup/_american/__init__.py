@@ -1,0 +1,22 @@
+"""American options under Black–Scholes. The rest of this package is imported on first use."""
+
+from typing import TYPE_CHECKING
+
+from .._support.first_use import remembered
+from .._tables.catalog import TableSource
+
+if TYPE_CHECKING:
+    from .lookups import American
+
+DEFAULT_TABLE = "american"
+
+
+def american(table: TableSource | None) -> "American":
+    return _lookups()(DEFAULT_TABLE if table is None else table)
+
+
+@remembered(1)
+def _lookups() -> "type[American]":
+    from .lookups import American
+
+    return American
