@@ -4,13 +4,14 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from functools import lru_cache
+from itertools import chain, islice, repeat
 from typing import IO, Any
 
 from ..messages import ChainError
 from . import workbook_cells
 from .containers import Choice, check_size, files_extra
-from .header_row import MAX_TITLE_LINES, find_header
+from .header_row import MAX_COLUMNS, MAX_TITLE_LINES, find_header
 from .records import cell_text
 from .sheet import Advance, Sheet, read_sheet
 
@@ -20,6 +21,7 @@ _PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _CELL_BYTES = 32
 # Beyond this many cells, one in so many must be filled.
 _MOST_SPARSE_CELLS, _SPARSEST = 2**24 + 2**23, 16
+_REMEMBERED_CELLS = 2**14
 
 
 @dataclass(eq=False)
@@ -83,7 +85,8 @@ def read_workbook(
     choice.finish()
     survey = next(each for each in surveys if each.name == name)
     # The library loads every sheet of xls and OpenDocument, but only the one asked for of the rest.
-    _check_extent(surveys if archive is None or "content.xml" in archive.namelist() else [survey])
+    at_once = archive is None or "content.xml" in archive.namelist()
+    _check_extent(survey, surveys if at_once else [survey])
     stream.seek(0)
     try:
         book = calamine.CalamineWorkbook.from_filelike(stream)
@@ -125,15 +128,16 @@ def _damaged(error: BaseException) -> ChainError:
     return ChainError(f"the workbook is damaged, protected or cannot be read: {error}")
 
 
-def _check_extent(surveys: list[_Survey]) -> None:
+def _check_extent(wanted: _Survey, loaded: list[_Survey]) -> None:
     """Refuse sheets that are too large, as one stray cell in a far corner can make them."""
-    area = sum(each.area for each in surveys)
-    if area > max(_MOST_SPARSE_CELLS, _SPARSEST * sum(each.filled for each in surveys)):
-        worst = max(surveys, key=lambda each: each.area)
+    area = sum(each.area for each in loaded)
+    sparse = area > max(_MOST_SPARSE_CELLS, _SPARSEST * sum(each.filled for each in loaded))
+    if sparse or wanted.rightmost[0] >= MAX_COLUMNS:
+        worst = max(loaded, key=lambda each: each.area) if sparse else wanted
         far = dict.fromkeys([_cell_name(*worst.lowest), _cell_name(*worst.rightmost[::-1])])
         raise ChainError(
-            f"the sheet {worst.name!r} is mostly empty, but reaches to {' and '.join(far)}, which "
-            "is too far to load; delete any stray cells, or save the table as CSV"
+            f"the sheet {worst.name!r} reaches to {' and '.join(far)}, which is too far to load; "
+            "delete any stray cells, or copy the table to a new workbook"
         )
     check_size(area * _CELL_BYTES)
 
@@ -147,12 +151,12 @@ def _cell_name(row: int, column: int) -> str:
 
 def _rows(sheet: Any, survey: _Survey) -> Iterator[list[str]]:
     """The rows as they would be in the sheet saved as CSV: from A1, and with errors spelled."""
-    width = sheet.end[1] + 1
-    rows = chain(
-        sheet.iter_rows(), ([] for _ in range(sheet.end[0], max(survey.errors, default=0)))
-    )
-    for number, row in enumerate(rows):
-        texts = [""] * (width - len(row)) + list(map(cell_text, row))
+    width, text_of = sheet.end[1] + 1, lru_cache(_REMEMBERED_CELLS, typed=True)(cell_text)
+    # The library stops above rows that hold nothing but formulas with no value.
+    unvalued = repeat([], max(survey.errors, default=0) - sheet.end[0])
+    for number, row in enumerate(chain(sheet.iter_rows(), unvalued)):
+        texts = [] if row.count("") == len(row) else list(map(text_of, row))
+        texts = [""] * (width - len(texts)) + texts
         for column, error in survey.errors.get(number, {}).items():
             if column < width:
                 texts[column] = error

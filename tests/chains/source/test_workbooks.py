@@ -57,13 +57,17 @@ def test_a_formula_needs_its_stored_value():
 
 
 @pytest.mark.parametrize("write", [xlsx, xlsb, ods])
-def test_a_far_cell_is_named_before_loading(never_loaded, write):
-    with pytest.raises(ChainError, match="reaches to XFD4000,"):
-        read(write(CELLS | {(3999, 16383): 1}))
+@pytest.mark.parametrize(
+    ("place", "name"),
+    [((3999, 16383), "XFD4000"), ((2, 1000), "ALM3"), ((999_999, 26), "AA1000000")],
+)
+def test_a_far_cell_is_named_before_loading(never_loaded, write, place, name):
+    with pytest.raises(ChainError, match=f"reaches to {name},"):
+        read(write(CELLS | {place: 1}))
 
 
 def test_the_sheets_of_xls_count_together(never_loaded):
-    with pytest.raises(ChainError, match="'Ü1€' is mostly empty, but reaches to IV65536,"):
+    with pytest.raises(ChainError, match="'Ü1€' reaches to IV65536,"):
         read(xls(CELLS, *[{(65535, 255): 1}] * 2))
 
 
