@@ -157,8 +157,8 @@ def kind_from_prices(
         first, second = strips.trends(price, _SIDE_ODDS)
         if first * second != -1:
             raise _unclear_codes(signs.name)
-        kind = "call" if first == 1 else "put"
-        note = Message(f"1 in {signs.name!r} is read as a {kind}, since the prices show it")
+        word = "call" if first == 1 else "put"
+        note = Message(f"1 in {signs.name!r} is read as a {word}, since the prices show it")
         return replace(signs, table=first * signs.table, flawed=True).noting(note)
     if len(columns.layout.sides) == 2:
         left, right = strips.trends(price, _SIDE_ODDS)

@@ -147,7 +147,7 @@ def _other_unit(
         return f"{factor:.4g} times the mid of the bid and ask" if far else None
     for other, others in prices.items():
         ratios = _ratios(price, others)
-        factor = np.median(ratios) if ratios.size else 1
+        factor = np.median(ratios) if ratios.size else np.float64(1)
         # Of two units, a contract's is the larger.
         if factor < _OTHER_UNIT or np.mean(_is_about(ratios, factor)) <= 0.5:
             continue

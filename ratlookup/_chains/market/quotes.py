@@ -102,7 +102,7 @@ def _worthless(strips: Strips, bid: Floats, ask: Floats) -> NDArray[np.bool_]:
     """Where a bid of 0 means that no one wants the option, and not that the bid is missing."""
     strike = strips.strike
     most = np.clip(_NICKELS, _SMALL_ASK * strike, _LARGE_ASK * strike)
-    small = (bid == 0) & (ask > 0) & (ask <= most)
+    small: NDArray[np.bool_] = (bid == 0) & (ask > 0) & (ask <= most)
     if (doubtful := small & (ask > _TINY_ASK * strike)).any():
         small &= ~(doubtful & (strips.cheaper(bid) > _OUTBID * ask))
     return small

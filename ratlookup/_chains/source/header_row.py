@@ -1,7 +1,7 @@
 """Finding the header among the first rows, under any titles."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import accumulate, zip_longest
 from typing import TypeVar
 
@@ -74,7 +74,8 @@ def pivoted(
     """The header of a pivot table, whose index is named below two rows of its columns' names."""
     if len(titles) < 2 or index[-1:] != [""] or {len(row) for row in titles[-2:]} != {len(index)}:
         return None
-    outer = accumulate(titles[-2], lambda left, cell: cell or left)  # Merged cells span blanks.
+    # A merged cell spans the blanks to its right.
+    outer: Iterator[str] = accumulate(titles[-2], lambda left, cell: cell or left)
     header = [name or f"{a} {b}" for name, a, b in zip(index, outer, titles[-1], strict=True)]
     if not all(name or inner for name, inner in zip(index, titles[-1], strict=True)):
         return None

@@ -153,7 +153,7 @@ def _rows(sheet: Any, survey: _Survey) -> Iterator[list[str]]:
     """The rows as they would be in the sheet saved as CSV: from A1, and with errors spelled."""
     width, text_of = sheet.end[1] + 1, lru_cache(_REMEMBERED_CELLS, typed=True)(cell_text)
     # The library stops above rows that hold nothing but formulas with no value.
-    unvalued = repeat([], max(survey.errors, default=0) - sheet.end[0])
+    unvalued = repeat([""], max(survey.errors, default=0) - sheet.end[0])
     for number, row in enumerate(chain(sheet.iter_rows(), unvalued)):
         texts = [] if row.count("") == len(row) else list(map(text_of, row))
         texts = [""] * (width - len(texts)) + texts
