@@ -24,7 +24,7 @@ _IDLE = 1e-4
 # A coordinate takes part in the idle directions if they hold this share of its square.
 _IDLE_SHARE = 0.1
 # Past this, a coordinate's slope may be only rounding error, so a whole step tests if it is idle.
-_RUNAWAY = 7.0
+_FAR_OFF = 7.0
 # A descent towards a minimum at infinity never ends by itself. It has ended when this many steps
 # gain less than a share of the residuals' size, or than a vol that no quote could show.
 _STALL_STEPS = 10
@@ -36,6 +36,8 @@ _TIE = 1e-4
 
 class Wall(Exception):
     """The residuals do not exist at this point."""
+
+    is_ragged = False  # a numerical check finds it, so that open points lie among those refused
 
 
 class _Ended(Exception):
@@ -49,7 +51,7 @@ class Outcome(NamedTuple):
     wall: Wall | None  # what stopped it
     idle: NDArray[np.bool_]  # the coordinates that can move, alone or together, with no effect
     flat: bool  # no move has any effect
-    stuck: bool = False  # it ended although its slopes promise a gain
+    promised: float = math.inf  # the size to which its last slopes would lead
     limit: Wall | None = None  # the wall along which this is the best point
 
     @property
@@ -59,6 +61,11 @@ class Outcome(NamedTuple):
     @property
     def is_in_the_open(self) -> bool:
         return self.is_settled and self.limit is None
+
+    @property
+    def stuck(self) -> bool:
+        """Whether it ended although its slopes promise a gain."""
+        return is_gain(self.size, self.promised)
 
     def beats(self, other: "Outcome") -> bool:
         first, second = (o.size * (1.0 if o.is_settled else 1.0 + _TIE) for o in (self, other))
@@ -141,13 +148,15 @@ def descend(
     _, gains, directions = np.linalg.svd(slopes, full_matrices=False)
     weak = gains < _IDLE * size
     idle = (directions[weak] ** 2).sum(axis=0) > _IDLE_SHARE
-    for axis in np.flatnonzero((end + origin > _RUNAWAY) & ~idle):
+    for axis in np.flatnonzero((end + origin > _FAR_OFF) & ~idle):
         back = end - np.eye(len(end))[axis]
         idle[axis] = np.linalg.norm(guarded(back)) < (1 + _IDLE) * size
     pull = -errors @ slopes
     held = np.where(pull < 0, end - low, high - end) < BESIDE_WALL
-    stuck = is_gain(size, math.sqrt(max(size**2 - _removable(slopes[:, ~held], errors), 0.0)))
-    return Outcome(end + origin, size, finished, next(walls, None), idle, bool(weak.all()), stuck)
+    promised = math.sqrt(max(size**2 - _removable(slopes[:, ~held], errors), 0.0))
+    return Outcome(
+        end + origin, size, finished, next(walls, None), idle, bool(weak.all()), promised
+    )
 
 
 def is_gain(before: float, after: float) -> bool:

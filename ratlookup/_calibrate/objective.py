@@ -19,8 +19,10 @@ from .walls import descend_along_walls
 _Result = TypeVar("_Result")
 
 
-class Impossible(Wall):
-    """A constructor refuses the parameters, or the checks on a user's formula do."""
+class NoDistribution(Wall):
+    """The constructor takes the parameters, but the checks on a user's formula do not."""
+
+    is_ragged = True
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,10 @@ class Objective:
         return self.free.point_near(usual_guess(model, float(np.median(self.surface.quotes.vol))))
 
     def _try(self, use: Callable[[Model], _Result], point: Floats) -> _Result:
+        model = None
         try:
-            return use(self.free.model_at(point))
+            return use(model := self.free.model_at(point))
         except TableError:
             raise
         except (ValueError, ArithmeticError) as error:
-            raise Impossible(str(error)) from None
+            raise (Wall if model is None else NoDistribution)(str(error)) from None

@@ -33,7 +33,7 @@ def minimise(objective: Objective) -> Outcome:
     start = np.zeros(len(objective.free.names))
     if not len(start):
         return Outcome(start, np.nan, True, None, np.zeros(0, np.bool_), False)
-    best = first = objective.descend(start)
+    best = first = _or_with_first_signs(objective, objective.descend(start))
     if not (is_minimum := _is_plain_minimum(objective, first)):
         best = _with_caution(objective, best, start)
     # Before the quotes are blamed for a wall or a plateau, rule out the start.
@@ -49,12 +49,24 @@ def _lost(objective: Objective, outcome: Outcome) -> Mask:
     return outcome.idle | objective.free.ran_away(outcome.point)
 
 
+def _or_with_first_signs(objective: Objective, outcome: Outcome) -> Outcome:
+    """Two of a user's parameters can both take the wrong sign, and keep their product.
+
+    The descent then stalls in a valley that leads back only through infinity.
+    """
+    if not outcome.stuck:
+        return outcome
+    pairs = zip(objective.free.axes.values(), outcome.point.tolist(), strict=True)
+    point = np.array([axis.with_first_sign(at) for axis, at in pairs])
+    return _or_from(objective, outcome, point) if (point != outcome.point).sum() > 1 else outcome
+
+
 def _is_plain_minimum(objective: Objective, outcome: Outcome) -> bool:
     """Whether all that is lost has only vanished, and no small move does better."""
     astray = _lost(objective, outcome) & ~objective.free.vanished(outcome.point)
-    return (
-        outcome.is_in_the_open and not astray.any() and _better_nearby(objective, outcome) is None
-    )
+    if astray.any() or not outcome.is_in_the_open:
+        return False
+    return _better_nearby(objective, outcome) is None
 
 
 def _with_caution(objective: Objective, best: Outcome, start: Floats) -> Outcome:
@@ -127,8 +139,9 @@ def _nearby(objective: Objective, outcome: Outcome) -> Iterator[Floats]:
         elif is_smooth:
             del values[1:]  # the slope is level, and the curvature is the same on both sides
         for value in values:
-            if value != here and axis.low <= value <= axis.high:
-                yield _moved(point, index, axis.coordinate(value))
+            coordinate = axis.coordinate(value)  # infinite for the logarithm of 0
+            if value != here and axis.low <= value <= axis.high and math.isfinite(coordinate):
+                yield _moved(point, index, coordinate)
 
 
 def _without_drift(objective: Objective, outcome: Outcome) -> Floats:

@@ -36,6 +36,8 @@ class TableEdge(Wall):
 class Refused(Wall):
     """The table's check refuses some quote's expiry."""
 
+    is_ragged = True
+
     def __init__(self, expiry: float) -> None:
         super().__init__(expiry)
         self.expiry = expiry

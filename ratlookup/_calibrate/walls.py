@@ -4,6 +4,7 @@ One coordinate is replaced by its depth inside the wall. The wall, whatever its 
 bound at depth 0, and the solver can slide along it or leave it.
 """
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -23,6 +24,9 @@ _PRECISION = 1e-11
 _REACHES = (1e-6 * 4.0 ** np.arange(12)).tolist()
 # A slide can end at another wall. Few models have more than two.
 _MOST_SLIDES = 3
+# From a ragged wall. The descent that follows only has to find the way.
+_STEP_ASIDE = 0.1
+_LOOSE_TOLERANCE = 1e-3
 
 
 def descend_along_walls(
@@ -30,6 +34,10 @@ def descend_along_walls(
 ) -> Outcome:
     """Descend, and go on along the walls that are met. The quickest probe comes first."""
     best = descend(residuals, start, box, max_steps)
+    if best.wall is not None and best.wall.is_ragged and len(start) > 1:
+        with contextlib.suppress(Wall):
+            further = _step_aside(residuals, probes[-1], best.point, box, max_steps)
+            best = further if further.beats(best) else best
     for _ in range(_MOST_SLIDES):
         if best.wall is None or len(start) == 1:
             break
@@ -38,6 +46,27 @@ def descend_along_walls(
             break
         best = further
     return best
+
+
+def _step_aside(
+    residuals: Residuals, probe: Probe, stopped: Floats, box: Box, max_steps: int
+) -> Outcome:
+    """Hold one coordinate back from the wall while the others settle, and then let it go.
+
+    A slide would be slow there, and could not tell which axis leads away.
+    """
+    steps = _STEP_ASIDE * np.concatenate([np.eye(len(stopped)), -np.eye(len(stopped))])
+
+    def open_around(point: Floats) -> list[Floats]:
+        return [each for each in np.clip(point + steps, *box) if not _wall_at(probe, each)]
+
+    start = max(open_around(stopped), key=lambda point: len(open_around(point)), default=stopped)
+
+    def held(point: Floats) -> Floats:
+        return np.where(start != stopped, start, point)
+
+    settled = descend(lambda point: residuals(held(point)), start, box, max_steps, _LOOSE_TOLERANCE)
+    return descend(residuals, held(settled.point), box, max_steps)
 
 
 def slide(

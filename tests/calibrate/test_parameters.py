@@ -1,6 +1,7 @@
 """Parameters that a user's model holds in a tuple, or in anything like one."""
 
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,10 @@ def items(vols):
     return np.ravel(list(vols.values()) if isinstance(vols, dict) else vols)
 
 
+class Name(Enum):
+    VOLS = "vols"
+
+
 CONTAINERS = [
     (0.2, 0.2),
     (1, 0.2),
@@ -79,6 +84,8 @@ def test_it_is_fitted_if_bounds_names_it_and_otherwise_the_message_says_so(vols)
         ({"bounds": {"vols[1]": (0, None)}}, (0.1, 0.3)),
         ({"bounds": {"vols[1]": (0, 0.25), "vols": (0, 0.1)}}, (0.1, 0.25)),
         ({"bounds": {"vols": (0, None)}, "fixed": "vols[0]"}, (0.1, 0.3)),
+        ({"fixed": {Name.VOLS: (0.4, 0.5)}}, (0.4, 0.5)),
+        ({"bounds": {Name.VOLS: (0, None)}}, (0.1, 0.3)),
         ({"fixed": "vols"}, (0.1, 0.2)),
         ({"fixed": {"vols": (0.4, 0.5)}}, (0.4, 0.5)),
     ],

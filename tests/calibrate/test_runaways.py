@@ -91,6 +91,20 @@ def test_a_users_field_declares_its_own(plausible, vol, words):
     assert (fit.converged, fit.model.sigma) == (words == "converged", pytest.approx(vol))
 
 
+@pytest.mark.parametrize(
+    ("bounds", "vol"), [((0.01, None), 0.05), ((None, 0.08), 0.05), ((1.2, None), 1.5)]
+)
+def test_a_bound_past_the_plausible_values_opens_that_side(bounds, vol):
+    fit = rl.calibrate(own_model((0.1, 1))(0.3), vol=vol, bounds={"sigma": bounds}, **FLAT)
+    assert (fit.message, fit.model.sigma) == ("converged", pytest.approx(vol))
+
+
+def test_a_users_plausible_values_win_a_tie():
+    model = own_model((0.1, 1))(-0.2)  # its sign has no effect
+    fit = rl.calibrate(model, vol=0.2, **FLAT)
+    assert (fit.message, fit.model.sigma) == ("converged", pytest.approx(0.2))
+
+
 def test_a_tuple_in_a_users_clock_declares_its_own():
     @dataclass(frozen=True)
     class Steady:

@@ -87,9 +87,18 @@ def test_from_every_limit_a_users_heston_is_recovered():
         assert fit.rmse < 1e-6, start
 
 
-def test_the_tutorials_quotes_from_a_correlation_of_1():
+@pytest.mark.parametrize(
+    "guess",
+    [
+        rl.Heston(1, 0.02, 0.5, 0.02, 1),
+        OwnHeston(0.946, 0.0302, 0.111, 0.0059, -0.5),  # runs to a correlation just below −1
+        OwnHeston(2.498, 0.01003, 0.3187, 0.02208, -0.8585),  # kappa and theta turn negative
+    ],
+    ids=repr,
+)
+def test_the_tutorials_quotes_from_starts_that_lead_astray(guess):
     smile = rl.read_chain(Path(__file__).parents[2] / "examples/index_chain.csv").smile()
-    fit = rl.calibrate(rl.Heston(1, 0.02, 0.5, 0.02, 1), vol=smile.vol, **smile.terms)
+    fit = rl.calibrate(guess, vol=smile.vol, **smile.terms)
     assert (fit.message, fit.rmse) == ("converged", pytest.approx(0.004, abs=1e-4))
 
 
@@ -146,3 +155,19 @@ def test_a_saddle_is_no_minimum():
 
     fit = rl.calibrate(Bent(1.0), vol=[0.2, 0.3], strike=100, expiry=[1, 2], spot=100)
     assert (fit.converged, abs(fit.model.x - 1)) == (True, pytest.approx(0.1**0.5, rel=1e-3))
+
+
+def test_a_parameter_leaves_a_bound_beside_0():
+    """At its lower bound, no share of it moves the vols enough to see."""
+
+    @dataclass(frozen=True)
+    class Padded(rl.Model):
+        skew: float
+        extra: float
+
+        def log_moment(self, u, t):
+            return t * ((0.2 + self.skew * (t - 1.5) + self.extra**2) * u) ** 2 / 2
+
+    terms = {"strike": 100, "expiry": [1, 2], "spot": 100, "bounds": {"extra": (1e-5, None)}}
+    fit = rl.calibrate(Padded(0.01, 1e-5), vol=[0.23, 0.25], **terms)
+    assert (fit.message, fit.model.extra) == ("converged", pytest.approx(0.2))
