@@ -55,8 +55,8 @@ def differentiate(pricer: Pricer, found: Chunk) -> Derivatives:
     result = Derivatives(
         exposure, unit * np.maximum(-minimum.convexity, 0.0), unit * -minimum.ageing
     )
-    if found.far is not None and pricer.drops_noise:
-        faint = found.time_value[found.far] < pricer.reader.bound * unit[found.far]
+    if found.far is not None:
+        faint = found.time_value[found.far] < pricer.reader.levels.noise * unit[found.far]
         _drop_noise(result, minimum, unit, found.far[faint])
     if len(doubtful):
         _withhold(result, minimum, unit, found, doubtful)

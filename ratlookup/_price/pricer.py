@@ -15,7 +15,7 @@ from .._tables.base import VolReader
 from .._tables.catalog import TableSource, resolve_table
 from .._tables.kinds.pricing_moments import MomentsReader
 from .._tables.lock import is_in_use
-from .._tables.prices import PriceReader
+from .._tables.prices import RESOLUTION, PriceReader
 from .._tables.table import reader_as
 from .._types import Floats, Indices, Statuses
 from . import wings
@@ -23,17 +23,9 @@ from .chunk import Chunk
 
 MOMENTS_TABLE = "pricing-moments"
 ANY_MU = Message("{}, which takes any mu", TableOption(MOMENTS_TABLE))
-# A time value or a vol is resolved if the table's bound is at most this share of it.
-_RESOLUTION = 1e-4
-# What is below a table's error becomes 0 only if that error is at most this. A coarser table is far
-# better than its bound in most places, so its small results have right digits.
-_LARGEST_NOISE = 2e-10
-# A sum is impossible if it passes a price's bounds by this many of the table's errors, which are
-# measured or estimated and not proved, and by some rounding.
-_SLACK_IN_ERRORS = 2.0
-_ROUNDING = 1e-13
 _NO_TIMES = np.zeros(0)
 _NO_CORRECTION = np.zeros(1)
+_make = tuple.__new__  # a named tuple's own constructor takes three times as long
 
 
 class Pricer:
@@ -45,7 +37,6 @@ class Pricer:
         self.reader = reader_as(
             resolve_table(law.default_table if table is None else table), PriceReader
         )
-        self.drops_noise = self.reader.bound <= _LARGEST_NOISE
         if law.mu is None and self.reader.mu_range() is not None:
             raise self.reader.file.error(
                 f"it is of the wrong kind: it prices time-changed Brownian motions, and this "
@@ -65,12 +56,12 @@ class Pricer:
         return reader_as(resolve_table(MOMENTS_TABLE), MomentsReader)
 
     def look_up(self, rows: Rows) -> Chunk:
-        law, reader, bound = self.law, self.reader, self.reader.bound
+        law, reader = self.law, self.reader
         times, group = steps.group_expiries(rows)
         # The kernel takes a named model's usual options as far as their sums in one call.
         route = law.formula and reader.usual_route(law)
         if usual := route and steps.usual_chunk(
-            route, law.formula, law.mu, law.growth, law.is_levy, bound, rows, times, group
+            route, law.formula, law.mu, law.growth, law.is_levy, reader.bound, rows, times, group
         ):
             omega, (asset, cash, x), minimum = usual
         else:
@@ -81,9 +72,8 @@ class Pricer:
         if minimum is None:
             with np.errstate(all="ignore"):
                 minimum = reader.scaled_minimum(law, times, omega, group, x) if len(times) else x
-        slack, noise = _SLACK_IN_ERRORS * bound + _ROUNDING, bound if self.drops_noise else 0.0
-        time_value, far = steps.time_values(asset, cash, minimum, slack, noise, bound / _RESOLUTION)
-        found = Chunk(times, omega, group, asset, cash, x, time_value, far)
+        time_value, far = steps.time_values(asset, cash, minimum, *reader.levels)
+        found = _make(Chunk, (times, omega, group, asset, cash, x, time_value, far, None))
         if far is None or (wing_reader := self.wing_reader()) is None:
             return found
         with np.errstate(all="ignore"):
@@ -170,7 +160,7 @@ def is_resolved(total_vol: Floats, moneyness: Floats, bound: float) -> NDArray[n
     """Whether a price error of `bound` · D√(FK) leaves σ√T its leading digits."""
     exponent = (moneyness / total_vol) ** 2 / 2 + total_vol**2 / 8
     price_per_log_vol = total_vol * np.exp(-exponent) / math.sqrt(2 * math.pi)
-    return np.asarray(price_per_log_vol * max(_RESOLUTION, math.sqrt(bound)) >= bound)
+    return np.asarray(price_per_log_vol * max(RESOLUTION, math.sqrt(bound)) >= bound)
 
 
 def _spoil_exploded(

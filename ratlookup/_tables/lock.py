@@ -12,6 +12,9 @@ from .files import NAMES, read_bytes
 from .table import Table, open_table, reader_of
 
 FROZEN_VARIABLE = "RATLOOKUP_TABLES"
+# The class of the real `os.environ`, and the variable's key in the dict behind it.
+_ENVIRON = getattr(os, "_Environ", None)
+_KEY = FROZEN_VARIABLE if os.name == "nt" else os.fsencode(FROZEN_VARIABLE)
 LOCK_NAME = "ratlookup.lock"
 _LOCK_FORMAT = "ratlookup-lock"
 _LOCK_VERSION = 1
@@ -35,6 +38,10 @@ def lock_text(tables: Mapping[str, Table]) -> str:
 
 
 def frozen_folder() -> str | None:
+    environ: Any = os.environ
+    # It says no by raising and catching two exceptions, which takes a tenth as long as a price.
+    if type(environ) is _ENVIRON and _KEY not in getattr(environ, "_data", (_KEY,)):
+        return None
     return os.environ.get(FROZEN_VARIABLE)
 
 
@@ -45,12 +52,11 @@ def watch_frozen_folder() -> tuple[str | None, Watches] | None:
     The process's own environment would not do: `os.environ` can be replaced by any mapping.
     """
     environ: Any = os.environ
-    if type(environ) is not getattr(os, "_Environ", None) or not hasattr(environ, "_data"):
+    if type(environ) is not _ENVIRON or not hasattr(environ, "_data"):
         return None
-    variables, key = environ._data, environ.encodekey(FROZEN_VARIABLE)
-    value = variables.get(key)
+    value = environ._data.get(_KEY)
     folder = None if value is None else os.fsdecode(value)
-    return folder, ((vars(os), "environ", environ), (variables, key, value))
+    return folder, ((vars(os), "environ", environ), (environ._data, _KEY, value))
 
 
 def names_in_use() -> list[str]:

@@ -1,6 +1,6 @@
 """What every kind of pricing table offers."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._kernel.structs import Route
 from .._messages import Message
@@ -9,6 +9,24 @@ from .._types import Floats, Indices
 from .base import Reader
 from .hdf5 import TableFile
 from .sensitivities import Sensitivities, unknown_sensitivities
+
+# A time value or a vol is resolved if the table's bound is at most this share of it.
+RESOLUTION = 1e-4
+# What is below a table's error becomes 0 only if that error is at most this. A coarser table is far
+# better than its bound in most places, so its small results have right digits.
+_LARGEST_NOISE = 2e-10
+# A sum is impossible if it passes a price's bounds by this many of the table's errors, which are
+# measured or estimated and not proved, and by some rounding.
+_SLACK_IN_ERRORS = 2.0
+_ROUNDING = 1e-13
+
+
+class Levels(NamedTuple):
+    """Where a time value is impossible, is noise, and is far, as `time_values` takes them."""
+
+    slack: float
+    noise: float
+    far: float
 
 
 class PriceReader(Reader):
@@ -24,6 +42,9 @@ class PriceReader(Reader):
     def __init__(self, file: TableFile) -> None:
         self.bound = file.header.max_error
         super().__init__(file)
+        noise = self.bound if self.bound <= _LARGEST_NOISE else 0.0
+        slack = _SLACK_IN_ERRORS * self.bound + _ROUNDING
+        self.levels = Levels(slack, noise, self.bound / RESOLUTION)
 
     def mu_range(self) -> tuple[float, float] | None:
         """The least and the greatest μ in the domain; None if the table needs no clock."""
