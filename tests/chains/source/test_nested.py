@@ -129,3 +129,8 @@ def test_half_a_character_is_spelled_out():
     chain = read_json([each | {"\ud800": "\udc00"} for each in RECORDS])
     assert chain.layout.sheet.header[-1] == "\\ud800"
     assert list(chain.layout.texts(chain.layout.columns[-1])) == ["\\udc00"]
+
+
+def test_the_records_own_fields_win_and_a_price_around_them_is_not_theirs():
+    chain = read_json({"price": 1200, "expiration": "2030-01-01", "data": RECORDS})
+    assert chain.layout.sheet.header == HEADER

@@ -3,6 +3,7 @@ import io
 import re
 import struct
 import zipfile
+from unittest import mock
 
 import numpy as np
 import openpyxl
@@ -106,3 +107,38 @@ def test_dates_counted_from_1904():
     extension = b'<extLst><ext xmlns:x15="x"><x15:workbookPr/></ext></extLst></workbook>'
     data = edited(stream.getvalue(), "xl/workbook.xml", b"</workbook>", extension)
     assert read(data, spot=100, date="2026-03-02").years.tolist() == [91 / 365]
+
+
+def small_xls(circular=False):
+    """As LibreOffice writes a small workbook: in short sectors, inside a stream of long ones."""
+    book = xls(CELLS)[512:][:2560]
+    end, free = 0xFFFFFFFE, 0xFFFFFFFF
+
+    def sector(*numbers):
+        return struct.pack(f"<{len(numbers)}I", *numbers).ljust(512, b"\xff")
+
+    def entry(name, kind, child, first):
+        about = (2 * len(name) + 2, kind, 1, free, free, child, first, len(book))
+        return struct.pack("<64sHBB3I36xII4x", name.encode("utf-16-le"), *about)
+
+    counts = struct.pack("<11I", 0, 1, 1, 0, 4096, 2, 1, end, 0, 0, free)
+    header = (xls(CELLS)[:40] + counts).ljust(512, b"\xff")
+    directory = (entry("Root Entry", 5, 1, 3) + entry("Workbook", 2, free, 0)).ljust(512, b"\0")
+    table = sector(0xFFFFFFFD, 1 if circular else end, end, 4, 5, 6, 7, end)
+    return header + table + directory + sector(*range(1, 40), end) + book
+
+
+def test_a_small_xls():
+    assert read(small_xls(), spot=100).price.tolist() == [9, 15]
+
+
+def test_sectors_that_never_end(never_loaded):
+    with pytest.raises(ChainError, match="in a circle"):
+        read(small_xls(circular=True))
+
+
+def test_a_panic_of_the_library_is_damage(monkeypatch):
+    book = mock.Mock(**{"from_filelike.side_effect": type("PanicException", (BaseException,), {})})
+    monkeypatch.setattr(python_calamine, "CalamineWorkbook", book)
+    with pytest.raises(ChainError, match="damaged"):
+        read(xlsx(CELLS))
