@@ -1,4 +1,4 @@
-"""Implied volatilities and European option prices from precomputed minimax tables."""
+"""Implied volatilities and option prices from precomputed minimax tables."""
 
 import importlib as _importlib
 import typing as _typing

@@ -25,6 +25,11 @@ assert abs(rl.greeks(model, **terms).price[0] - 0.0214032395490354) < 1e-9
 for table, error in (None, 1e-15), ("implied-vol-105", 6e-5):
     vol = rl.implied_vol(3, strike=100, expiry=1, spot=100, table=table)
     assert abs(vol - 0.0752165753225118) < error
+put = dict(strike=100, expiry=1, spot=100, rate=0.05, dividend=0.05, kind="put")
+american = rl.black_price(0.25, exercise="american", **put)
+assert abs(american - rl.black_price(0.25, **put) - 0.1069527) < 1e-6
+vols = rl.implied_vol([american, 0], exercise=["american", "european"], **put)
+assert abs(vols[0] - 0.25) < 1e-7 and vols[1] == 0
 print(rl._kernel.NAME)
 """
 LOOSE_ARITHMETIC = "-Ofast -ffast-math -funsafe-math-optimizations"

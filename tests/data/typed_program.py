@@ -27,6 +27,9 @@ assert_type(rl.greeks(nig, strike=k, expiry=1, spot=100, return_status=True)[0].
 assert_type(rl.sensitivities(nig, strike=100, expiry=1, spot=100), dict[str, float])
 assert_type(rl.sensitivities(nig, strike=k, expiry=1, spot=100)["beta"], Floats)
 assert_type(rl.black_greeks(vol=[0.2], strike=100, expiry=1, spot=100).vega, Floats)
+assert_type(rl.black_price(0.2, strike=1, expiry=1, spot=1, exercise="american"), float)
+assert_type(rl.implied_vol(0.1, strike=1, expiry=1, spot=1, exercise=["american"]), Floats)
+assert_type(rl.black_greeks(0.2, strike=k, expiry=1, spot=1, american_table="own.h5").rho, Floats)
 assert_type(rl.implied_forward(k, strike=k, expiry=1, kind="c", group=[1, 1, 2]).forward, Floats)
 assert_type(rl.calibrate(nig, vol=k / 500, strike=k, expiry=1, spot=100).model, rl.NIG)
 assert_type(rl.calibrate(nig, vol=k / 500, strike=k, expiry=1, spot=100).residuals, Floats)
@@ -63,5 +66,6 @@ def wrong() -> None:
     rl.price(nig, strike=100, expiry=1, spot=100, errors="quiet")  # type: ignore[call-overload]
     rl.price(0.2, strike=100, expiry=1, spot=100)  # type: ignore[call-overload]
     rl.black_price(0.2, strike=1, expiry=1, spot=1, table="pricing")  # type: ignore[call-overload]
+    rl.price(nig, strike=1, expiry=1, spot=1, exercise="american")  # type: ignore[call-overload]
     print(rl.greeks(nig, strike=100, expiry=1, spot=100).vega)  # type: ignore[attr-defined]
     print(rl.calibrate(nig, vol=0.2, strike=k, expiry=1).model.kappa)  # type: ignore[attr-defined]

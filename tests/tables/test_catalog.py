@@ -53,7 +53,9 @@ def test_a_pin_finds_only_a_version_of_the_table_named():
 
 
 def test_shipped_tables_are_small():
-    assert sum((ROOT / "tables" / f"{name}.h5").stat().st_size for name in SHIPPED) < 12_000_000
+    sizes = {name: (ROOT / "tables" / f"{name}.h5").stat().st_size for name in SHIPPED}
+    assert sizes.pop("american") <= 3_000_000
+    assert sum(sizes.values()) < 12_000_000
 
 
 @pytest.mark.parametrize("pin", ["0" * 64, "", "abc"])

@@ -146,6 +146,10 @@ prices = rl.black_greeks(0.2, **terms).price
 for name in SHIPPED:
     if name.startswith("implied-vol"):
         rl.implied_vol(prices, table=name, **terms)
+    elif name == "american":
+        puts = dict(terms, rate=0.05, kind="put", exercise=["american", "european", "american"])
+        rl.implied_vol(rl.black_greeks([[0], [0.05], [9]], errors="ignore", **puts).price,
+                       errors="ignore", **puts)
     else:
         rl.price(rl.VarianceGamma(0.12, 0.17, -0.14), table=name, errors="ignore", **terms)
 for model in (rl.NIG(15, -3, 0.4), rl.CGMY(1, 5, 10, 0.5), rl.Heston(2, 0.04, 0.3, 0.04),

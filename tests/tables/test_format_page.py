@@ -85,8 +85,7 @@ def test_pricing(strike, theta):
     position = knots["eighth"] * abs(x) ** 0.125 + knots["half"] * abs(x) ** 0.5 - knots["start"]
     minimum = min(math.sqrt(strike) * spline(c[knots["first_row"] :], position), strike, 1)
     table, model = rl.load_table(FORMAT_1 / "pricing.h5"), rl.VarianceGamma(0.2, 0.3, theta)
-    if min(strike, 1) - minimum < table.max_error * math.sqrt(strike):
-        minimum = min(strike, 1)
+    assert table.max_error > 2e-10  # so no price is dropped as noise
     found = rl.price(model, strike=strike, expiry=1, forward=1, table=table)
     assert found == pytest.approx(1 - minimum, abs=1e-11)
 
