@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 import ratlookup as rl
+from ratlookup._kernel.boundary_layout import DRIFT_PER_VOL, DRIFT_PLAIN, last_boundary
 from ratlookup._models.base import law_of
 from ratlookup._models.laws import ONE_YEAR
 from ratlookup._tables.base import describe_point
+from ratlookup._tables.kinds.american import BoundaryReader
 from ratlookup._tables.prices import PriceReader
 from ratlookup._tables.table import reader_as, reader_of
 from ratlookup._types import Floats
@@ -32,6 +34,8 @@ def compare(first: rl.Table, second: rl.Table) -> Measurement:
         )
     if isinstance(reader_of(first), PriceReader):
         unit, (points, ours, theirs) = "in units of D√(FK)", _sample_prices(first, second)
+    elif isinstance(reader_of(first), BoundaryReader):
+        unit, (points, ours, theirs) = "of a put's strike", _sample_puts(first, second)
     else:
         unit, (points, ours, theirs) = "relative to the vol", _sample_vols(first, second)
     in_first, in_second = np.isfinite(ours), np.isfinite(theirs)
@@ -71,6 +75,26 @@ def _sample_vols(first: rl.Table, second: rl.Table) -> _Samples:
         for table in (first, second)
     )
     return {"k": k, "total_vol": total_vol}, one / total_vol, other / total_vol
+
+
+def _sample_puts(first: rl.Table, second: rl.Table) -> _Samples:
+    """American puts with K = T = 1, half in each table's domain, and spots about the boundary."""
+    random = np.random.default_rng(0)
+    limits = [(t.domain["max_total_vol"], t.domain["max_carry"]) for t in (first, second)]
+    s, carry = np.tile(limits, (_QUOTES // 2, 1)).T * (1 - random.random((2, _QUOTES))) ** 3
+    share = random.uniform(-1, 1, _QUOTES)  # of the carry that a − b makes
+    a = carry * (1 - np.abs(share))
+    b = a - carry * share / (DRIFT_PER_VOL / s + DRIFT_PLAIN)
+    with np.errstate(invalid="ignore"):
+        x = last_boundary(a, b) + s * random.uniform(-3, 2, _QUOTES)
+    one, other = (
+        rl.black_price(
+            s, strike=1.0, expiry=1.0, spot=np.exp(x), rate=a, dividend=b, kind="put",
+            exercise="american", american_table=table, errors="ignore",
+        )
+        for table in (first, second)
+    )  # fmt: skip
+    return {"s": s, "a - b": a - b, "a": a, "x": x}, one, other
 
 
 def _sample_prices(first: rl.Table, second: rl.Table) -> _Samples:

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any, NoReturn
 
 from .._chains.headers import ROLES
+from .._chains.options import CHOICES
 from .._version import __version__
 from .common_arguments import (
-    EUROPEAN,
     READING,
     add_carry,
     add_chain,
@@ -92,7 +92,7 @@ def _grid(text: str) -> list[float]:
 def _parser() -> _Parser:
     parser = _Parser(
         prog="ratlookup",
-        description=f"Implied volatilities and option prices from precomputed tables. {EUROPEAN}",
+        description="Implied volatilities and option prices from precomputed tables.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
@@ -107,7 +107,7 @@ def _parser() -> _Parser:
     add_chain(iv)
     add_outputs(iv, "implied-vol", "write the CSV here", "the smiles")
 
-    price = command("price", "price", "write a model's prices on a grid as CSV", EUROPEAN)
+    price = command("price", "price", "write a model's prices on a grid as CSV")
     add_model(price)
     price.add_argument("parameters", nargs="*", metavar="name=value", help="its parameters")
     add_carry(price, required=True)
@@ -118,6 +118,18 @@ def _parser() -> _Parser:
         price.add_argument(name, type=_grid, required=True, metavar="LIST", help=text)
     price.add_argument(
         "--kind", type=partial(keyword, "kind"), default="call", help="call (default) or put"
+    )
+    price.add_argument(
+        "--exercise",
+        choices=CHOICES["exercise"],
+        type=str.lower,
+        default="european",
+        help="european by default; american goes with the model bs only",
+    )
+    price.add_argument(
+        "--american-table",
+        metavar="T",
+        help="the name or path of a table of exercise boundaries (default: american)",
     )
     add_outputs(price, "the model's own", "write the CSV here", "the surface")
 

@@ -96,3 +96,42 @@ def test_each_option_is_looked_up_once(run, monkeypatch):
     monkeypatch.setattr(Pricer, "look_up", counted)
     assert all(run("price bs sigma=0.2 --spot 100 --strike 90,110 --expiry 1").column("vol"))
     assert sizes == [2]
+
+
+AMERICAN = "price bs sigma=0.25 --exercise American --kind put"
+
+
+@pytest.mark.parametrize("market", ["--spot 100 --dividend 5%", "--forward 100"])
+def test_american_puts(run, market):
+    outcome = run(f"{AMERICAN} {market} --rate 5% --strike 100,300 --expiry 1,0,-1")
+    assert outcome.column("status") == ["ok"] * 4 + ["expired"] * 2
+    assert outcome.column("vol") == ["0.25"] * 2 + [""] * 4
+    at_the_money, *others = outcome.column("price")
+    premium = float(at_the_money) - black(0.25, 100, 100, 1, 0.05, "put")
+    assert premium == pytest.approx(0.1069527, abs=1e-6)
+    assert others == ["200", "0", "200", "", ""]
+
+
+def test_an_american_option_without_a_price_is_explained_in_flags(run):
+    outcome = run(f"{AMERICAN} --spot 100 --rate 5% --strike 100 --expiry 1,900")
+    assert outcome.column("status") == ["ok", "out_of_table"]
+    assert outcome.column("vol") == ["0.25", ""]
+    assert "pass it as --american-table" in outcome.err
+    outcome = run(f"{AMERICAN} --spot 100 --rate -1% --dividend -5% --strike 100 --expiry 1")
+    assert "two exercise boundaries" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("nig alpha=15 beta=-3 delta=0.4 --exercise american", "with the model bs only"),
+        ("bs sigma=0.2 --exercise bermudan", "invalid choice"),
+        ("bs sigma=0.2 --american-table american", "goes with --exercise american"),
+        ("bs sigma=0.2 --exercise american --table pricing", "with --american-table"),
+        ("bs sigma=0.2 --exercise american --american-table pricing", "exercise boundaries"),
+        ("bs sigma=0.2 --exercise american --american-table absent.h5", "absent.h5"),
+    ],
+)
+def test_mistakes_with_exercise(run, words, message):
+    terms = "--spot 100 --rate 5% --kind put --strike 100 --expiry 1"
+    assert message in run(f"price {words} {terms}").message
