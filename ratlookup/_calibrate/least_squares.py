@@ -51,7 +51,7 @@ class Outcome(NamedTuple):
     wall: Wall | None  # what stopped it
     idle: NDArray[np.bool_]  # the coordinates that can move, alone or together, with no effect
     flat: bool  # no move has any effect
-    promised: float = math.inf  # the size to which its last slopes would lead
+    stuck: bool = False  # it ended although its slopes promise a gain
     limit: Wall | None = None  # the wall along which this is the best point
 
     @property
@@ -61,11 +61,6 @@ class Outcome(NamedTuple):
     @property
     def is_in_the_open(self) -> bool:
         return self.is_settled and self.limit is None
-
-    @property
-    def stuck(self) -> bool:
-        """Whether it ended although its slopes promise a gain."""
-        return is_gain(self.size, self.promised)
 
     def beats(self, other: "Outcome") -> bool:
         first, second = (o.size * (1.0 if o.is_settled else 1.0 + _TIE) for o in (self, other))
@@ -153,10 +148,8 @@ def descend(
         idle[axis] = np.linalg.norm(guarded(back)) < (1 + _IDLE) * size
     pull = -errors @ slopes
     held = np.where(pull < 0, end - low, high - end) < BESIDE_WALL
-    promised = math.sqrt(max(size**2 - _removable(slopes[:, ~held], errors), 0.0))
-    return Outcome(
-        end + origin, size, finished, next(walls, None), idle, bool(weak.all()), promised
-    )
+    stuck = is_gain(size, math.sqrt(max(size**2 - _removable(slopes[:, ~held], errors), 0.0)))
+    return Outcome(end + origin, size, finished, next(walls, None), idle, bool(weak.all()), stuck)
 
 
 def is_gain(before: float, after: float) -> bool:

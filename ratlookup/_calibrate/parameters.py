@@ -103,7 +103,8 @@ def _named(parameters: Parameters, argument: str, name: str) -> list[str]:
 
 def _read_fixed(parameters: Parameters, fixed: Fixed) -> dict[str, float]:
     held: dict[str, Any] = {}
-    for whole in [fixed] if isinstance(by_value(fixed), str) else fixed:
+    fixed = by_value(fixed)
+    for whole in [fixed] if isinstance(fixed, str) else fixed:
         names = _named(parameters, "fixed", whole)
         if not isinstance(fixed, Mapping):
             held |= {name: parameters.found[name].value for name in names}

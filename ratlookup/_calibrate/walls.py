@@ -36,8 +36,8 @@ def descend_along_walls(
     best = descend(residuals, start, box, max_steps)
     if best.wall is not None and best.wall.is_ragged and len(start) > 1:
         with contextlib.suppress(Wall):
-            further = _step_aside(residuals, probes[-1], best.point, box, max_steps)
-            best = further if further.beats(best) else best
+            aside = _step_aside(residuals, probes[-1], best.point, box, max_steps)
+            best = aside if aside.beats(best) else best
     for _ in range(_MOST_SLIDES):
         if best.wall is None or len(start) == 1:
             break

@@ -105,6 +105,17 @@ def test_a_users_plausible_values_win_a_tie():
     assert (fit.message, fit.model.sigma) == ("converged", pytest.approx(0.2))
 
 
+def test_no_quote_is_blamed_without_a_plausible_fit_to_compare():
+    @dataclass(frozen=True)
+    class Contrary(own_model((None, 1))):
+        def __post_init__(self):
+            if self.sigma < 1.1:
+                raise ValueError("sigma must be large")
+
+    fit = rl.calibrate(Contrary(2.0), vol=1.5, **FLAT)
+    assert fit.message.endswith("(plausible up to 1): bound sigma, or try another first guess")
+
+
 def test_a_tuple_in_a_users_clock_declares_its_own():
     @dataclass(frozen=True)
     class Steady:

@@ -4,12 +4,16 @@ import dataclasses
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import ratlookup as rl
 from ratlookup import clocks
+from ratlookup._calibrate.least_squares import Outcome
+from ratlookup._calibrate.parameters import FreeParameters
+from ratlookup._calibrate.search import _better_nearby
 from ratlookup._models import MODELS
 from ratlookup._models.base import declaration_of
 from ratlookup._support.ranges import ranges_of
@@ -142,6 +146,21 @@ def test_a_search_that_moves_keep_improving_has_not_converged():
     assert (fit.converged, fit.message) == (False, "did not converge in 60 steps")
 
 
+def test_noise_in_the_vols_does_not_end_the_search():
+    noisy = with_vol(lambda x: x + 1e-5 * math.sin(1e7 * x))
+    fit = rl.calibrate(noisy(0.2), vol=0.9, max_steps=60, **FLAT)
+    assert (fit.converged, fit.model.x) == (True, pytest.approx(0.9, abs=1e-4))
+
+
+def test_a_parameter_that_has_vanished_is_tried_again_on_the_scale_of_its_guess():
+    free = FreeParameters(rl.Merton(0.2, 1e4, 0, 0.001), ["sigma", "jump_mean", "jump_vol"], None)
+    helps_only_if_large = SimpleNamespace(
+        free=free, size_at=lambda point: 0.5 if 100 < free.model_at(point).intensity < 500 else 1
+    )
+    gone = Outcome(np.array([-30.0]), 1.0, True, None, np.array([True]), False)
+    assert _better_nearby(helps_only_if_large, gone) == pytest.approx([-4])
+
+
 def test_a_saddle_is_no_minimum():
     """At x = 1 the slope is level, but the errors fall on both sides."""
 
@@ -166,8 +185,8 @@ def test_a_parameter_leaves_a_bound_beside_0():
         extra: float
 
         def log_moment(self, u, t):
-            return t * ((0.2 + self.skew * (t - 1.5) + self.extra**2) * u) ** 2 / 2
+            return t * ((0.2 + self.skew * (t - 1.5) + self.extra**3) * u) ** 2 / 2
 
     terms = {"strike": 100, "expiry": [1, 2], "spot": 100, "bounds": {"extra": (1e-5, None)}}
     fit = rl.calibrate(Padded(0.01, 1e-5), vol=[0.23, 0.25], **terms)
-    assert (fit.message, fit.model.extra) == ("converged", pytest.approx(0.2))
+    assert (fit.message, fit.model.extra**3) == ("converged", pytest.approx(0.04))
