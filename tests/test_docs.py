@@ -91,10 +91,11 @@ def test_the_reference_has_every_public_name_once():
     assert sorted(re.findall(r"^::: (\S+)", text, re.MULTILINE)) == sorted(PUBLIC)
 
 
-def test_the_tutorials_chain_is_what_its_script_makes(tmp_path):
+@pytest.mark.parametrize("name", ["index_chain", "stock_chain"])
+def test_an_example_chain_is_what_its_script_makes(tmp_path, name):
     made = tmp_path / "chain.csv"
-    subprocess.run([sys.executable, ROOT / "examples/make_index_chain.py", made], check=True)
-    assert made.read_text() == (ROOT / "examples/index_chain.csv").read_text()
+    subprocess.run([sys.executable, ROOT / f"examples/make_{name}.py", made], check=True)
+    assert made.read_text() == (ROOT / f"examples/{name}.csv").read_text()
 
 
 def test_the_models_fit_that_chain_as_the_manual_says(capsys):

@@ -12,7 +12,16 @@ ROOT = Path(__file__).parents[1]
 PACKAGES = {"ratlookup": ROOT / "ratlookup", "ratlookup_builder": ROOT / "builder"}
 # Each may import those after it, and everything else in the runtime is below them all. The
 # package itself is among them, because it names them.
-APPLICATIONS = ["__main__", "_cli", "", "_signatures", "_chains", "_calibrate", "_parity"]
+APPLICATIONS = [
+    "__main__",
+    "_cli",
+    "",
+    "_signatures",
+    "_chains",
+    "_calibrate",
+    "_parity",
+    "_forwards",
+]
 
 
 def modules_of(package):

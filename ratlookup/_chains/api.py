@@ -48,6 +48,7 @@ def read_chain(
         CSV, JSON, Parquet or a workbook, perhaps compressed or in an archive.
     spot, forward : float, optional
         With neither, here or in a column, forwards and discounts come from put–call parity.
+        For American options, whatever is not given of these and the rates is fitted to the quotes.
     rate, dividend : float or str, optional
         Continuously compounded: 0.03 or "3%".
     date, expiry, expiry_time : str, date or time, optional
@@ -55,8 +56,7 @@ def read_chain(
     kind : str, optional
         "call" or "put", for a source that does not say.
     exercise : str, optional
-        "european" or "american", to overrule what a column or the quotes suggest. Vols are
-        European in either case.
+        "european" or "american", to overrule what a column or the quotes suggest.
     column : mapping, optional
         Headers by role, as in ``{"price": "Last", "strike": "#3"}``.
     ignore : str or iterable of str, optional

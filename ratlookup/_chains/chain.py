@@ -25,8 +25,9 @@ from .detect.layout import ChainColumn, Layout, find_layout
 from .detect.plan import Plan
 from .detect.prices import plan_quotes, refuse_column_per_expiry
 from .detect.times import read_times
-from .market import checks, exercise
-from .market.carry import Carry, plan_carry, read_carry
+from .market import checks
+from .market.carry import Carry, plan_carry
+from .market.forwards import find_forwards
 from .market.pairs import Contracts, find_pairs
 from .market.quotes import read_quotes
 from .messages import Message
@@ -84,11 +85,11 @@ class Chain:
             return np.exp(-self.carry.rate * self.years)
 
     def terms(self, rows: slice | NDArray[np.intp]) -> dict[str, Any]:
-        """Some options' contract terms, as keywords for a lookup."""
+        """Some options' terms, as keywords for a European lookup."""
         carry, strike, years = self.carry, self.strike[rows], self.years[rows]
         terms = {"strike": strike, "expiry": years, "kind": self.kind[rows]}
         rate = carry.rate[rows]
-        if carry.spot is not None and carry.dividend is not None:
+        if carry.spot_was_given and carry.spot is not None and carry.dividend is not None:
             return terms | {
                 "rate": rate,
                 "spot": carry.spot[rows],
@@ -142,7 +143,8 @@ def _read_contracts(plan: Plan) -> Contracts:
     strike, kind = plan.terms["strike"].read(), plan.terms["kind"].read()
     times = read_times(plan.terms, plan.options.expiry_time)
     strips = Strips(strike, (kind, times.expiry, times.quote_day, plan.roots.codes))
-    return Contracts(strike, kind, read_quotes(plan, strips), times, plan.roots.codes)
+    quotes = read_quotes(plan, strips)
+    return Contracts(strike, kind, quotes, times, plan.roots.codes, plan.read("exercise"))
 
 
 def _checked(plan: Plan, contracts: Contracts) -> Chain:
@@ -154,20 +156,8 @@ def _checked(plan: Plan, contracts: Contracts) -> Chain:
     notes = contracts.quotes.notes + contracts.times.notes
     notes += checks.offer_other_prices(columns, plan, contracts)
     notes += checks.check_units(columns, plan, contracts, pairing)
-    american = exercise.find_american(plan, contracts, pairing)
-
-    carry = read_carry(plan, contracts, pairing, ~american)
-    if carry is None and american.any():
-        raise exercise.no_parity(columns, plan, american)
-    if carry is None:
-        last_resort = plan_carry(columns, contracts.times.years, parity_failed=True)
-        plan = replace(plan, terms={**plan.terms, **last_resort})
-        notes += checks.check_units(columns, plan, contracts, pairing)
-        if (carry := read_carry(plan, contracts, pairing, ~american)) is None:
-            raise checks.no_forward(columns, plan, contracts, plan.notes + notes)
-    checks.check_scales(plan)
-    notes += checks.check_carry(plan, contracts, pairing, carry, ~american)
-    notes += exercise.check_exercise(columns, plan, contracts, pairing, carry, american)
+    found = find_forwards(columns, plan, contracts, pairing, notes)
+    plan, notes = found.plan, found.notes
 
     market_names, market = _markets(plan, contracts.times.quote_day)
     trusted = not plan.layout.sheet.overlong
@@ -177,9 +167,9 @@ def _checked(plan: Plan, contracts: Contracts) -> Chain:
         years=contracts.times.years,
         price=contracts.quotes.price,
         half_spread=contracts.quotes.half_spread,
-        firm=pairing.usable,
-        american=np.zeros_like(american),
-        carry=carry,
+        firm=pairing.usable & ~found.distorted,
+        american=found.american,
+        carry=found.carry,
         market=market,
         market_names=market_names,
         smile=combine(market, contracts.times.expiry, contracts.root),

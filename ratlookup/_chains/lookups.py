@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._black import BlackGreeks, black_greeks
+from .._forwards.american import stock_terms
 from .._implied_vol import implied_vol
 from .._support.groups import Positions
 from .._tables.catalog import TableSource
@@ -35,4 +36,19 @@ def greeks_of(chain: Chain, vol: Floats) -> BlackGreeks[Floats]:
 
 def _by_style(chain: Chain) -> Iterator[tuple[Positions | slice, dict[str, Any]]]:
     """The options in sets that one lookup can take, each with its keywords."""
-    yield slice(None), chain.terms(slice(None))
+    carry = chain.carry
+    if not chain.american.any():
+        yield slice(None), chain.terms(slice(None))
+        return
+    assert carry.spot is not None
+    assert carry.dividend is not None
+    american = chain.american & (chain.years > 0)
+    on_future = american & (carry.dividend == carry.rate) & (not carry.spot_was_given)
+    rows = np.flatnonzero(on_future)
+    yield rows, chain.terms(rows) | {"exercise": "american"}
+    rows = np.flatnonzero(american & ~on_future)
+    terms = {name: values for name, values in chain.terms(rows).items() if name != "forward"}
+    terms |= stock_terms(carry.spot[rows], terms["rate"], carry.dividend[rows], terms["expiry"])
+    yield rows, terms | {"exercise": "american"}
+    rows = np.flatnonzero(~american)
+    yield rows, chain.terms(rows)

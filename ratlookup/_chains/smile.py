@@ -1,7 +1,10 @@
 """The quotes that a model is fitted to, and how much each should count."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from .._black import black_greeks
 from .._support.groups import Positions
 from .._support.ragged import group_medians
 from .._types import Floats
@@ -41,7 +44,20 @@ def smile_of(chain: Chain, vol: Floats, **ranges: Range | None) -> Chain:
     for name, values in coordinates(chain, rows).items():
         if (ends := ranges.get(name)) is not None:
             inside &= (values >= ends[0] - _RANGE_SLACK) & (values <= ends[1] + _RANGE_SLACK)
-    return chain.take(rows[inside])
+    return _as_european(chain.take(rows[inside]), vol[rows[inside]])
+
+
+def _as_european(chain: Chain, vol: Floats) -> Chain:
+    """Replace each American quote by the European one with the same vol and spread in vol."""
+    if not chain.american.any():
+        return chain
+    european = black_greeks(vol, **chain.terms(slice(None)), errors="ignore")
+    with np.errstate(all="ignore"):
+        half_spread = chain.half_spread * (european.vega / greeks_of(chain, vol).vega)
+    price = np.where(chain.american, european.price, chain.price)
+    return replace(
+        chain, price=price, half_spread=half_spread, american=np.zeros_like(chain.american)
+    )
 
 
 def spread_weights(chain: Chain, vol: Floats) -> Floats:

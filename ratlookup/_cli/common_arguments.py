@@ -16,9 +16,11 @@ from .console import say
 
 EUROPEAN = "All options are taken as European."
 READING = (
-    f"{EUROPEAN} The day count is Actual/365: calendar days, and the times of day if the quote "
-    "has one, over 365. With no spot or forward, each expiry's forward and discount come from "
-    f"put-call parity. Limits: {MAX_BYTES // 2**30} GiB unpacked, {MAX_LINE:,} characters a line, "
+    "Options are taken as European unless --exercise, a column or their quotes say otherwise. "
+    "The day count is Actual/365: calendar days, and the times of day if the quote has one, over "
+    "365. With no spot or forward, each expiry's forward and discount come from put-call parity. "
+    "For American options, whatever is not given of the spot, the rate and the dividend is fitted "
+    f"to the quotes. Limits: {MAX_BYTES // 2**30} GiB unpacked, {MAX_LINE:,} characters a line, "
     f"{MAX_COLUMNS:,} columns, {MAX_TITLE_LINES} lines above the header."
 )
 _PAIRS = {"column": "NAME=HEADER, as in strike=K", "scale": "NAME=FACTOR, as in price=0.01"}
@@ -96,7 +98,7 @@ def add_chain(parser: ArgumentParser) -> None:
         "--exercise",
         choices=CHOICES["exercise"],
         type=str.lower,
-        help="overrule what a column or the quotes suggest; the vols are European in either case",
+        help="overrule what a column or the quotes suggest",
     )
     add(
         "--column",

@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._chains import Chain, ChainError, ChainOptions, read
@@ -65,7 +66,7 @@ def _once_each(option: str, pairs: list[dict[str, Any]]) -> dict[str, Any]:
 def solve(chain: Chain, table: str | None) -> dict[str, NDArray[Any]]:
     """The output's columns, by name."""
     vol, status = vols_of(chain, table)
-    return {
+    results: dict[str, NDArray[Any]] = {
         "strike": chain.strike,
         "kind": chain.kind,
         "years": chain.years,
@@ -75,6 +76,16 @@ def solve(chain: Chain, table: str | None) -> dict[str, NDArray[Any]]:
         "forward": chain.carry.forward,
         "discount": chain.discount,
     }
+    if chain.american.any():
+        assert chain.carry.spot is not None
+        assert chain.carry.dividend is not None
+        exercise = np.array(["european", "american"], dtype=object)[chain.american.astype(np.intp)]
+        results |= {
+            "exercise": exercise,
+            "spot": chain.carry.spot,
+            "dividend": chain.carry.dividend,
+        }
+    return results
 
 
 def report(chain: Chain, results: dict[str, NDArray[Any]]) -> None:

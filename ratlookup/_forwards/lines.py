@@ -7,14 +7,12 @@ from numpy.typing import NDArray
 
 from .._support.ragged import padded_blocks, row_medians
 from .._types import Floats
-from .pairs import Pairs, crossing, near_the_money, noise_of
+from .pairs import TIGHT, Pairs, crossing, near_the_money, noise_of
 
 # A pair is stale if it misses the line by this many times the median miss; more, if it is wide.
 _STALE = 5.0
 # A discount factor with a larger standard error gives way to the other expiries' rate.
 _FIRM_DISCOUNT = 0.002
-# Which pairs are stale is judged by those up to this many times as wide as the tightest.
-_TIGHT = 3.0
 # In log discount, the noise that is allowed beyond a rate of 100% a year.
 _DISCOUNT_NOISE = 0.02
 # Every pair has a slope to every other, and this many slopes at a time fit in the cache.
@@ -93,7 +91,7 @@ def _robust_lines(
     strike: Floats, difference: Floats, noise: Floats, known: Floats | None
 ) -> Floats:
     """Siegel's repeated medians find the stale pairs; weighted least squares fits the rest."""
-    tight = _TIGHT * np.fmin.reduce(noise, axis=1, keepdims=True)
+    tight = TIGHT * np.fmin.reduce(noise, axis=1, keepdims=True)
     judges = np.where(noise <= tight, strike, np.nan)
     discount = -_repeated_medians(judges, difference) if known is None else known
     level = row_medians(difference + discount[:, None] * judges)

@@ -16,6 +16,8 @@ _FEWEST_STRIKES = 9
 _MOST_STRIKES = 61
 # No pair counts for more than the one at this place among the tightest, so none decides alone.
 _TIGHTEST_TRUSTED = 3
+# Which pairs are stale is judged by those up to this many times as wide as the tightest.
+TIGHT = 3.0
 
 
 @dataclass(frozen=True)
@@ -71,13 +73,18 @@ def crossing(strike: Floats, call: Floats, put: Floats) -> Floats:
 
 
 def near_the_money(
-    strike: Floats, call: Floats, put: Floats, forward: Floats
+    strike: Floats,
+    call: Floats,
+    put: Floats,
+    forward: Floats,
+    straddles: float = _STRADDLES,
+    most: int = _MOST_STRIKES,
 ) -> tuple[Positions, NDArray[np.bool_]]:
     """The columns of the pairs nearest the forward, by strike, and which of them are near."""
     distance = np.abs(strike - forward[:, None])
-    nearest = np.argsort(distance, kind="stable")[:, :_MOST_STRIKES]
+    nearest = np.argsort(distance, kind="stable")[:, :most]
     straddle = row_medians(np.take_along_axis(call + put, nearest[:, :3], 1))
-    count = np.count_nonzero(distance <= _STRADDLES * straddle[:, None], axis=1)
+    count = np.count_nonzero(distance <= straddles * straddle[:, None], axis=1)
     place = np.arange(nearest.shape[1])
     near = place < count.clip(_FEWEST_STRIKES)[:, None]
     near &= ~np.isnan(np.take_along_axis(strike, nearest, 1))
@@ -85,13 +92,13 @@ def near_the_money(
     return np.where(near, first + place, 0), near
 
 
-def noise_of(spread: Floats, near: NDArray[np.bool_]) -> Floats:
+def noise_of(spread: Floats, near: NDArray[np.bool_], unknown: Floats | float = 1.0) -> Floats:
     """How far each pair may be out, by its spreads; NaN if it is not `near`.
 
-    A pair without spreads is as doubtful as the widest, and a series without any has 1 throughout.
+    A pair without spreads is as doubtful as the widest, and a series without any has `unknown`.
     """
     known = np.where(near & (spread > 0), spread, np.nan)
     widest = np.fmax.reduce(known, axis=1, keepdims=True)
     floor = np.fmin(np.sort(known)[:, _TIGHTEST_TRUSTED - 1, None], widest)
     noise = np.maximum(np.where(np.isnan(spread), widest, spread), floor)
-    return np.where(near, np.where(np.isnan(noise), 1.0, noise), np.nan)
+    return np.where(near, np.where(np.isnan(noise), unknown, noise), np.nan)

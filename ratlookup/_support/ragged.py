@@ -70,7 +70,13 @@ def group_medians(values: Floats, group: NDArray[Any], count: int) -> Floats:
     medians = np.full(count, np.nan)
     medians[group] = values
     if (medians[group] != values).any():
-        values = values[np.argsort(group, kind="stable")]
-        for groups, cells, real in padded_blocks(np.bincount(group)):
-            medians[groups] = row_medians(np.where(real, values[cells], np.nan))
+        order = np.argsort(values)[: np.count_nonzero(values == values)]
+        ordered = values[order[np.argsort(group[order], kind="stable")]]
+        counts = np.bincount(group[order], minlength=count)
+        starts, counts, known = (
+            (np.cumsum(counts) - counts)[counts > 0],
+            counts[counts > 0],
+            counts > 0,
+        )
+        medians[known] = (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
     return medians

@@ -86,13 +86,11 @@ def test_a_blank_price_has_its_cause(iv):
     assert "line 3: no price" in outcome.err
 
 
-def test_american_prices_need_the_spot_and_are_then_called_too_high(iv):
-    assert re.search("Early exercise.*--spot S --rate R --dividend Q", iv("american.csv").message)
-    outcome = iv("american.csv", "--spot", "100", "--rate", "4%")
-    vols = outcome.column("vol", float)
-    assert vols[::2] == pytest.approx([0.25] * 6, abs=3e-4)
-    assert min(vols[1::2]) > 0.255
-    assert "the vols are European" in outcome.err
-    assert "line 7 and 3 more: puts in the money, whose vols are too high" in outcome.err
-    assert "calls in the money" not in outcome.err
-    assert "give no spot" not in outcome.err
+@pytest.mark.parametrize("options", ["", "--spot 100", "--rate 4%", "--spot 100 --rate 4%"])
+def test_american_prices_give_american_vols_and_three_more_columns(iv, options):
+    outcome = iv("american.csv", *options.split())
+    assert outcome.column("vol", float) == pytest.approx([0.25] * 12, abs=1e-3)
+    assert outcome.out.split(",")[7:11] == ["discount", "exercise", "spot", "dividend"]
+    assert set(outcome.column("exercise")) == {"american"}
+    assert outcome.column("spot", float) == pytest.approx([100] * 12, abs=0.5)
+    assert "dividend" not in iv("american.csv", "--exercise", "european").out

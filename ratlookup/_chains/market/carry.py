@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._support.groups import Positions
 from ..._types import Floats
 from .. import headers
 from ..detect.columns import ColumnFinder
@@ -24,15 +25,27 @@ _DISCOUNT_MARGIN = 0.2
 
 @dataclass(frozen=True)
 class Carry:
-    """Forwards and rates, with the spots and dividends behind them if that is how they came.
+    """Forwards and rates, with the spots and dividends behind them where those are known.
 
-    Lookups get the spot rather than its forward, which would cost them one more rounding.
+    Lookups get a spot that was given rather than its forward, which would cost them one more
+    rounding. Otherwise only American options have a spot, and the others have NaN.
     """
 
     forward: Floats
     rate: Floats
     spot: Floats | None = None
     dividend: Floats | None = None
+    spot_was_given: bool = True
+
+    def with_rows(self, rows: Positions, part: "Carry") -> "Carry":
+        """This carry, with another in place of some of its rows."""
+        merged = []
+        for name in ("forward", "rate", "spot", "dividend"):
+            own = getattr(self, name)
+            merged.append(np.full(self.forward.size, np.nan) if own is None else own.copy())
+            merged[-1][rows] = getattr(part, name)
+        forward, rate, spot, dividend = merged
+        return Carry(forward, rate, spot, dividend, spot_was_given=self.spot is not None)
 
 
 def plan_carry(
@@ -56,18 +69,28 @@ def plan_carry(
         elif parity_failed:
             note = Message(f"put-call parity gives no forward, so {spots[0].name!r} is the spot")
             level = {"spot": _given(columns, "spot", spots)["spot"].noting(note)}
-    if "spot" not in level and options.dividend is not None:
-        fix = Message("give {} too, or leave it out", Remedy(spot=...))
-        why = "a forward already includes it" if level else fix
-        raise ChainError("{} goes with a spot; {}", Option("dividend"), why)
+    if "forward" in level and options.dividend is not None:
+        raise ChainError("{} goes with a spot; a forward already includes it", Option("dividend"))
     if not level:
-        return _rates(columns, "rate")
+        return _rates(columns, "rate") | _given(columns, "dividend", [])
     rates = _rate_or_discount(columns, years)
     for role in ("rate", "discount"):
         rates = rates or columns.unusable(role)
     if "spot" in level:
         rates |= _rates(columns, "dividend") or columns.unusable("dividend")
     return level | rates
+
+
+def plan_dividend(columns: ColumnFinder) -> dict[str, Term]:
+    """The dividend, for American options whose spot is to be fitted."""
+    return _rates(columns, "dividend")
+
+
+def refuse_lone_dividend(plan: Plan) -> None:
+    """Stop if European options have a dividend but no spot."""
+    if plan.by_parity and "dividend" in plan.terms:
+        template = "{} goes with a spot; give {} too, or leave it out"
+        raise ChainError(template, Option("dividend"), Remedy(spot=...))
 
 
 def _given(columns: ColumnFinder, role: str, found: list[ChainColumn]) -> dict[str, Term]:
@@ -149,22 +172,26 @@ def _rate_or_discount(columns: ColumnFinder, years: Floats) -> dict[str, Term]:
     return {"discount": term}
 
 
+def given_rates(plan: Plan, years: Floats) -> Floats | None:
+    """Each option's rate, if that or its discount was given."""
+    if (discount := plan.read("discount")) is not None:
+        return np.where(years == 0, 0.0, -np.log(discount) / years)
+    return plan.read("rate")
+
+
 def read_carry(
     plan: Plan, contracts: Contracts, pairing: Pairing, european: NDArray[np.bool_]
-) -> Carry | None:
-    """The carry, or None if it is left to parity and that gives no forward at all."""
-    years, rate = contracts.times.years, plan.read("rate")
+) -> Carry:
+    """The carry of European options, which has NaN where it is left to parity and that fails."""
+    years = contracts.times.years
+    rate = given_rates(plan, years)
     if plan.by_parity:
         fit = pairing.fit_parity(rate, pairing.counts(european[pairing.pairs.call_row]) > 0)
-        if (years > 0).any() and not fit.pairs.any():
-            return None
         forward, found = (
             np.where(years > 0, values[pairing.series], np.nan)
             for values in (fit.forward, 0.0 - np.log(fit.discount) / pairing.years)
         )
         return Carry(forward, found if rate is None else rate)
-    if (discount := plan.read("discount")) is not None:
-        rate = np.where(years == 0, 0.0, -np.log(discount) / years)
     rate = np.zeros(years.size) if rate is None else rate
     if (spot := plan.read("spot")) is None:
         return Carry(plan.terms["forward"].read(), rate)

@@ -197,13 +197,10 @@ def check_scales(plan: Plan) -> None:
 def check_carry(
     plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
 ) -> list[Message]:
-    """Say where the forwards came from, and what contradicts them."""
+    """Say where the European options' forwards came from, and what contradicts them."""
     if plan.by_parity:
-        notes = _describe_parity(plan, contracts, pairing, carry, european)
-    else:
-        notes = _describe_given(plan, contracts)
-        notes += _compare_with_parity(plan, contracts, pairing, carry, european)
-    return notes + _compare_with_futures(plan, contracts, carry)
+        return _describe_parity(plan, contracts, pairing, carry, european)
+    return _describe_absent(plan) + _compare_with_parity(plan, contracts, pairing, carry, european)
 
 
 def _describe_parity(
@@ -227,19 +224,23 @@ def _describe_parity(
     ]  # fmt: skip
 
 
-def _absent_rates(plan: Plan) -> list[str]:
+def absent_rates(plan: Plan) -> list[str]:
     """The rates that a given spot or forward is used without."""
     absent = [] if plan.terms.keys() & {"rate", "discount"} else ["rate"]
     return absent + ["dividend"] * ("spot" in plan.terms and "dividend" not in plan.terms)
 
 
-def _describe_given(plan: Plan, contracts: Contracts) -> list[Message]:
-    notes, absent, times = [], _absent_rates(plan), contracts.times
+def _describe_absent(plan: Plan) -> list[Message]:
+    absent = absent_rates(plan)
     if absent and "spot" in plan.terms:
-        notes.append(Message(f"the spot is used with a {' and a '.join(absent)} of 0"))
-    elif absent:
-        template = "no rate was given, so prices are taken as undiscounted; see {}"
-        notes.append(Message(template, Option("rate")))
+        return [Message(f"the spot is used with a {' and a '.join(absent)} of 0")]
+    template = "no rate was given, so prices are taken as undiscounted; see {}"
+    return [Message(template, Option("rate"))] if absent else []
+
+
+def check_given(plan: Plan, contracts: Contracts, carry: Carry) -> list[Message]:
+    """Say if one spot or forward serves for many, and how far the file's futures are off."""
+    notes, times = [], contracts.times
     shared = "the one {} is used for all {} {}"
     for role in ("spot", "forward"):
         if getattr(plan.options, role) is not None:
@@ -247,7 +248,7 @@ def _describe_given(plan: Plan, contracts: Contracts) -> list[Message]:
             if role == "forward":
                 counts["expiries"] = np.unique(times.expiry[times.years > 0]).size
             notes += [Message(shared, Option(role), n, what) for what, n in counts.items() if n > 1]
-    return notes
+    return notes + _compare_with_futures(plan, contracts, carry)
 
 
 def _compare_with_parity(
@@ -291,10 +292,13 @@ def _forward_fix(plan: Plan) -> Message:
     role = "spot" if "spot" in plan.terms else "forward"
     if role == "forward":
         fix = Message("check the forward")
-    elif _absent_rates(plan):
+    elif absent_rates(plan):
         fix = Message("give {} and {}", Option("rate"), Option("dividend"))
     else:
         fix = Message("check the spot, and that the rate and dividend are yearly decimals")
+    # A dividend that the user gave would be refused without its spot.
+    if plan.options.dividend is not None or "dividend" in plan.options.scale:
+        return fix
     if role in plan.used and role not in plan.options.column:
         return Message("{}, or give {} to use parity's", fix, Remedy(ignore=plan.used[role].name))
     return Message("{}, or give no {}", fix, role)

@@ -1,260 +1,193 @@
-"""Telling American options by their quotes, and saying what early exercise does to their vols.
+"""Which options are American, and what it costs where the quotes cannot tell."""
 
-For European options, call − put is a straight line in the strike whose slope is minus the discount.
-The right to exercise early is worth more the deeper an option is in the money, so it bends that
-line and makes it steeper.
-"""
-
-import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._forwards.pairs import crossing, near_the_money
-from ..._types import Floats
-from ..detect.columns import ColumnFinder
+from ..._black import black_price
+from ..._errors import TableError
+from ..._forwards.american import LOWEST_RATE, stock_terms
+from ..._forwards.sample import draw_sample
+from ..._forwards.style import Verdicts, judge_styles
+from ..._implied_vol import implied_vol
+from ..._support.ragged import run_starts
 from ..detect.plan import Plan
 from ..messages import ChainError, Message, Option, Remedy, listing
+from .american import fit_american
 from .carry import Carry
 from .pairs import FEWEST_PAIRS, Contracts, Pairing
 
-# No currency's rate has stayed below this.
-_LOWEST_RATE = -0.01
+Mask = NDArray[np.bool_]
+
+# Enough expiries of one snapshot, and of one root, to judge it by. They bound the cost.
+_SERIES_PER_SNAPSHOT, _SERIES_PER_ROOT = 8, 16
+# Enough options to tell how far the vols could move, and a move that is worth a note.
+_MOST_COMPARED, _NOTABLE_MOVE = 1000, 0.002
 # The slopes of real European chains stray by up to 0.2%, however short the expiry and good the fit.
 _SLOPE_NOISE = 0.004
-# A steeper line is a matter of units.
-_STEEPEST = 1.5
-# How seldom noise may pass for a sign: in general, and where the sign is too large for the spreads.
-_CHANCE, _CHANCE_BEYOND_SPREADS = 1e-3, 0.05
-# The share of a line's squared misses that a curve may leave. Real American chains leave about a
-# tenth, and European ones with lopsided or stale wings more.
-_LEFT_BY_CURVE = 0.125
-# Exercise gains at most the interest on the strike, so no bend is deeper than that at this rate.
-_HIGHEST_RATE = 0.1
-# Shorter European expiries bend too, where one wing is quoted wide, but stay inside their spreads.
-_SHORT_YEARS = 0.2
-# With fewer pairs for each degree, a curve can follow a stale quote or two.
-_PAIRS_PER_DEGREE, _HIGHEST_DEGREE = 3, 4
-# A line whose slope is known to this share of its excess is straight, and its rate is real.
-_STRAIGHT = 0.02
-# With fewer pairs, dropping the worst would make noise look like a curve.
-_FEWEST_TO_TRIM = 10
-# A root is American if this share of its expiries show it, by years, since the premium grows so.
-_SHARE_OF_YEARS = 1 / 3
-# Enough expiries to judge a root by, which bounds the cost for a long history.
-_MOST_SERIES = 64
-# As a share of the spot: a dividend's timing and a tick or two.
-_SPOT_GAP = 0.005
 
 
-def find_american(plan: Plan, contracts: Contracts, pairing: Pairing) -> NDArray[np.bool_]:
-    """The options that are said to be American, or whose root's quotes show it."""
-    stated = plan.read("exercise")
-    stated = np.full(contracts.root.size, np.nan) if stated is None else stated
-    quotes, years, rate = contracts.quotes, contracts.times.years, plan.read("rate")
-    open_to_doubt = (
-        np.isnan(stated[pairing.pairs.call_row])
-        & ~quotes.stale[pairing.pairs.call_row]
-        & ~quotes.stale[pairing.pairs.put_row]
-    )
-    calls, puts = pairing.pairs.call_row[open_to_doubt], pairing.pairs.put_row[open_to_doubt]
-    _, starts, counts = np.unique(pairing.series[calls], return_index=True, return_counts=True)
-    by_root: dict[int, list[slice]] = {}
-    for start, count in zip(starts.tolist(), counts.tolist(), strict=True):
-        if count >= FEWEST_PAIRS:
-            by_root.setdefault(contracts.root[calls[start]], []).append(slice(start, start + count))
-    shown = np.zeros(len(plan.roots.names), dtype=np.bool_)
-    for root, spans in by_root.items():
-        # The keys do not depend on the order of the rows, as the series' numbers may.
-        spans.sort(key=lambda span: (years[calls[span.start]], quotes.price[calls[span.start]]))
-        bent = total = 0.0
-        for span in spans[:: -math.ceil(len(spans) / _MOST_SERIES)]:
-            call, put = calls[span], puts[span]
-            time = float(years[call[0]])
-            lowest = _LOWEST_RATE if rate is None else np.fmin(_LOWEST_RATE, rate[call[0]])
-            table = contracts.strike[call], quotes.price[call], quotes.price[put]
-            slack = quotes.half_spread[call] + quotes.half_spread[put]
-            bent += time * _breaks_parity(*table, slack, time, float(np.exp(-lowest * time)))
-            total += time
-        shown[root] = bent >= _SHARE_OF_YEARS * total
-    american: NDArray[np.bool_] = np.where(np.isnan(stated), shown[contracts.root], stated == 1)
-    return american
+@dataclass(frozen=True)
+class Styles:
+    """For each series: its style, and whether to try the other, as the quotes leave it open."""
+
+    american: Mask
+    future: Mask
+    doubtful: Mask
+    notes: list[Message]
 
 
-def _breaks_parity(
-    strike: Floats, call: Floats, put: Floats, slack: Floats, years: float, highest_discount: float
-) -> bool:
-    """Whether one expiry's call − put is bent or too steep, by more than noise explains.
+def find_styles(plan: Plan, contracts: Contracts, pairing: Pairing) -> Styles:
+    """Take the styles that are stated, and judge the rest by their quotes."""
+    stated = np.full(pairing.years.size, np.nan)
+    if contracts.exercise is not None:
+        stated = pairing.medians(contracts.exercise)
+    none = np.zeros(stated.size, np.bool_)
+    try:
+        if (stated == 1).any():
+            _require_table()
+        judged, verdicts = _judge(plan, contracts, pairing, stated)
+    except TableError as error:
+        return Styles(none, none, none, [_without_table(plan, error, (stated == 1).any())])
+    shown, cleared, future, maybe_future = (each[pairing.root] for each in verdicts)
+    american = np.where(np.isnan(stated), shown, stated == 1)
+    if not plan.by_parity:
+        future = maybe_future if "forward" in plan.terms else none
+    unseen = np.bincount(pairing.root, judged)[pairing.root] == 0
+    doubtful = np.isnan(stated) & ~shown & ~cleared & (judged | unseen)
 
-    `slack` is how far the spreads let each difference move; NaN if there are none.
+    notes = []
+    if (said := american & (stated == 1)).any() and "exercise" in plan.used:
+        subject, name = _subject(plan, pairing, said), plan.used["exercise"].name
+        notes.append(Message("{} are American, as {!r} says", subject, name))
+    if (found := american & np.isnan(stated)).any():
+        template = "{} are taken as American, which explains their quotes better; if not, give {}"
+        notes.append(Message(template, _subject(plan, pairing, found), Remedy(exercise="european")))
+    return Styles(american, future, doubtful, notes)
+
+
+def _judge(
+    plan: Plan, contracts: Contracts, pairing: Pairing, stated: NDArray[np.float64]
+) -> tuple[Mask, Verdicts]:
+    """The series that were looked at, and what they say of each root."""
+    pairs, stale, roots = pairing.pairs, contracts.quotes.stale, len(plan.roots.names)
+    # American options without a spot may yet be on a future.
+    wanted = np.isnan(stated) | ((stated == 1) & ("spot" not in plan.terms))
+    fresh = ~(stale[pairs.call_row] | stale[pairs.put_row]) if stale.any() else np.True_
+    judged = _representative(pairing, wanted & (pairing.counts(fresh & (pairs.call > 0)) > 0))
+    sample = draw_sample(pairs[judged[pairs.series] & fresh], pairing.snapshot, pairing.years)
+    if sample is None:
+        no = np.zeros(roots, np.bool_)
+        return judged, Verdicts(no, no, no, ~no)
+    rate = plan.read("rate")
+    if rate is not None:
+        rate = pairing.medians(rate)[sample.source]
+    return judged, judge_styles(sample, pairing.root[sample.source], roots, rate)
+
+
+def _representative(pairing: Pairing, candidates: Mask) -> Mask:
+    """A few series of each root: from a few snapshots, the shortest and some long ones.
+
+    The shortest tells the spot, and early exercise shows most in the longest.
     """
-    table = strike[None], call[None], put[None]
-    columns, inside = near_the_money(*table, crossing(*table))
-    near = columns[inside]
-    x, y, slack = strike[near], (call - put)[near], slack[near]
-    if x.size >= _FEWEST_TO_TRIM:
-        off_line, *_, off_curve = np.abs(_residuals(x, y))
-        fresh = off_curve <= 5 * np.median(off_curve)
-        # A curve can reach one stale pair at its end, and so not show it.
-        fresh[off_line.argmax()] = False
-        x, y, slack = x[fresh], y[fresh], slack[fresh]
-    return x.size >= FEWEST_PAIRS and _is_bent_or_steep(x, y, slack, years, highest_discount)
+    chosen = np.zeros_like(candidates)
+    series = np.flatnonzero(candidates)
+    starts = run_starts(pairing.snapshot[series])
+    counts = np.diff(starts, append=series.size)
+    root = pairing.root[series[starts]]
+    sizes = np.bincount(root, np.minimum(counts, _SERIES_PER_SNAPSHOT))
+    stride = np.ceil(sizes / _SERIES_PER_ROOT).astype(np.intp)[root]
+    taken = (np.arange(root.size) - np.searchsorted(root, root)) % stride == 0
+    starts, counts = starts[taken, None], counts[taken, None]
+    steps = np.arange(_SERIES_PER_SNAPSHOT - 1) * np.maximum(counts // 2 // _SERIES_PER_SNAPSHOT, 1)
+    chosen[series[starts]] = chosen[series[starts + np.maximum(counts - 1 - steps, 0)]] = True
+    return chosen
 
 
-def _is_bent_or_steep(
-    x: Floats, y: Floats, slack: Floats, years: float, highest_discount: float
-) -> bool:
-    off_line, *off_curves = _residuals(x, y)
-    width, spread, line = x[-1] - x[0], np.median(slack), y - off_line
-    discount, left_by_line = (line[0] - line[-1]) / width, np.sum(off_line**2)
-    if not 1 / _STEEPEST < discount / highest_discount < _STEEPEST:
-        return False
-
-    def is_sign(left: float, freedom: int, size: float) -> bool:
-        # About the chance that noise leaves so small a share of the squares.
-        chance = left ** (freedom / 2)
-        if size > spread:
-            return bool(chance < _CHANCE_BEYOND_SPREADS)
-        return bool(chance < _CHANCE and years >= _SHORT_YEARS)
-
-    # Puts give a parabola, calls a hook, and both, as on a future, an S.
-    for degree, off_curve in enumerate(off_curves, 2):
-        bend, left = off_line - off_curve, np.sum(off_curve**2) / left_by_line
-        depth = np.ptp(bend) / 2
-        possible = left < _LEFT_BY_CURVE and depth < _HIGHEST_RATE * years * x[-1]
-        bent = np.ptp(np.diff(bend) / np.diff(x)) > 2 * _SLOPE_NOISE
-        if possible and bent and is_sign(left, x.size - degree - 1, depth):
-            return True
-    # A step between fresh and stale quotes tilts the line, but not the slopes between neighbours.
-    excess = min(discount, np.median(-np.diff(y) / np.diff(x))) - highest_discount - _SLOPE_NOISE
-    squares = np.sum((x - x.mean()) ** 2)
-    if not excess > 0 or math.sqrt(left_by_line / (x.size - 2) / squares) < _STRAIGHT * excess:
-        return False
-    left = left_by_line / (left_by_line + excess**2 * squares)
-    return is_sign(left, x.size - 2, excess * width / 2)
+def _require_table() -> None:
+    black_price(0.2, strike=1.0, expiry=1.0, spot=1.0, rate=0.05, kind=-1, exercise="american")
 
 
-def _residuals(x: Floats, y: Floats) -> list[Floats]:
-    """What least squares leaves of y: by a line, a parabola, and more if y is long enough."""
-    shapes, left = [np.ones(x.size)], [y - y.mean()]
-    for _ in range(min(max(x.size // _PAIRS_PER_DEGREE, 2), _HIGHEST_DEGREE)):
-        shape = shapes[-1] * (x - x.mean())
-        for earlier in shapes:
-            shape = shape - earlier * np.sum(shape * earlier) / np.sum(earlier**2)
-        shapes.append(shape)
-        left.append(left[-1] - shape * np.sum(left[-1] * shape) / np.sum(shape**2))
-    return left[1:]
-
-
-def no_parity(columns: ColumnFinder, plan: Plan, american: NDArray[np.bool_]) -> ChainError:
-    """The error for American options that come without a spot."""
-    return ChainError("{}", _ask_for_spot(columns, plan, american))
-
-
-def check_exercise(
-    columns: ColumnFinder,
-    plan: Plan,
-    contracts: Contracts,
-    pairing: Pairing,
-    carry: Carry,
-    american: NDArray[np.bool_],
-) -> list[Message]:
-    """Say which vols early exercise distorts, or which options it leaves without a forward."""
-    note, years = plan.layout.note, contracts.times.years
+def _without_table(plan: Plan, error: TableError, are_american: bool) -> Message:
+    if not are_american:
+        template = "the options are taken as European, unchecked, since {}. If they are, give {}"
+        return Message(template, error, Remedy(exercise="european"))
     if plan.by_parity:
-        notes = _doubt_discounts(plan, contracts, pairing, carry, ~american)
-        if american.any():
-            notes += note(american, "no forward: {}", _ask_for_spot(columns, plan, american))
-        return notes
-    if not american.any():
-        return []
-    notes = [
-        Message(
-            "{}, but the vols are European: early exercise is not priced. It adds to a price, so "
-            "the vols that it distorts are too high",
-            _evidence(plan, american),
-        )
-    ]
-    # The yield on the underlying. A forward alone leaves it unknown, and a future's is the rate.
-    paid = carry.rate if carry.dividend is None else carry.dividend
-    level = carry.forward if carry.spot is None else carry.spot
-    in_the_money = american & (years > 0) & (contracts.kind * (level - contracts.strike) > 0)
-    for sign, name, exposed in (
-        (-1, "puts", (carry.rate >= 0) | (paid < 0)),
-        (1, "calls", (carry.rate < 0) | (paid > 0)),
-    ):
-        notes += note(
-            in_the_money & exposed & (contracts.kind == sign),
-            f"{name} in the money, whose vols are too high, the more so the deeper and longer they "
-            f"are; other {name}' vols are a little too high",
-        )
-    if carry.spot is not None:
-        notes += note(
-            american & _contradicts_spot(contracts, pairing, carry.spot, carry)[pairing.series],
-            "even with early exercise, the calls and puts do not fit this spot and these rates",
-        )
-    return notes
+        raise ChainError("the forwards of American options cannot be fitted, since {}", error)
+    return Message("the American options have European vols, which are too high, since {}", error)
 
 
-def _doubt_discounts(
-    plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
+def _subject(plan: Plan, pairing: Pairing, series: Mask) -> str:
+    roots = sorted({plan.roots.names[root] for root in pairing.root[series].tolist()})
+    if len(roots) == len(plan.roots.names):
+        return "the options"
+    return f"the options of {listing(roots)}"
+
+
+def note_doubts(
+    plan: Plan, contracts: Contracts, pairing: Pairing, styles: Styles, carry: Carry
 ) -> list[Message]:
-    """A few expiries may be too steep for any rate, and yet too noisy to be called American."""
-    years, rate, lowest = contracts.times.years, carry.rate, _LOWEST_RATE
+    """Say where European was only assumed, and what speaks against it."""
+    try:
+        notes = _possible_moves(plan, contracts, pairing, styles, carry)
+    except TableError as error:
+        notes = [_without_table(plan, error, are_american=False)]
+    return notes + _steep_discounts(plan, contracts, pairing, ~styles.american, carry)
+
+
+def _possible_moves(
+    plan: Plan, contracts: Contracts, pairing: Pairing, styles: Styles, carry: Carry
+) -> list[Message]:
+    """Compare some vols within a standard deviation of the forward with their American ones."""
+    if not styles.doubtful.any():
+        return []
+    rows = np.flatnonzero(styles.doubtful[pairing.series] & pairing.usable)
+    rows = rows[:: 1 + rows.size // _MOST_COMPARED]
+    other = fit_american(plan, contracts, pairing, styles.doubtful, styles.future, rows).carry
+    price, strike, years = (
+        x[rows] for x in (contracts.quotes.price, contracts.strike, contracts.times.years)
+    )
+    terms: dict[str, Any] = {"strike": strike, "expiry": years, "kind": contracts.kind[rows]}
+    terms["errors"] = "ignore"
+    forward = carry.forward[rows]
+    european = implied_vol(price, forward=forward, rate=carry.rate[rows], **terms)
+    assert other.spot is not None
+    assert other.dividend is not None
+    terms |= {"rate": other.rate} | stock_terms(other.spot, other.rate, other.dividend, years)
+    american = implied_vol(price, **terms, exercise="american")
+    # Two fits also differ by their noise, which is no matter of style.
+    premium = implied_vol(price, **terms) - american
+    near = np.abs(np.log(strike / forward)) < european * np.sqrt(years)
+    moves = np.where(near & (premium > _NOTABLE_MOVE), np.abs(american - european), np.nan)
+    moved = np.zeros_like(styles.doubtful)
+    moved[pairing.series[rows[moves > _NOTABLE_MOVE]]] = True
+    if not moved.any():
+        return []
+    return [
+        Message(
+            "the quotes do not show whether {} are American, so they are taken as European. With "
+            "{}, vols near the money would move by up to {:.2g}",
+            _subject(plan, pairing, moved), Option("exercise", "american"), np.nanmax(moves),
+        )
+    ]  # fmt: skip
+
+
+def _steep_discounts(
+    plan: Plan, contracts: Contracts, pairing: Pairing, european: Mask, carry: Carry
+) -> list[Message]:
+    """Early exercise makes call − put steeper, as a negative rate does."""
+    if not plan.by_parity:
+        return []
+    years, rate = pairing.years, pairing.medians(carry.rate)
+    discount = np.exp(-rate * years)
     if "rate" in plan.terms:
-        # A given rate hides the slope. More expiries than this speak for themselves.
-        if np.count_nonzero(pairing.counts()) > _MOST_SERIES:
-            return []
-        european = european & (rate >= lowest) & (pairing.counts() >= FEWEST_PAIRS)[pairing.series]
-        fit = pairing.fit_parity(None, pairing.counts(european[pairing.pairs.call_row]) > 0)
-        rate = (-np.log(fit.discount) / pairing.years)[pairing.series]
+        # A given rate hides the slope.
+        european = european & (rate >= LOWEST_RATE) & (pairing.counts() >= FEWEST_PAIRS)
+        discount = pairing.fit_parity(None, _representative(pairing, european)).discount
     return plan.layout.note(
-        european & (np.exp(-rate * years) > np.exp(-lowest * years) + _SLOPE_NOISE),
-        "parity's discount means a rate below {:.0%}; the quotes may be stale, or American. If "
-        "they are American, these forwards and vols are wrong: give {} and the spot and rates",
-        lowest, Option("exercise", "american"),
-    )  # fmt: skip
-
-
-def _contradicts_spot(
-    contracts: Contracts, pairing: Pairing, spot: Floats, carry: Carry
-) -> NDArray[np.bool_]:
-    """The series in which most pairs break the bounds that American options keep."""
-    rows = pairing.pairs.call_row
-    spot, strike = spot[rows], contracts.strike[rows]
-    discount = np.exp(-carry.rate[rows] * contracts.times.years[rows])
-    prepaid = carry.forward[rows] * discount
-    lowest = np.minimum(spot, prepaid) - np.maximum(strike, strike * discount)
-    highest = np.maximum(spot, prepaid) - np.minimum(strike, strike * discount)
-    difference = pairing.pairs.call - pairing.pairs.put
-    outside = np.maximum(lowest - difference, difference - highest) > _SPOT_GAP * spot
-    return 2 * pairing.counts(outside) > pairing.counts()
-
-
-def _evidence(plan: Plan, american: NDArray[np.bool_]) -> str:
-    subject = "the options"
-    if not american.all() and len(plan.roots.names) > 1:
-        roots = np.unique(plan.roots.codes[american])
-        subject += f" of {listing(sorted(plan.roots.names[i] for i in roots))}"
-    stated = plan.read("exercise")
-    if stated is None or not (stated[american] == 1).all():
-        return f"{subject} look American, as call - put is too bent or steep for European ones"
-    source = f", as {plan.used['exercise'].name!r} says" if "exercise" in plan.used else ""
-    return f"{subject} are American{source}"
-
-
-def _ask_for_spot(columns: ColumnFinder, plan: Plan, american: NDArray[np.bool_]) -> Message:
-    rates = dict.fromkeys(("dividend",) if "rate" in plan.terms else ("rate", "dividend"), ...)
-    if spots := columns.optional_numbers("spot"):
-        fix = Message("{}", Remedy(column={"spot": columns.reference(spots[0])}, **rates))
-    else:
-        fix = Message("{}", Remedy(spot=..., **rates))
-        if len(plan.day_names) > 1 or len(plan.roots.names) > 1:
-            fix = Message("{} (or a column named spot, as each date and root has its own)", fix)
-    if plan.options.exercise is None:
-        fix = Message("{}, or {} if they are not American", fix, Remedy(exercise="european"))
-    return Message(
-        "{}. Early exercise breaks put-call parity, so the forwards need the spot and rates; "
-        "give {}",
-        _evidence(plan, american), fix,
+        (european & (discount > np.exp(-LOWEST_RATE * years) + _SLOPE_NOISE))[pairing.series],
+        "parity's discount means a rate below {:.0%}; the quotes may be stale, or else give {}",
+        LOWEST_RATE, Option("exercise", "american"),
     )  # fmt: skip

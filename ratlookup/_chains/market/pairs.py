@@ -27,6 +27,8 @@ class Contracts:
     quotes: Prices
     times: Times
     root: Indices
+    # 1 for American, 0 for European and NaN for unknown, if anything says.
+    exercise: Floats | None
 
 
 @dataclass(frozen=True)
@@ -83,8 +85,9 @@ def find_pairs(contracts: Contracts) -> Pairing:
 
 
 def _snapshots(contracts: Contracts) -> Indices:
-    """Group by root and quote date; by time of day too if contracts recur within a day."""
-    by_day = combine(contracts.root, contracts.times.quote_day)
+    """Group by root, stated style and date; by time of day too if contracts recur within a day."""
+    stated = [] if contracts.exercise is None else [contracts.exercise == 1]
+    by_day = combine(contracts.root, *stated, contracts.times.quote_day)
     clock = contracts.times.quote_clock
     if (clock == clock[0]).all():
         return by_day

@@ -57,3 +57,9 @@ def test_odd_prices_can_be_confirmed():
 def test_equal_prices_are_no_other_unit():
     rows = "".join(f"{strike},{kind},1,5\n" for strike in (90, 100, 110) for kind in "cp")
     assert read("strike,kind,years,price\n" + rows, spot=100).price.tolist() == [5] * 6
+
+
+def test_dropping_the_spot_is_not_advised_where_a_dividend_needs_it():
+    text = with_columns("spot", "1250")
+    assert noted(read(text, rate=RATE), "--ignore spot")
+    assert not noted(read(text, rate=RATE, dividend=DIVIDEND), "--ignore spot")

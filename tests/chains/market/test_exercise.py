@@ -1,100 +1,141 @@
-import math
+"""The choice of style."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from made_up_chains import TIDY, american, black, noted, read, with_columns
+from made_up_chains import TIDY, american, noted, read, with_columns
+from made_up_markets import EXPIRIES, market, outcome, quoted
 
-from ratlookup._chains import ChainError
+import ratlookup as rl
 
-STRIKES = np.arange(60, 141, 5).tolist()
-HEADER = "root,years,strike,kind,bid,ask\n"
-
-
-def rows(prices, years, root="A", half_spread=0.02, seed=0):
-    """Quotes whose mids are off by up to half of the half-spread."""
-    rng, lines = np.random.default_rng(seed), []
-    for kind, column in prices.items():
-        for strike, price in zip(STRIKES, column, strict=True):
-            mid = price + rng.uniform(-0.5, 0.5) * half_spread
-            quote = f"{max(mid - half_spread, 0):.4f},{mid + half_spread:.4f}"
-            lines.append(f"{root},{years},{strike},{kind},{quote}\n")
-    return "".join(lines)
+STRIKES = np.arange(60.0, 141.0, 5)
 
 
-def early(years, rate=0.04, dividend=0.0):
-    return {k: american(0.25, 100, STRIKES, years, rate, dividend, k) for k in ("call", "put")}
+def chain_of(frame, **options):
+    return read(frame.to_csv(index=False), **options)
 
 
-def european(years, rate):
-    forward = 100 * math.exp(rate * years)
-    return {k: [black(0.25, forward, s, years, rate, k) for s in STRIKES] for k in ("call", "put")}
+def jittered(frame, seed=0):
+    """Mids that are off by up to half of the half-spread."""
+    shift = np.random.default_rng(seed).uniform(-0.25, 0.25, len(frame)) * (frame.ask - frame.bid)
+    return frame.assign(bid=(frame.bid + shift).clip(0), ask=frame.ask + shift)
 
 
 @pytest.mark.parametrize("years", [0.5, 2])
 @pytest.mark.parametrize(("rate", "dividend"), [(0.04, 0), (0.02, 0), (0.01, 0.05), (0.05, 0.05)])
-@pytest.mark.parametrize("options", [{}, {"rate": 0.04}])
-def test_parity_is_not_fitted_to_american_quotes(years, rate, dividend, options):
-    with pytest.raises(ChainError, match=r"look American.*Early exercise.*--spot S"):
-        read(HEADER + rows(early(years, rate, dividend), years), **options)
+@pytest.mark.parametrize("rate_is_given", [False, True])
+def test_one_expiry_priced_by_a_tree_is_american(years, rate, dividend, rate_is_given):
+    frame = quoted("european", [365 * years], strikes=STRIKES)
+    for sign, kind in ((1, "call"), (-1, "put")):
+        price = np.array(american(0.25, 100, STRIKES, years, rate, dividend, kind, steps=400))
+        frame.loc[frame.kind == sign, ["bid", "ask"]] = np.c_[price - 0.02, price + 0.02].clip(0)
+    chain = rl.read_chain(jittered(frame), rate=rate if rate_is_given else None, spot=100)
+    assert chain.american.all()
+    assert chain.vol[np.abs(chain.strike - 100) <= 15] == pytest.approx(0.25, abs=0.002)
 
 
 @pytest.mark.parametrize("rate", [-0.01, 0, 0.05])
 @pytest.mark.parametrize("years", [1 / 365, 0.05, 0.5, 3])
-@pytest.mark.parametrize("half_spread", [0.001, 0.2])
-def test_noise_and_negative_rates_are_no_early_exercise(rate, years, half_spread):
-    prices = european(years, rate)
-    if years < 0.1:  # Give the wings a bid.
-        prices = {kind: np.add(column, 0.5) for kind, column in prices.items()}
+@pytest.mark.parametrize("half", [0.001, 0.2])
+def test_noise_and_negative_rates_are_no_early_exercise(rate, years, half):
+    frame = quoted("european", [365 * years], rate=rate, strikes=STRIKES, half=0)
+    lift = 0.5 * (years < 0.1)  # Give the wings a bid.
+    frame = frame.assign(bid=(frame.ask + lift - half).clip(0), ask=frame.ask + lift + half)
     for seed in range(3):
-        chain = read(HEADER + rows(prices, years, half_spread=half_spread, seed=seed))
-        assert chain.carry.forward == pytest.approx(100 * math.exp(rate * years), rel=2e-3)
+        chain = chain_of(jittered(frame, seed))
+        assert not chain.american.any()
+        assert chain.carry.forward == pytest.approx(100 * np.exp(rate * years), rel=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_made_up_markets(seed):
+    for days in EXPIRIES.values():
+        assert outcome(market(seed, "european", days))[0] in ("European", "doubted")
+    verdict, error = outcome(market(seed, "stock", EXPIRIES["to two years"]))
+    assert verdict == "doubted" or error < 0.005
 
 
 @pytest.mark.parametrize("position", [4, 8, 15, 16])
 def test_a_stale_quote_is_no_early_exercise(position):
-    prices = european(1, 0.0)
-    prices["put"][position] += 3
-    assert read(HEADER + rows(prices, 1)).carry.forward == pytest.approx(100, rel=1e-3)
+    frame = jittered(quoted("european", [365], rate=0, strikes=STRIKES, half=0.02))
+    frame.loc[2 * position + 1, ["bid", "ask"]] += 3
+    chain = chain_of(frame)
+    assert not chain.american.any()
+    assert chain.carry.forward == pytest.approx(100, rel=1e-3)
 
 
-def test_a_straight_line_keeps_its_rate_however_low():
-    chain = read(HEADER + rows(european(2, -0.03), 2))
-    assert chain.carry.rate == pytest.approx(-0.03, abs=1e-3)
+def test_last_trades_without_volume_do_not_count():
+    frame = quoted("stock", [365]).assign(last=lambda f: f.ask).drop(columns=["bid", "ask"])
+    assert chain_of(frame.assign(volume=1), spot=100).american.all()
+    assert not chain_of(frame.assign(volume=0), spot=100).american.any()
+
+
+@pytest.mark.parametrize("rate", [-0.015, -0.03])
+@pytest.mark.parametrize("half", [0.005, 0.05])
+def test_a_straight_line_keeps_its_rate_however_low(rate, half):
+    chain = chain_of(quoted("european", [730], rate=rate, half=half).round(2))
+    assert not chain.american.any()
+    assert chain.carry.rate == pytest.approx(rate, abs=1e-3)
     assert noted(chain, "a rate below -1%")
+
+
+@pytest.mark.parametrize("style", ["european", "stock"])
+def test_a_given_negative_rate_is_believed(style):
+    # At such a rate it is the calls that are exercised early.
+    chain = chain_of(quoted(style, [365, 730], rate=-0.03, half=0.05), spot=100, rate=-0.03)
+    assert set(chain.american) == {style == "stock"}
+    assert not noted(chain, "do not show")
+    assert not noted(chain_of(quoted(style, [365, 730], rate=-0.03), rate=-0.03), "below -1%")
+
+
+@pytest.mark.parametrize(("days", "half", "shown"), [(60, 0.3, 0), (60, 0.02, 1), (90, 0.3, 1)])
+def test_a_short_expiry_must_bend_beyond_its_spreads(days, half, shown):
+    frame = quoted("stock", [days], rate=0.06, vol=0.6, strikes=np.arange(70.0, 140), half=half)
+    assert chain_of(frame, spot=100).american.tolist() == [shown] * len(frame)
 
 
 @pytest.mark.parametrize("options", [{}, {"rate": 0.04}])
 def test_a_line_too_steep_for_any_rate_is_noted_though_it_passes(options):
-    # Early exercise gives one short expiry of a stock such a discount: 1.008.
-    steep = read(HEADER + rows(european(0.25, -0.032), 0.25, half_spread=0.001), **options)
-    assert noted(steep, "give --exercise american and the spot")
-    assert not noted(read(HEADER + rows(european(0.25, -0.01), 0.25), **options), "American")
+    steep, level = (quoted("european", [91], rate=rate, half=0.001) for rate in (-0.032, -0.01))
+    assert noted(chain_of(steep, **options), "a rate below -1%")
+    assert not noted(chain_of(level, **options), "merican")
+
+
+@pytest.mark.parametrize("options", [{"rate": 0.09}, {"spot": 103}, {"spot": 100, "rate": 0}])
+def test_a_wrong_spot_or_rate_is_no_early_exercise(options):
+    frame = jittered(quoted("european", [30, 180, 365], rate=0.03, half=0.05))
+    assert not chain_of(frame, **options).american.any()
+
+
+def test_where_the_quotes_cannot_tell_a_note_says_how_far_the_vols_could_move():
+    frame, carry = quoted("stock", [365]), {"spot": 100, "rate": 0.05}
+    chain = rl.read_chain(frame.query("kind < 0"), **carry)
+    assert not chain.american.any()
+    (note,) = (note for note in chain.notes if "so they are taken as European" in note)
+    near = np.abs(np.log(chain.strike / chain.forward)) < chain.vol
+    worst = (chain.vol - frame.query("kind < 0")["true"])[near].max()
+    assert float(note.split()[-1]) == pytest.approx(worst, rel=0.05)
+    # Calls on a stock without dividends are the same in both styles.
+    assert not noted(chain_of(frame.query("kind > 0"), **carry), "merican")
+    assert not noted(chain_of(frame.query("kind < 0"), exercise="european", **carry), "merican")
 
 
 def test_the_user_has_the_last_word():
-    assert np.isfinite(read(HEADER + rows(early(1), 1), exercise="european").carry.forward).all()
-    with pytest.raises(ChainError, match="the options are American"):
-        read(TIDY, exercise="american")
+    assert not chain_of(quoted("stock", [30, 365]), exercise="european").american.any()
+    assert read(TIDY, exercise="american").american.all()
 
 
 @pytest.mark.parametrize(("header", "cell"), [("style", "A"), ("anything", "American")])
 def test_a_column_can_say_it(header, cell):
-    with pytest.raises(ChainError, match=rf"as '{header}' says.*--column spot=underlying_price"):
-        read(with_columns(f"{header},underlying_price", f"{cell},1200"))
-    assert noted(read(with_columns(header, cell), spot=1200), "the vols are European")
+    chain = read(with_columns(header, cell))
+    assert chain.american.all()
+    assert noted(chain, f"are American, as '{header}' says")
     assert not noted(read(with_columns(header, "European")), "American")
 
 
-def test_one_american_root_spoils_no_other():
-    chain = read(HEADER + rows(early(1), 1) + rows(european(1, 0.04), 1, root="B"))
-    assert np.isnan(chain.carry.forward[:34]).all()
-    assert chain.carry.forward[34:] == pytest.approx(100 * math.exp(0.04), rel=1e-3)
-    assert noted(chain, "line 2 and 33 more: no forward: the options of 'A' look American")
-
-
-def test_with_a_dividend_the_calls_are_named_too_and_the_spot_is_checked():
-    text, carry = HEADER + rows(early(1, 0.01, 0.05), 1), {"rate": 0.01, "dividend": 0.05}
-    chain = read(text, spot=100, **carry)
-    assert noted(chain, "line 2 and 7 more: calls in the money, whose vols are too high")
-    assert not noted(chain, "do not fit this spot")
-    assert noted(read(text, spot=108, **carry), "do not fit this spot")
+def test_one_root_may_have_options_of_both_styles():
+    parts = {"American": quoted("stock", [30, 365]), "European": quoted("european", [30, 365])}
+    frame = pd.concat(part.assign(style=name) for name, part in parts.items())
+    chain = rl.read_chain(frame)
+    assert chain.american.tolist() == (frame["style"] == "American").tolist()
+    assert chain.forward == pytest.approx(100 * np.exp(0.05 * chain.expiry), rel=2e-4)
