@@ -10,7 +10,7 @@ from .._tables.lock import is_in_use
 from .least_squares import Outcome, Wall
 from .objective import Objective
 from .runaways import describe_runaway
-from .surface import Exploded, Refused, TableEdge
+from .surface import Refused, TableEdge
 
 # A fit at the table's edge has converged if going past it gains less than this share of the rmse.
 _SLIGHT_GAIN = 0.05
@@ -63,8 +63,6 @@ def _how_it_stopped(objective: Objective, outcome: Outcome) -> Ending:
 
 
 def _reason(wall: Wall) -> str:
-    if isinstance(wall, Exploded):
-        return "E[e^X] is infinite at some quote's expiry"
     return str(wall).partition("; ")[0]  # the rest gives the values refused, not those fitted
 
 

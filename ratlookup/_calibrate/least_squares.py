@@ -119,7 +119,7 @@ def descend(
             measured = position.copy(), differences(position, here)
         elif _removable(measured[1], here) < tolerance * sizes[-1] ** 2:
             raise _Ended(position, here, measured[1])  # the solver would take a step to see this
-        if _has_stalled(sizes):
+        if len(sizes) > _STALL_STEPS and not is_gain(sizes[-1 - _STALL_STEPS], sizes[-1]):
             raise _Ended(position, here, measured[1])
         return measured[1]
 
@@ -163,10 +163,6 @@ def _removable(slopes: Floats, errors: Floats) -> float:
     pulls = errors @ slopes @ directions
     active = squared_gains > _IDLE**2 * (errors @ errors)
     return float(np.sum(pulls[active] ** 2 / squared_gains[active]))
-
-
-def _has_stalled(sizes: list[float]) -> bool:
-    return len(sizes) > _STALL_STEPS and not is_gain(sizes[-1 - _STALL_STEPS], sizes[-1])
 
 
 def _least_squares() -> Any:

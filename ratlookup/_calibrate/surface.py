@@ -10,7 +10,6 @@ from .._batch.arguments import Batch, read_batch
 from .._batch.chunks import run_batch
 from .._errors import Status
 from .._implied_vol import vol_table
-from .._kernel import steps
 from .._kernel.structs import Rows
 from .._models.base import Model, law_of
 from .._price import wings
@@ -41,10 +40,6 @@ class Refused(Wall):
     def __init__(self, expiry: float) -> None:
         super().__init__(expiry)
         self.expiry = expiry
-
-
-class Exploded(Wall):
-    """E[e^X] is infinite at some quote's expiry."""
 
 
 class Surface:
@@ -102,9 +97,7 @@ class Surface:
         no_vol = self._vol_table.implied_vols(Rows(time_value, *rows[1:]), vol, status)
         if not no_vol and found.far is None and vol[vol.argmax()] < self._plain_vol:
             return 0
-        if steps.settle_prices(
-            rows, found.asset, found.cash, time_value, np.empty_like(vol), status
-        ):
+        if found.settle_prices(rows, np.empty_like(vol), status):
             raise _wall(pricer, status, np.ravel(rows.expiry))
         with np.errstate(all="ignore"):
             moneyness = np.log(found.asset / found.cash)
@@ -170,7 +163,7 @@ def _wall(pricer: Pricer, status: Statuses, expiry: Floats) -> Wall:
     if (status == Status.OUT_OF_TABLE).any():
         return TableEdge()
     if not (refused := status == Status.UNRESOLVED).any():
-        return Exploded()
+        return Wall("E[e^X] is infinite at some quote's expiry")
     first = float(np.broadcast_to(expiry, refused.shape)[refused][0])
     if pricer.why_unchecked(first):
         return Refused(first)

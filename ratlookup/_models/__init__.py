@@ -1,6 +1,6 @@
 """The models. Pickles of the first release name their classes here."""
 
-from .base import Model, named_models
+from .base import Model
 from .heston import Bates, Heston
 from .jumps import Kou, Merton
 from .time_changed import (
@@ -12,7 +12,9 @@ from .time_changed import (
     VarianceGamma,
 )
 
-MODELS = named_models(globals())
+_NAMED = [kind for kind in globals().values() if hasattr(kind, "_declaration")]
+_NAMED.sort(key=lambda kind: len(kind._ranges))  # the simplest first
+MODELS: dict[str, type[Model]] = {kind._declaration.short_name: kind for kind in _NAMED}
 
 __all__ = [
     "CGMY",

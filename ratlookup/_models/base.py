@@ -1,9 +1,8 @@
 """The base of every model, and what a model declares to the rest of the package."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
-from .._support.ranges import ranges_of
 from .._types import Complexes, Floats
 from ..clocks._base import at_any_points
 from .laws import ClockLaw, Law
@@ -113,10 +112,3 @@ def declaration_of(kind: type[Model]) -> Declaration:
 def usual_guess(model: Model, vol: float) -> dict[str, float]:
     """The declared first guess for a model of this kind, if there is one."""
     return model._declaration.guess(vol) if hasattr(model, "_declaration") else {}
-
-
-def named_models(namespace: dict[str, Any]) -> dict[str, type[Model]]:
-    """The models in a namespace that have a declaration, by short name, simplest first."""
-    kinds = [kind for kind in namespace.values() if hasattr(kind, "_declaration")]
-    kinds.sort(key=lambda kind: len(ranges_of(kind)))
-    return {declaration_of(kind).short_name: kind for kind in kinds}

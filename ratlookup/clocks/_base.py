@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._support.ranges import require_ranges
 from .._types import Complexes, Floats
 
 # Stands in for a parameter of 0 where a formula divides by it. The formulas do not cancel, so they
@@ -59,6 +60,9 @@ def at_any_points(
 
 class BuiltInClock(ABC):
     """A clock that knows where its moments are infinite, and whose values need no checking."""
+
+    def __post_init__(self) -> None:
+        require_ranges(self)
 
     def log_laplace(self, u: ArrayLike, t: ArrayLike) -> Complexes:
         """Return log E[exp(−u Z_t)].

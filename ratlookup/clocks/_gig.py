@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support import complex_math
 from .._support.first_use import FIRST_USE
-from .._support.ranges import LARGEST, Range, require_ranges
+from .._support.ranges import LARGEST, Range
 from .._types import Complexes, Floats
 from ._base import LevyClock
 from ._levy import inverse_gaussian_exponent
@@ -44,9 +44,6 @@ class GeneralizedInverseGaussian(LevyClock):
     gamma: float
 
     _ranges: ClassVar = {"lam": ORDER, "delta": SCALE, "gamma": SCALE}
-
-    def __post_init__(self) -> None:
-        require_ranges(self)
 
     @property
     def _abscissa(self) -> float:

@@ -86,9 +86,6 @@ class IntegratedGammaOU(BuiltInClock):
         "v0": NON_NEGATIVE,
     }
 
-    def __post_init__(self) -> None:
-        require_ranges(self)
-
     def _formula(self, u: Complexes, t: Floats) -> Complexes:
         kappa = max(self.kappa, TINY)
         a = u * self.mean_jump

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from .._support import complex_math
-from .._support.ranges import POSITIVE, require_ranges
+from .._support.ranges import POSITIVE
 from .._types import Complexes, Floats
 from ._base import TINY, LevyClock
 
@@ -31,9 +31,6 @@ class Deterministic(LevyClock):
     speed: float = 1.0
 
     _ranges: ClassVar = {"speed": POSITIVE}
-
-    def __post_init__(self) -> None:
-        require_ranges(self)
 
     @property
     def _abscissa(self) -> float:
@@ -61,9 +58,6 @@ class Gamma(LevyClock):
     nu: float
 
     _ranges: ClassVar = {"nu": VARIANCE_RATE}
-
-    def __post_init__(self) -> None:
-        require_ranges(self)
 
     @property
     def _abscissa(self) -> float:
@@ -94,9 +88,6 @@ class InverseGaussian(LevyClock):
     gamma: float
 
     _ranges: ClassVar = {"delta": POSITIVE, "gamma": POSITIVE}
-
-    def __post_init__(self) -> None:
-        require_ranges(self)
 
     @property
     def _abscissa(self) -> float:
