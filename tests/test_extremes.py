@@ -116,3 +116,11 @@ def test_implied_vols(table):
 @pytest.mark.parametrize("lookup", [rl.black_price, rl.black_greeks])
 def test_blacks_formulas(lookup):
     check(lookup, lambda random: extreme(random, 0.2), 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("lookup", "usual"), [(rl.black_price, 0.2), (rl.black_greeks, 0.2), (rl.implied_vol, 5.0)]
+)
+def test_american_options(lookup, usual, seed):
+    check(lookup, lambda random: extreme(random, usual), seed, exercise="american")

@@ -83,13 +83,18 @@ def read_styles(value: Any) -> bool | NDArray[np.int8]:
             for start in range(0, words.size, _FEW_KINDS):
                 some = slice(start, start + _FEW_KINDS)
                 items = np.where(hidden[some], None, flat[some]).tolist()
-                known = {
-                    w: -1 if _is_missing(w) or w == "" else _is_american(w) for w in set(items)
-                }
-                styles[some] = list(map(known.__getitem__, items))
+                try:
+                    known = {word: _style_of(word) for word in set(items)}
+                    styles[some] = list(map(known.__getitem__, items))
+                except TypeError:  # an item that cannot be hashed; this way names it
+                    styles[some] = list(map(_style_of, items))
             return styles.reshape(words.shape)
         value = words.item()
     return _is_american(value)
+
+
+def _style_of(word: Any) -> int:
+    return -1 if _is_missing(word) or word in ("", b"") else _is_american(word)
 
 
 def _is_american(word: Any) -> bool:

@@ -14,7 +14,6 @@ from .._chains.source.header_row import MAX_COLUMNS, MAX_TITLE_LINES
 from .._models import MODELS
 from .console import say
 
-EUROPEAN = "All options are taken as European."
 READING = (
     "Options are taken as European unless --exercise, a column or their quotes say otherwise. "
     "The day count is Actual/365: calendar days, and the times of day if the quote has one, over "
