@@ -8,6 +8,7 @@ import ast
 import io
 import json
 import shlex
+import shutil
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +19,6 @@ from made_up_chains import DATE, DIVIDEND, RATE, SPOT, STRIKES, TIDY, forward_at
 from made_up_files import workbook, zipped
 
 import ratlookup as rl
-from ratlookup._chains.market import exercise
 from ratlookup._chains.messages import Remedy
 
 ALL = pd.read_csv(io.StringIO(TIDY))
@@ -161,8 +161,11 @@ def is_right(outcome):
     return vols.size > 0 and np.abs(vols[:, None] - VOLS).min(axis=1).max() < 2e-4
 
 
-def no_table():
-    raise rl.TableError("the table is missing")
+def frozen_without_american_table():
+    tests = Path(__file__).parents[1]
+    folder = Path(shutil.copytree(tests / "data" / "release-1.1" / "frozen", "frozen"))
+    shutil.copy(tests.parent / "tables" / "implied-vol.h5", folder)
+    return str(folder.resolve())
 
 
 class Adviser:
@@ -223,7 +226,7 @@ def test_all_advice_is_accepted_and_leads_to_the_right_vols(run, monkeypatch):
         try:
             with monkeypatch.context() as patch:
                 if not case.american_table:
-                    patch.setattr(exercise, "_require_table", no_table)
+                    patch.setenv("RATLOOKUP_TABLES", frozen_without_american_table())
                 assert adviser.ends_right(case, case.given.split()), "the vols are wrong"
         except AssertionError as error:
             failures[name] = str(error).partition("\nassert")[0]
