@@ -61,25 +61,35 @@ def market(seed, style, days):
     return frame.assign(bid=bid.clip(0).round(2), ask=ask.round(2))
 
 
-def outcome(frame):
-    """How a chain was read, and the median error of its vols within a standard deviation."""
+def verdict_on(chain):
+    doubted = any("do not show" in note for note in chain.notes)
+    return "American" if chain.american.any() else "doubted" if doubted else "European"
+
+
+def vol_error(chain, frame):
+    """The median error of the longest expiry's vols, within a standard deviation of the forward."""
+    near = np.abs(np.log(chain.strike / chain.forward)) < frame["true"] * np.sqrt(chain.expiry)
+    return (chain.vol - frame["true"]).abs()[near & (chain.expiry == chain.expiry.max())].median()
+
+
+def outcome(frame, style):
+    """How a chain was read, and what a mistake in its style added to the error of its vols."""
     try:
         chain = rl.read_chain(frame)
+        if chain.american.any() == (style != "european"):
+            return verdict_on(chain), 0.0
+        told = rl.read_chain(frame, exercise="european" if style == "european" else "american")
     except rl.ChainError:
         return "asked", 0.0
-    near = np.abs(np.log(chain.strike / chain.forward)) < frame["true"] * np.sqrt(chain.expiry)
-    errors = (chain.vol - frame["true"]).abs()[near & (chain.expiry == chain.expiry.max())]
-    doubted = any("do not show" in note for note in chain.notes)
-    verdict = "American" if chain.american.any() else "doubted" if doubted else "European"
-    return verdict, errors.median()
+    return verdict_on(chain), max(vol_error(chain, frame) - vol_error(told, frame), 0.0)
 
 
 def survey(count):
     names = ("European", "doubted", "American", "asked")
-    print(f"{'':24}", *(f"{name:>9}" for name in names), "  worst median vol error, by verdict")
+    print(f"{'':24}", *(f"{name:>9}" for name in names), "  worst added error, by verdict")
     for style in STYLES:
         for label, days in EXPIRIES.items():
-            found = [outcome(market(seed, style, days)) for seed in range(count)]
+            found = [outcome(market(seed, style, days), style) for seed in range(count)]
             counts = Counter(verdict for verdict, _ in found)
             worst = (max([e for v, e in found if v == name], default=0) for name in names[:3])
             print(

@@ -41,7 +41,7 @@ _BUMP = 1e-4
 # In the log spot, the rate and the yield.
 _LONGEST_STEPS = np.array([0.05, 0.06, 0.1])
 # A fit has settled once its step is this share of its standard error.
-_SETTLED, _MOST_STEPS = 0.3, 12
+_SETTLED, _MOST_STEPS = 0.3, 10
 # At first the misses are large because the start is wrong, not because the quotes are poor. So
 # these steps weigh the quotes against the beliefs as if they missed by no more than is usual.
 _BOLD_STEPS = 2
@@ -128,6 +128,7 @@ def fit_carry(sample: Sample, style: Style, given: Given) -> CarryFit:
         fit = _Search(sample, style, given, _PUTS_EXERCISED).run(expiries > 0)
         # With few expiries, a bend by the calls' premiums has a false minimum among the puts'.
         again = expiries < _EXPIRIES_FOR_ONE_START
+        again &= fit.scale[sample.first_pair[sample.first_series]] > _USUAL_MISS
         if style is not Style.STOCK or not again.any():
             return fit
         return _better(

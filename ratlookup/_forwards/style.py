@@ -24,21 +24,28 @@ _LEVEL = 0.003
 
 
 class Verdicts(NamedTuple):
-    """For each root: whether it is surely American, or surely European; and if it is American,
-    whether a future explains its quotes better than a stock, and whether at least as well."""
+    """What the quotes say of each root."""
 
+    # Whether it is surely so.
     american: NDArray[np.bool_]
     european: NDArray[np.bool_]
+    # Whether American explains it better at all.
+    suspect: NDArray[np.bool_]
+    # If it is American: whether a future explains it better than a stock, and whether as well.
     future: NDArray[np.bool_]
     maybe_future: NDArray[np.bool_]
 
 
-def judge_styles(sample: Sample, root: Indices, roots: int, rate: Floats | None) -> Verdicts:
+def judge_styles(
+    sample: Sample, root: Indices, roots: int, rate: Floats | None
+) -> tuple[Verdicts, Floats]:
     """Fit each style to the sample. `root` and any known `rate` are by series.
 
-    Nothing is held, because a wrong spot or rate would pass for early exercise.
+    Nothing is held, because a wrong spot or rate would pass for early exercise. Return also each
+    series' spot, rate and forward if it is American.
     """
     fits = [fit_carry(sample, style, Given(expected_rate=rate)) for style in Style]
+    _, as_stock, as_future = fits
     series, first = sample.pairs.series, sample.first_series
     priced = np.isfinite([fit.misses for fit in fits]).all(axis=0)
     surprises = [np.bincount(root[first], fit.surprise, roots) for fit in fits]
@@ -54,18 +61,21 @@ def judge_styles(sample: Sample, root: Indices, roots: int, rate: Floats | None)
     european, stock, future = losses(scale)
     is_short = sample.years[series] < _SHORT_YEARS
     wary = losses(np.where(is_short, np.maximum(scale, _SHORT_SCALE), scale))
-    as_stock = fits[Style.STOCK.value]
     sloping = np.abs(as_stock.rate[first] - as_stock.usual_yield) > _LEVEL
     level = 2 * np.bincount(root[first], sloping, roots) < np.bincount(root[first], None, roots)
     # Unless money earns interest, an option on a future is never exercised early, so is no rival.
-    earns = np.bincount(root[first], fits[Style.FUTURE.value].rate[first] > 0, roots) > 0
+    earns = np.bincount(root[first], as_future.rate[first] > 0, roots) > 0
+    rival = np.minimum(stock, np.where(earns, future, np.inf))
     maybe_future = future < stock + _TIE
-    return Verdicts(
+    verdicts = Verdicts(
         american=_shows_early_exercise(european, stock, future) & _shows_early_exercise(*wary),
-        european=np.minimum(stock, np.where(earns, future, np.inf)) - european > _FOR_EUROPEAN,
+        european=rival - european > _FOR_EUROPEAN,
+        suspect=rival < european,
         future=(future < stock - _TIE) | (maybe_future & level),
         maybe_future=maybe_future,
     )
+    carries = ((fit.spot, fit.rate, fit.forward) for fit in (as_future, as_stock))
+    return verdicts, np.where(verdicts.future[root], *carries)
 
 
 def _shows_early_exercise(european: Floats, stock: Floats, future: Floats) -> NDArray[np.bool_]:

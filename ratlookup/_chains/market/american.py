@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ..._forwards.american import CarryFit, Given, Style, fit_carry
 from ..._forwards.sample import Sample, draw_sample
-from ..._support.groups import Positions
 from ..._support.ragged import group_medians
 from ..._types import Floats
 from ..detect.plan import Plan
@@ -36,23 +35,16 @@ class Findings:
     miss: Floats
 
 
-@dataclass(frozen=True)
-class AmericanCarry:
-    """Some options' carry, and the findings behind it."""
-
-    carry: Carry
-    findings: Findings
-
-
 def fit_american(
-    plan: Plan, contracts: Contracts, pairing: Pairing, wanted: Mask, future: Mask, rows: Positions
-) -> AmericanCarry:
-    """Fit the `wanted` series, and give the carry of some of their options."""
+    plan: Plan, contracts: Contracts, pairing: Pairing, wanted: Mask, future: Mask
+) -> tuple[Carry, Findings]:
+    """Fit the `wanted` series, and give the carry of their options."""
     years = contracts.times.years
     given = {role: plan.read(role) for role in ("spot", "forward", "dividend")}
     given["rate"] = given_rates(plan, years)
     held = {role: pairing.medians(values) for role, values in given.items() if values is not None}
     found = Findings(*np.full((6, wanted.size), np.nan))
+    rows = np.flatnonzero(wanted[pairing.series])
     wanted = wanted & np.isfinite(sum(held.values(), pairing.years))
     for style, marked in ((Style.STOCK, wanted & ~future), (Style.FUTURE, wanted & future)):
         pairs = pairing.pairs[marked[pairing.pairs.series]]
@@ -78,7 +70,7 @@ def fit_american(
         forward = given["forward"][rows]
         spot = np.where(future[series] | np.isnan(spot), forward, spot)
         dividend = rate - np.where(years > 0, np.log(forward / spot) / years, 0.0)
-    return AmericanCarry(Carry(forward, rate, spot, dividend), found)
+    return Carry(forward, rate, spot, dividend), found
 
 
 def _record(found: Findings, sample: Sample, fit: CarryFit, pairing: Pairing, style: Style) -> None:

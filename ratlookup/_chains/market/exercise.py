@@ -13,9 +13,9 @@ from ..._forwards.sample import draw_sample
 from ..._forwards.style import Verdicts, judge_styles
 from ..._implied_vol import implied_vol
 from ..._support.ragged import run_starts
+from ..._types import Floats
 from ..detect.plan import Plan
 from ..messages import ChainError, Message, Option, Remedy, listing
-from .american import fit_american
 from .carry import Carry
 from .pairs import FEWEST_PAIRS, Contracts, Pairing
 
@@ -23,19 +23,24 @@ Mask = NDArray[np.bool_]
 
 # Enough expiries of one snapshot, and of one root, to judge it by. They bound the cost.
 _SERIES_PER_SNAPSHOT, _SERIES_PER_ROOT = 8, 16
-# Enough options to tell how far the vols could move, and a move that is worth a note.
-_MOST_COMPARED, _NOTABLE_MOVE = 1000, 0.002
+# Enough options to tell how far the vols could move.
+_MOST_COMPARED = 1000
+# A move in vol that is worth a note: in general, and where the quotes lean toward American.
+_NOTABLE_MOVE, _NOTABLE_IF_SUSPECT = 0.002, 0.001
 # The slopes of real European chains stray by up to 0.2%, however short the expiry and good the fit.
 _SLOPE_NOISE = 0.004
 
 
 @dataclass(frozen=True)
 class Styles:
-    """For each series: its style, and whether to try the other, as the quotes leave it open."""
+    """For each series: its style, and whether the quotes leave that in doubt."""
 
     american: Mask
     future: Mask
     doubtful: Mask
+    suspect: Mask
+    # The spot, rate and forward that its pairs give if it is American; NaN if it was not judged.
+    as_american: Floats
     notes: list[Message]
 
 
@@ -48,13 +53,15 @@ def find_styles(plan: Plan, contracts: Contracts, pairing: Pairing) -> Styles:
     try:
         if (stated == 1).any():
             _require_table()
-        judged, verdicts = _judge(plan, contracts, pairing, stated)
+        verdicts, as_american = _judge(plan, contracts, pairing, stated)
     except TableError as error:
-        return Styles(none, none, none, [_without_table(plan, error, (stated == 1).any())])
-    shown, cleared, future, maybe_future = (each[pairing.root] for each in verdicts)
+        note = _without_table(plan, error, bool((stated == 1).any()))
+        return Styles(none, none, none, none, np.full((3, stated.size), np.nan), [note])
+    shown, cleared, suspect, future, maybe_future = (each[pairing.root] for each in verdicts)
     american = np.where(np.isnan(stated), shown, stated == 1)
     if not plan.by_parity:
         future = maybe_future if "forward" in plan.terms else none
+    judged = ~np.isnan(as_american[0])
     unseen = np.bincount(pairing.root, judged)[pairing.root] == 0
     doubtful = np.isnan(stated) & ~shown & ~cleared & (judged | unseen)
 
@@ -65,26 +72,29 @@ def find_styles(plan: Plan, contracts: Contracts, pairing: Pairing) -> Styles:
     if (found := american & np.isnan(stated)).any():
         template = "{} are taken as American, which explains their quotes better; if not, give {}"
         notes.append(Message(template, _subject(plan, pairing, found), Remedy(exercise="european")))
-    return Styles(american, future, doubtful, notes)
+    return Styles(american, future, doubtful, suspect, as_american, notes)
 
 
 def _judge(
-    plan: Plan, contracts: Contracts, pairing: Pairing, stated: NDArray[np.float64]
-) -> tuple[Mask, Verdicts]:
-    """The series that were looked at, and what they say of each root."""
+    plan: Plan, contracts: Contracts, pairing: Pairing, stated: Floats
+) -> tuple[Verdicts, Floats]:
+    """What some series say of each root, and their carry if they are American."""
     pairs, stale, roots = pairing.pairs, contracts.quotes.stale, len(plan.roots.names)
     # American options without a spot may yet be on a future.
     wanted = np.isnan(stated) | ((stated == 1) & ("spot" not in plan.terms))
     fresh = ~(stale[pairs.call_row] | stale[pairs.put_row]) if stale.any() else np.True_
     judged = _representative(pairing, wanted & (pairing.counts(fresh & (pairs.call > 0)) > 0))
     sample = draw_sample(pairs[judged[pairs.series] & fresh], pairing.snapshot, pairing.years)
+    as_american = np.full((3, stated.size), np.nan)
     if sample is None:
         no = np.zeros(roots, np.bool_)
-        return judged, Verdicts(no, no, no, ~no)
+        return Verdicts(no, no, no, no, ~no), as_american
     rate = plan.read("rate")
     if rate is not None:
         rate = pairing.medians(rate)[sample.source]
-    return judged, judge_styles(sample, pairing.root[sample.source], roots, rate)
+    verdicts, carry = judge_styles(sample, pairing.root[sample.source], roots, rate)
+    as_american[:, sample.source] = carry
+    return verdicts, as_american
 
 
 def _representative(pairing: Pairing, candidates: Mask) -> Mask:
@@ -141,34 +151,37 @@ def _possible_moves(
     plan: Plan, contracts: Contracts, pairing: Pairing, styles: Styles, carry: Carry
 ) -> list[Message]:
     """Compare some vols within a standard deviation of the forward with their American ones."""
-    if not styles.doubtful.any():
-        return []
     rows = np.flatnonzero(styles.doubtful[pairing.series] & pairing.usable)
+    if rows.size == 0:
+        return []
     rows = rows[:: 1 + rows.size // _MOST_COMPARED]
-    other = fit_american(plan, contracts, pairing, styles.doubtful, styles.future, rows).carry
     price, strike, years = (
         x[rows] for x in (contracts.quotes.price, contracts.strike, contracts.times.years)
     )
     terms: dict[str, Any] = {"strike": strike, "expiry": years, "kind": contracts.kind[rows]}
     terms["errors"] = "ignore"
-    forward = carry.forward[rows]
-    european = implied_vol(price, forward=forward, rate=carry.rate[rows], **terms)
-    assert other.spot is not None
-    assert other.dividend is not None
-    terms |= {"rate": other.rate} | stock_terms(other.spot, other.rate, other.dividend, years)
+    forward, rate = carry.forward[rows], carry.rate[rows]
+    european = implied_vol(price, forward=forward, rate=rate, **terms)
+    # Without pairs the carry stays as given, and a forward alone is a future.
+    given = (forward if carry.spot is None else carry.spot[rows], rate, forward)
+    fitted = styles.as_american[:, pairing.series[rows]]
+    spot, rate, its_forward = np.where(np.isnan(fitted), given, fitted)
+    terms |= stock_terms(spot, rate, rate - np.log(its_forward / spot) / years, years)
+    terms["rate"] = rate
     american = implied_vol(price, **terms, exercise="american")
     # Two fits also differ by their noise, which is no matter of style.
     premium = implied_vol(price, **terms) - american
     near = np.abs(np.log(strike / forward)) < european * np.sqrt(years)
-    moves = np.where(near & (premium > _NOTABLE_MOVE), np.abs(american - european), np.nan)
+    notable = np.where(styles.suspect[pairing.series[rows]], _NOTABLE_IF_SUSPECT, _NOTABLE_MOVE)
+    moves = np.where(near & (premium > notable), np.abs(american - european), np.nan)
     moved = np.zeros_like(styles.doubtful)
-    moved[pairing.series[rows[moves > _NOTABLE_MOVE]]] = True
+    moved[pairing.series[rows[moves > notable]]] = True
     if not moved.any():
         return []
     return [
         Message(
-            "the quotes do not show whether {} are American, so they are taken as European. With "
-            "{}, vols near the money would move by up to {:.2g}",
+            "the quotes do not show whether {} are American, so they are taken as European. If "
+            "they are American, give {}: vols near the money could move by {:.2g}",
             _subject(plan, pairing, moved), Option("exercise", "american"), np.nanmax(moves),
         )
     ]  # fmt: skip

@@ -78,17 +78,16 @@ def _with_american(
         plan = replace(plan, terms={**plan.terms, **more})
         notes = notes + checks.check_units(columns, plan, contracts, pairing)
         future = future & (not more.keys() & {"spot", "dividend"})
-    rows = np.flatnonzero(american)
-    fit = fit_american(plan, contracts, pairing, styles.american, future, rows)
-    carry = european.carry.with_rows(rows, fit.carry)
+    fitted, findings = fit_american(plan, contracts, pairing, styles.american, future)
+    carry = european.carry.with_rows(np.flatnonzero(american), fitted)
     if plan.by_parity and _is_empty(carry, contracts):
         raise ChainError(
             "{}the quotes do not determine the spot, which early exercise needs; {}",
             series("", (Message("{}. But ", note) for note in styles.notes[:1])),
             checks.ask_for_underlying(columns, plan, contracts),
         )
-    notes = notes + american_notes.describe_fit(plan, contracts, pairing, fit.findings, future)
-    notes += american_notes.check_fit(plan, contracts, pairing, fit.findings, american)
+    notes = notes + american_notes.describe_fit(plan, contracts, pairing, findings, future)
+    notes += american_notes.check_fit(plan, contracts, pairing, findings, american)
     if "dividend" in plan.terms:
         notes += plan.layout.note(
             american & has_two_boundaries(carry.rate, plan.terms["dividend"].read()),
@@ -96,7 +95,7 @@ def _with_american(
             "dividend and the same forward",
         )
     on_stock = american & ~future[pairing.series]
-    distorted = american_notes.before_dividends(contracts, pairing, fit.findings, carry, on_stock)
+    distorted = american_notes.before_dividends(contracts, pairing, findings, carry, on_stock)
     notes += plan.layout.note(
         distorted,
         "in the money, and the forward shows a dividend. If that is paid in cash, these vols can "

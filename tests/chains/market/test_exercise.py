@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from made_up_chains import TIDY, american, noted, read, with_columns
-from made_up_markets import EXPIRIES, market, outcome, quoted
+from made_up_markets import EXPIRIES, market, quoted, verdict_on, vol_error
 
 import ratlookup as rl
 
@@ -50,9 +50,10 @@ def test_noise_and_negative_rates_are_no_early_exercise(rate, years, half):
 @pytest.mark.parametrize("seed", range(12))
 def test_made_up_markets(seed):
     for days in EXPIRIES.values():
-        assert outcome(market(seed, "european", days))[0] in ("European", "doubted")
-    verdict, error = outcome(market(seed, "stock", EXPIRIES["to two years"]))
-    assert verdict == "doubted" or error < 0.005
+        assert not rl.read_chain(market(seed, "european", days)).american.any()
+    frame = market(seed, "stock", EXPIRIES["to two years"])
+    chain = rl.read_chain(frame)
+    assert verdict_on(chain) == "doubted" or vol_error(chain, frame) < 0.005
 
 
 @pytest.mark.parametrize("position", [4, 8, 15, 16])
@@ -118,6 +119,15 @@ def test_where_the_quotes_cannot_tell_a_note_says_how_far_the_vols_could_move():
     # Calls on a stock without dividends are the same in both styles.
     assert not noted(chain_of(frame.query("kind > 0"), **carry), "merican")
     assert not noted(chain_of(frame.query("kind < 0"), exercise="european", **carry), "merican")
+
+
+@pytest.mark.parametrize("style", ["european", "future"])
+def test_a_small_move_is_noted_only_if_the_quotes_lean_toward_american(style):
+    frame = quoted(style, [100], rate=0.045, strikes=np.arange(80.0, 121, 4), half=0.03)
+    chain = chain_of(frame)
+    assert not chain.american.any()
+    assert noted(chain, "could move by 0.001") == (style == "future")
+    assert noted(chain, "could move") == (style == "future")
 
 
 def test_the_user_has_the_last_word():
