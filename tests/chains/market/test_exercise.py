@@ -123,7 +123,7 @@ def test_where_the_quotes_cannot_tell_a_note_says_how_far_the_vols_could_move():
 
 @pytest.mark.parametrize("style", ["european", "future"])
 def test_a_small_move_is_noted_only_if_the_quotes_lean_toward_american(style):
-    frame = quoted(style, [100], rate=0.045, strikes=np.arange(80.0, 121, 4), half=0.07)
+    frame = quoted(style, [130], rate=0.045, strikes=np.arange(80.0, 121, 4), half=0.055)
     chain = chain_of(frame)
     assert not chain.american.any()
     assert noted(chain, "could move by 0.001") == (style == "future")
