@@ -56,14 +56,6 @@ class Axis(NamedTuple):
         """The start, made plausible and moved to where it has some effect."""
         return self.nearest_plausible(_NEAR_ZERO if 0 < abs(self.start) < _FAINT else self.start)
 
-    def with_first_sign(self, coordinate: float) -> float:
-        """The coordinate at which a user's parameter has the same size, and its first sign."""
-        value = math.copysign(self.value(coordinate), self.start)
-        may_turn = not self.ends and self.low <= value <= self.high
-        return (
-            self.coordinate(value) if may_turn and value != self.value(coordinate) else coordinate
-        )
-
     def nearest_plausible(self, value: float) -> float:
         return min(max(value, self.plausible[0]), self.plausible[1])
 

@@ -24,6 +24,8 @@ _MOVES_ON_ROUGH_GROUND = (0.2, 0.02, 2e-3, 2e-4)
 _MOVES_FROM_ZERO = (1e-1, 1e-2, 1e-3, 1e-4)
 # Slopes over this step see past the noise in the vols of far quotes.
 _COARSE_STEP = 1e-3
+# Two parameters are in a valley if they have gone opposite ways by this factor.
+_VALLEY = 100.0
 # So that raising `max_steps` also allows more restarts.
 _STEPS_PER_RESTART = 30
 
@@ -33,9 +35,9 @@ def minimise(objective: Objective) -> Outcome:
     start = np.zeros(len(objective.free.names))
     if not len(start):
         return Outcome(start, np.nan, True, None, np.zeros(0, np.bool_), False)
-    best = first = _or_with_first_signs(objective, objective.descend(start))
+    best = first = _or_up_the_valley(objective, objective.descend(start))
     if not (is_minimum := _is_plain_minimum(objective, first)):
-        best = _with_caution(objective, best, start)
+        best = _or_up_the_valley(objective, _with_caution(objective, best, start))
     # Before the quotes are blamed for a wall or a plateau, rule out the start.
     is_doubtful = best.stuck or not best.is_in_the_open or _lost(objective, best).any()
     if is_doubtful and (usual := objective.usual_start()).any():
@@ -49,16 +51,28 @@ def _lost(objective: Objective, outcome: Outcome) -> Mask:
     return outcome.idle | objective.free.ran_away(outcome.point)
 
 
-def _or_with_first_signs(objective: Objective, outcome: Outcome) -> Outcome:
-    """Two of a user's parameters can both take the wrong sign, and keep their product.
+def _or_up_the_valley(objective: Objective, outcome: Outcome) -> Outcome:
+    """One of a user's parameters can shrink and another grow, keeping their product.
 
-    The descent then stalls in a valley that leads back only through infinity.
+    In linear coordinates that valley is too curved to follow, and with both signs wrong it leads
+    back only through infinity. So put the first back, and keep the product.
     """
-    if not outcome.stuck:
+    if not (outcome.stuck or outcome.idle.any()):
         return outcome
-    pairs = zip(objective.free.axes.values(), outcome.point.tolist(), strict=True)
-    point = np.array([axis.with_first_sign(at) for axis, at in pairs])
-    return _or_from(objective, outcome, point) if (point != outcome.point).sum() > 1 else outcome
+    free = objective.free
+    values = {
+        name: axis.value(at)
+        for (name, axis), at in zip(free.axes.items(), outcome.point.tolist(), strict=True)
+    }
+    own = [name for name, axis in free.axes.items() if not axis.ends and axis.start]
+    ratios = {name: values[name] / free.axes[name].start for name in own}
+    order = sorted(own, key=lambda name: abs(ratios[name]))
+    if len(own) < 2 or abs(ratios[order[0]]) * _VALLEY > 1 or abs(ratios[order[-1]]) < _VALLEY:
+        return outcome
+    values[order[0]] = free.axes[order[0]].start
+    values[order[-1]] *= ratios[order[0]]
+    point = free.point_near(values)
+    return _or_from(objective, outcome, point) if np.isfinite(point).all() else outcome
 
 
 def _is_plain_minimum(objective: Objective, outcome: Outcome) -> bool:

@@ -44,9 +44,10 @@ class OwnHeston(rl.Model):
 def starts_at_limits(kind):
     """Seeded parameters, with one on an end of its range or beside it."""
     random = np.random.default_rng(0)
+    gaps = (0,) if kind is rl.Bates else (0, 1e-5)  # it is slow, and has Heston's and Merton's
     for name, allowed in ranges_of(kind).items():
         for end, inward in ((allowed.low, 1), (allowed.high, -1)):
-            for gap in (0, 1e-5) if abs(end) <= 2 else ():
+            for gap in gaps if abs(end) <= 2 else ():
                 usual = declaration_of(kind).guess(0.2)
                 start = {key: value * random.uniform(0.7, 1.3) for key, value in usual.items()}
                 yield start | {name: end + inward * gap}
