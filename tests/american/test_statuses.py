@@ -5,10 +5,11 @@ import re
 
 import numpy as np
 import pytest
-from oracles.early_exercise import Exact, tree
+from oracles.early_exercise import Exact, european, tree
 
 import ratlookup as rl
 from ratlookup import Status
+from ratlookup._american.off_table import Puts
 
 PUT = {"strike": 100.0, "expiry": 1.0, "spot": 90.0, "rate": 0.05, "kind": "put"}
 PUT |= {"exercise": "american"}
@@ -102,7 +103,9 @@ def test_the_domains_edges_are_inside_and_nothing_beyond():
 
 def test_a_vol_below_the_table_is_not_extrapolated():
     terms = PUT | {"spot": 100.0}
-    assert "needs a vol outside the table" in refusal(rl.implied_vol, 1e-4, terms)
+    for price in (1e-4, 1e-20):
+        assert "needs a vol outside the table" in refusal(rl.implied_vol, price, terms)
+    assert rl.implied_vol(0.0, **terms) == 0
 
 
 @pytest.mark.parametrize("kind", [-1, 1])
@@ -134,10 +137,12 @@ def test_at_a_vol_of_zero_the_price_is_the_best_discounted_payoff(kind):
     assert set(status) == {Status.BELOW_INTRINSIC}
 
 
-def test_on_a_future_at_a_vol_of_zero():
-    terms = {"strike": 100, "expiry": 1, "forward": 90, "rate": 0.05, "kind": "put"}
-    found = rl.black_greeks(0.0, exercise="american", **terms)
-    assert list(vars(found).values()) == [10, -1, 0, 0, 0, 0]
+@pytest.mark.parametrize("vol", [0.0, 0.05])
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_an_option_on_a_future_is_exercised_early_on_either_side(vol, sign):
+    terms = {"strike": 100, "expiry": 1, "forward": 100 + 10 * sign, "rate": 0.05, "kind": sign}
+    found = rl.black_greeks(vol, exercise="american", **terms)
+    assert list(vars(found).values()) == [10, sign, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize("terms", [PUT, CALL])
@@ -153,7 +158,25 @@ def test_at_expiry_the_price_is_the_payoff(terms):
 def test_a_kink_keeps_its_price_and_has_no_greeks(vol, expiry):
     terms = PUT | {"spot": 100.0, "expiry": expiry}
     assert "the Greeks are not finite" in refusal(rl.black_greeks, vol, terms)
-    assert rl.black_greeks(vol, errors="ignore", **terms).price == 0 == rl.black_price(vol, **terms)
+    price, *greeks = vars(rl.black_greeks(vol, errors="ignore", **terms)).values()
+    assert price == 0 == rl.black_price(vol, **terms)
+    assert np.isnan(greeks).all()
+
+
+def test_the_european_kink_at_the_forward_is_none_of_an_exercised_put():
+    terms = PUT | {"spot": 50.0, "rate": math.log(2) + np.arange(-3, 4) * 2.0**-53}
+    _, status = rl.black_greeks(0.0, return_status=True, **terms | {"exercise": "european"})
+    assert Status.UNRESOLVED in status
+    assert set(rl.black_greeks(0.0, **terms).delta) == {-1}
+
+
+def test_at_expiry_a_put_that_would_be_held_keeps_the_european_theta():
+    assert rl.black_greeks(0.2, **PUT | {"expiry": 0, "dividend": 0.1}).theta == pytest.approx(-4)
+
+
+def test_an_option_that_needs_no_boundary_keeps_the_european_reason():
+    terms = PUT | {"kind": "call", "strike": 200.0}
+    assert "outside the table 'implied-vol'" in refusal(rl.implied_vol, 1e-310, terms)
 
 
 def test_two_boundaries_give_a_price_only_where_the_premium_cannot_matter():
@@ -174,10 +197,33 @@ def test_two_boundaries_keep_the_vol_of_a_quote_that_their_premium_cannot_move()
     assert rl.implied_vol(rl.black_price(0.3, **terms), **terms) == pytest.approx(0.3, rel=1e-12)
 
 
+def test_two_boundaries_that_are_close_together_leave_no_premium():
+    terms = TWO_BOUNDARIES | {"spot": 100.0, "dividend": -0.010001}
+    assert rl.black_price(0.2, **terms) == rl.black_price(0.2, **terms | {"exercise": "european"})
+
+
+@pytest.mark.parametrize("changes", [{"spot": 400.0}, {"dividend": -0.01005}])
+def test_two_boundaries_give_no_vol_that_the_premium_could_move(changes):
+    """Far out, the premium is small only in absolute terms; near the money, only beside vega."""
+    terms = TWO_BOUNDARIES | changes
+    price = rl.black_price(0.2, **terms | {"exercise": "european"})
+    assert "two exercise boundaries" in refusal(rl.implied_vol, price, terms)
+
+
+@pytest.mark.parametrize(("vol", "dividend"), [(0.05, -0.5), (0.2, -0.04), (1.5, -0.3)])
+def test_the_bound_on_the_premium_holds_for_the_tree(vol, dividend):
+    spot = np.exp(np.append(np.log(-0.01 / dividend) - vol * np.arange(9), vol * np.arange(5)))
+    puts = Puts(np.nan, spot, 1.0, 1.0, -0.01, dividend, True)
+    terms = 1, 1, -0.01, dividend, -1
+    premium = [tree(vol, each, *terms, steps=400) for each in spot] - european(vol, spot, *terms)
+    assert premium.max() > 1e-4
+    assert (premium < puts.premium_bound(vol) + 2e-6).all()
+
+
 def test_with_two_boundaries_a_price_is_still_not_below_the_exercise_value():
     terms = TWO_BOUNDARIES | {"expiry": 1e-8}
     assert rl.black_price(0.2, **terms | {"exercise": "european"}) < 10
     assert rl.black_price(0.2, **terms) == 10
     assert "BELOW_INTRINSIC" in refusal(rl.implied_vol, 9.9, TWO_BOUNDARIES)
-    assert "is the exercise value" in refusal(rl.implied_vol, 10.0, TWO_BOUNDARIES)
+    assert "which every small vol gives" in refusal(rl.implied_vol, 10.0, TWO_BOUNDARIES)
     assert "the maximum 101.005" in refusal(rl.implied_vol, 102.0, TWO_BOUNDARIES)
