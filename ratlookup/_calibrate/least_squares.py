@@ -32,6 +32,7 @@ _STALL_SHARE = 1e-5
 _STALL_SIZE = 1e-7
 # Sizes within this share of each other are a tie, which the better ending wins.
 _TIE = 1e-4
+_ROUGH_TOLERANCE = 1e-4
 
 
 class Wall(Exception):
@@ -150,6 +151,17 @@ def descend(
     held = np.where(pull < 0, end - low, high - end) < BESIDE_WALL
     stuck = is_gain(size, math.sqrt(max(size**2 - _removable(slopes[:, ~held], errors), 0.0)))
     return Outcome(end + origin, size, finished, next(walls, None), idle, bool(weak.all()), stuck)
+
+
+def settle(
+    residuals: Residuals, start: Floats, held: NDArray[np.bool_], box: Box, max_steps: int
+) -> Floats:
+    """Descend roughly, with some coordinates held at the start."""
+
+    def others(point: Floats) -> Floats:
+        return residuals(np.where(held, start, point))
+
+    return np.where(held, start, descend(others, start, box, max_steps, _ROUGH_TOLERANCE).point)
 
 
 def is_gain(before: float, after: float) -> bool:

@@ -5,14 +5,13 @@ import contextlib
 import numpy as np
 
 from .._types import Floats
-from .least_squares import Wall, descend, is_gain
+from .least_squares import Wall, is_gain, settle
 from .objective import Objective
 from .quotes import QuotedVols
 
 # The quotes named are the fewest that hold this share of what the run has gained.
 _NAMED_SHARE = 0.75
 _MOST_EXPIRIES_LISTED = 3
-_TOLERANCE = 1e-4
 
 
 def describe_runaway(objective: Objective, point: Floats) -> str | None:
@@ -41,15 +40,10 @@ def describe_runaway(objective: Objective, point: Floats) -> str | None:
 def _gains(objective: Objective, point: Floats) -> Floats:
     """How far each squared error is below that of a fit which holds the runaways back."""
     free, errors = objective.free, objective.residuals(point)
-    ran = free.ran_away(point)
-    anchor = free.point_near({})
-
-    def held_back(others: Floats) -> Floats:
-        return objective.residuals(np.where(ran, anchor, others))
-
+    start, held = free.point_near({}), free.ran_away(point)
     with contextlib.suppress(Wall):
-        tame = descend(held_back, anchor, free.box, objective.max_steps, _TOLERANCE)
-        return held_back(tame.point) ** 2 - errors**2
+        tame = settle(objective.residuals, start, held, free.box, objective.max_steps)
+        return objective.residuals(tame) ** 2 - errors**2
     return np.zeros_like(errors)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._types import Floats
-from .least_squares import Outcome, Residuals, Wall, descend, is_gain
+from .least_squares import Outcome, Residuals, Wall, descend, is_gain, settle
 from .objective import Objective
 from .quotes import Mask
 
@@ -55,24 +55,22 @@ def _or_up_the_valley(objective: Objective, outcome: Outcome) -> Outcome:
     """One of a user's parameters can shrink and another grow, keeping their product.
 
     In linear coordinates that valley is too curved to follow, and with both signs wrong it leads
-    back only through infinity. So put the first back, and keep the product.
+    back only through infinity. So put both back, and hold the first while the others settle.
     """
+    free, point = objective.free, outcome.point
     if not (outcome.stuck or outcome.idle.any()):
         return outcome
-    free = objective.free
-    values = {
-        name: axis.value(at)
-        for (name, axis), at in zip(free.axes.items(), outcome.point.tolist(), strict=True)
-    }
-    own = [name for name, axis in free.axes.items() if not axis.ends and axis.start]
-    ratios = {name: values[name] / free.axes[name].start for name in own}
-    order = sorted(own, key=lambda name: abs(ratios[name]))
-    if len(own) < 2 or abs(ratios[order[0]]) * _VALLEY > 1 or abs(ratios[order[-1]]) < _VALLEY:
+    pairs = zip(free.axes.values(), point.tolist(), strict=True)
+    ratios = np.abs([a.value(at) / a.start if a.start and not a.ends else 1 for a, at in pairs])
+    shrunk, grown = ratios < 1 / _VALLEY, ratios > _VALLEY
+    if not (shrunk.any() and grown.any()):
         return outcome
-    values[order[0]] = free.axes[order[0]].start
-    values[order[-1]] *= ratios[order[0]]
-    point = free.point_near(values)
-    return _or_from(objective, outcome, point) if np.isfinite(point).all() else outcome
+    start = np.where(shrunk | grown, 0.0, point)
+    try:
+        start = settle(objective.residuals, start, shrunk, free.box, objective.max_steps)
+    except Wall:
+        return outcome
+    return _or_from(objective, outcome, start)
 
 
 def _is_plain_minimum(objective: Objective, outcome: Outcome) -> bool:

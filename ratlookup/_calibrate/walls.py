@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Floats
-from .least_squares import BESIDE_WALL, Box, Outcome, Residuals, Wall, descend
+from .least_squares import BESIDE_WALL, Box, Outcome, Residuals, Wall, descend, settle
 
 Probe = Callable[[Floats], None]
 """Raises the `Wall` at a point, sooner than the residuals would."""
@@ -24,9 +24,7 @@ _PRECISION = 1e-11
 _REACHES = (1e-6 * 4.0 ** np.arange(12)).tolist()
 # A slide can end at another wall. Few models have more than two.
 _MOST_SLIDES = 3
-# From a ragged wall. The descent that follows only has to find the way.
-_STEP_ASIDE = 0.1
-_LOOSE_TOLERANCE = 1e-3
+_STEP_ASIDE = 0.1  # from a ragged wall
 
 
 def descend_along_walls(
@@ -61,12 +59,8 @@ def _step_aside(
         return [each for each in np.clip(point + steps, *box) if not _wall_at(probe, each)]
 
     start = max(open_around(stopped), key=lambda point: len(open_around(point)), default=stopped)
-
-    def held(point: Floats) -> Floats:
-        return np.where(start != stopped, start, point)
-
-    settled = descend(lambda point: residuals(held(point)), start, box, max_steps, _LOOSE_TOLERANCE)
-    return descend(residuals, held(settled.point), box, max_steps)
+    settled = settle(residuals, start, start != stopped, box, max_steps)
+    return descend(residuals, settled, box, max_steps)
 
 
 def slide(
