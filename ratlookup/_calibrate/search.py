@@ -65,7 +65,7 @@ def _or_up_the_valley(objective: Objective, outcome: Outcome) -> Outcome:
     shrunk, grown = ratios < 1 / _VALLEY, ratios > _VALLEY
     if not (shrunk.any() and grown.any()):
         return outcome
-    start = np.where(shrunk | grown, 0.0, point)
+    start = np.where(shrunk | grown, free.point_near({}), point)
     try:
         start = settle(objective.residuals, start, shrunk, free.box, objective.max_steps)
     except Wall:
