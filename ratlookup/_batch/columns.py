@@ -82,7 +82,7 @@ def read_styles(value: Any) -> bool | NDArray[np.int8]:
             hidden = np.broadcast_to(False if mask is None else mask, words.shape).flat
             for start in range(0, words.size, _FEW_KINDS):
                 some = slice(start, start + _FEW_KINDS)
-                items = np.where(hidden[some], None, flat[some]).tolist()
+                items = np.where(hidden[some], np.array(None), flat[some]).tolist()
                 try:
                     known = {word: _style_of(word) for word in set(items)}
                     styles[some] = list(map(known.__getitem__, items))
