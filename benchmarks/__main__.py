@@ -13,7 +13,16 @@ from ratlookup import _kernel
 
 from . import picture, race, release
 
-_USUAL = ("implied_vols", "black", "prices", "sensitivities", "calibration", "scaling", "start_up")
+_USUAL = (
+    "implied_vols",
+    "black",
+    "american",
+    "prices",
+    "sensitivities",
+    "calibration",
+    "scaling",
+    "start_up",
+)
 _PARTS = (*_USUAL, "builder_jobs")
 
 

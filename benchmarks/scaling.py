@@ -9,6 +9,7 @@ import numpy as np
 
 import ratlookup as rl
 
+from .american import random_options
 from .quotes import FORWARD, random_quotes
 from .race import Contender, duration, median_seconds
 
@@ -33,6 +34,9 @@ def _batches(count: int) -> Iterator[tuple[str, int, Callable[..., Any]]]:
     terms = {"strike": quotes.strike, "expiry": quotes.expiry, "forward": FORWARD}
     yield "implied vols", count, partial(rl.implied_vol, quotes.price, kind=quotes.sign, **terms)
     yield "Black's prices", count, partial(rl.black_price, quotes.vol, kind=quotes.sign, **terms)
+
+    vol, terms = random_options(count)
+    yield "American prices", count, partial(rl.black_price, vol, **terms)
 
     random = np.random.default_rng(0)
     strike, expiries = random.uniform(0.8, 1.2, count), np.linspace(0.25, 2.5, count // 1000)
