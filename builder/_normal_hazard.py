@@ -31,7 +31,7 @@ _SAMPLES = 200
 _MIDDLE = 4  # of u: the fit's variable is (u − _MIDDLE) / (u + _MIDDLE), in [−1, 1]
 _DIGITS = 90
 
-_C = """/* From builder/_normal_hazard.py. The weighted errors are {error:.0e} and {mills_error:.0e}. */
+_C = """/* From builder/_normal_hazard.py. Weighted errors: {error:.0e}, {mills_error:.0e}. */
 #pragma once
 
 #define LEAST_Z {least}
@@ -48,7 +48,7 @@ static const double MILLS_BOTTOM[] = {{
 {mills_bottom}}};
 /* clang-format on */
 """
-_PYTHON = '''"""From builder/_normal_hazard.py. The weighted errors are {error:.0e} and {mills_error:.0e}."""
+_PYTHON = '''"""From builder/_normal_hazard.py. Weighted errors: {error:.0e}, {mills_error:.0e}."""
 
 LEAST_Z = {least}
 HAZARD_AT_ZERO = {at_zero!r}

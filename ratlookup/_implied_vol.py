@@ -94,10 +94,10 @@ def implied_vol(
     >>> round(implied_vol(3.0, strike=100, expiry=1.0, forward=100, kind="put"), 12)
     0.075216575323
     """
-    if table is None and exercise is EUROPEAN:
+    if table is None and american_table is None:
         plain = _plain_implied_vol(
-            price, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status,
-            workers,
+            price, strike, expiry, spot, forward, rate, dividend, kind, exercise, errors,
+            return_status, workers,
         )  # fmt: skip
         if plain is not None:
             return plain

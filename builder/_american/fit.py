@@ -13,6 +13,7 @@ from ratlookup._kernel.boundary_layout import (
     NEIGHBOURS,
     QUINTIC_BASIS,
     RANKS,
+    carry_of,
 )
 from ratlookup._types import Floats
 
@@ -22,11 +23,11 @@ from .._runner import Runner
 from .target import FOR_FITS, premium_rule
 
 _LEAST_TOTAL_VOL = 1e-9  # stands for 0
-_DISTANCES = (0.01, 0.2, 0.5, 1.0, 1.5, 2.5)  # of the spots whose prices choose the shapes, over s
-_SPOTS_EVERY = 7  # grid point; no axis has a period that shares a factor with it for long
+_DISTANCES = (0.01, 0.2, 0.5, 1.0, 1.5, 2.5, 4.0)  # in s, of the spots that choose the shapes
+_SPOTS_EVERY = 7  # grid point
 # Beside its effect on those prices, each node's own error counts a little, and today's more.
 _OWN_SHARE, _TODAY_SHARE = 1e-4, 1e-2
-_ROUNDING_SHARE = 0.03  # of the tolerance, which rounding the control points may take
+_ROUNDING_SHARE = 0.005  # of the tolerance, which rounding the control points may take
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,8 @@ class Settings:
         """a, b, s and −y₀/s, where the size and the width are shares of their ranges."""
         least = LEAST_CARRY**0.2
         carry = (least + size * (self.max_carry**0.2 - least)) ** 5
-        s = np.expm1(width * math.log1p(2 * self.max_total_vol)) / 2
-        s = np.maximum(s, _LEAST_TOTAL_VOL)
+        width = width * (math.sqrt(1 + 2 * self.max_total_vol) - 1)
+        s = np.maximum(width + width**2 / 2, _LEAST_TOTAL_VOL)
         weight, rest = DRIFT_PER_VOL / s + DRIFT_PLAIN, 1 - angle**2
         gap = np.where(angle < 0, MIDDLE_GAP * angle**2 / np.maximum(rest, 1e-15), 0.0)
         larger = carry / (np.exp(-gap * s) - weight * np.expm1(-gap * s))
@@ -108,8 +109,9 @@ def _fit_patch(settings: Settings, angles: Floats, roots: Floats) -> tuple[Float
     """A price is a smooth sum over the nodes, so a few shapes serve even where h has a step."""
     a, b, s, _ = _grid(settings, angles)
     flat = roots.reshape(len(a), -1)
-    carry = a + np.abs(a - b) * (DRIFT_PER_VOL / s + DRIFT_PLAIN)
-    importance = (carry**0.8 * (np.minimum(s, 0.5) + 0.05))[:, None]
+    carry = carry_of(a, b, s)
+    # An error in h moves a price by about ρ s; small ones count a little more, for their vols.
+    importance = (carry**0.8 * (np.minimum(s, 1) + 0.05))[:, None]
     mean = (importance**2 * flat).sum(axis=0) / (importance**2).sum()
 
     some = slice(None, None, _SPOTS_EVERY)
@@ -162,4 +164,5 @@ def _rounded(controls: Floats, settings: Settings, tolerance: float) -> Floats:
     reach = np.arange(1, controls.shape[1] + 1) / settings.size_intervals
     step = _ROUNDING_SHARE * tolerance / (settings.max_carry * np.minimum(reach, 1) ** 3)
     step = np.exp2(np.floor(np.log2(step)))[:, None, None]
-    return (np.round(controls / step) * step + 0.0).astype(np.float32).astype(np.float64)
+    rounded: Floats = np.round(controls / step) * step + 0.0
+    return rounded.astype(np.float32).astype(np.float64)

@@ -1,5 +1,7 @@
 """Measure a table of boundaries through the runtime, against boundaries solved afresh."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -19,7 +21,8 @@ _EXACT_NODES = 160
 # Each put has a spot in each of these ranges, counted in s from its boundary.
 _DISTANCES = np.array([-0.01, 0, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 1, 1.5, 2, 3, 4, 6, 9, 14])
 _LEAST_TOTAL_VOL = 1e-4
-_LEAST_PRICE = 1e-200
+# A smaller price may err by a larger share, but moves a hundred times as fast as its vol.
+_LEAST_PRICE = 1e-20
 
 
 def measure(table: rl.Table, recipe: Recipe, runner: Runner, seed: int) -> Measurement:
@@ -48,21 +51,22 @@ def exact_prices(settings: Settings, seed: int, task: int) -> Floats:
     random = np.random.default_rng([seed, task])
     a, b, s = _sample_puts(settings, random)
     distance = random.uniform(_DISTANCES[:-1], _DISTANCES[1:], (len(a), len(_DISTANCES) - 1))
-    x, price = puts_beside_boundaries(a, b, s, distance)
+    x, price = exact_puts(a, b, s, lambda boundary: boundary + s[:, None] * distance)
     return np.stack(np.broadcast_arrays(x, a[:, None], b[:, None], s[:, None], price)).reshape(
         5, -1
     )
 
 
-def puts_beside_boundaries(
-    a: Floats, b: Floats, s: Floats, distance: Floats
+def exact_puts(
+    a: Floats, b: Floats, s: Floats, place: Callable[[Floats], Floats]
 ) -> tuple[Floats, Floats]:
-    """x and the exact price, at each of a put's distances (x − y(1))/s."""
+    """x and the exact prices. `place` gives a row of x for each put, from a column of y(1)."""
     t, weight = premium_rule(_EXACT_NODES)
     last = np.log(np.divide(a, b, out=np.ones_like(a), where=b > a))
     depth = np.sqrt(1 - t) * FOR_MEASUREMENTS.roots(a, b, s, -last / s, 1 - t) ** 4
     a, b, s, last = (column[:, None] for column in (a, b, s, last))
-    x = last + s * (distance - depth[:, :1])
+    boundary = last - s * depth[:, :1]
+    x = place(boundary)
 
     def legs(t: float, d: Floats) -> tuple[Floats, Floats]:
         half = s * t**0.5 / 2
@@ -70,10 +74,10 @@ def puts_beside_boundaries(
 
     price = np.subtract(*legs(1.0, (x + a - b) / s))
     for node in range(1, len(t)):
-        above = distance - depth[:, :1] + depth[:, node, None]
+        above = (x - last) / s + depth[:, node, None]
         cash, asset = legs(t[node], (above + (a - b) / s * t[node]) / t[node] ** 0.5)
         price += weight[node] * (a * cash - b * asset)
-    return x, np.where(distance > 0, price, -np.expm1(x))
+    return x, np.where(x > boundary, price, -np.expm1(x))
 
 
 def _sample_puts(settings: Settings, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:

@@ -119,8 +119,8 @@ class Solver:
         return step
 
 
-FOR_FITS = Solver((0.02, 0.12, 0.27, 0.43, 0.6, 0.8, 1.0), 40)
-FOR_MEASUREMENTS = Solver((0.02, 0.1, 0.2, 0.32, 0.45, 0.58, 0.72, 0.86, 1.0), 48)
+FOR_FITS = Solver((0.04, 0.11, 0.17, 0.25, 0.35, 0.48, 0.68, 1.0), 32)
+FOR_MEASUREMENTS = Solver((0.02, 0.07, 0.12, 0.16, 0.21, 0.27, 0.35, 0.45, 0.58, 0.76, 1.0), 48)
 
 
 def premium_rule(count: int) -> tuple[Floats, Floats]:

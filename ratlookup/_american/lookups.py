@@ -11,11 +11,12 @@ from .._kernel import steps
 from .._kernel.structs import Rows
 from .._messages import Message, Option
 from .._tables.base import VolReader
-from .._tables.catalog import TableSource, resolve_table
+from .._tables.catalog import TableSource, named_table, resolve_table
 from .._tables.kinds.american import BoundaryReader
+from .._tables.lock import watch_frozen_folder
 from .._tables.table import reader_as
 from .._types import Floats, Statuses
-from . import off_table
+from . import DEFAULT_TABLE, off_table
 
 _VOLS_A_ROUND, _ROUNDS = 256, 4  # of the search for the vol at which exercise stops
 
@@ -31,6 +32,10 @@ class American:
     def reader(self) -> BoundaryReader:
         if self._reader is None:
             self._reader = reader_as(resolve_table(self._source), BoundaryReader)
+            if self._source is DEFAULT_TABLE and (watched := watch_frozen_folder()):
+                folder, watches = watched
+                default = reader_as(named_table(DEFAULT_TABLE, folder), BoundaryReader)
+                steps.set_default_boundaries(default.boundaries(), watches)
         return self._reader
 
     def fill_prices(self, rows: Rows, price: Floats, status: Statuses) -> int:

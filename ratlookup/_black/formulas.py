@@ -91,10 +91,11 @@ def black_price(
     >>> round(black_price(0.2, exercise="american", **terms), 5)
     6.09037
     """
-    if exercise is EUROPEAN:
+    if american_table is None:
         plain = _plain_black_price(
-            vol, strike, expiry, spot, forward, rate, dividend, kind, errors, return_status, workers
-        )
+            vol, strike, expiry, spot, forward, rate, dividend, kind, exercise, errors,
+            return_status, workers,
+        )  # fmt: skip
         if plain is not None:
             return plain
     batch = read_batch(
@@ -154,10 +155,10 @@ def black_greeks(
     >>> round(call.delta, 6), round(call.vega, 6)
     (0.636831, 37.524035)
     """
-    if exercise is EUROPEAN:
+    if american_table is None:
         plain = _plain_black_greeks(
-            BlackGreeks, _FIELDS, vol, strike, expiry, spot, forward, rate, dividend, kind, errors,
-            return_status, workers,
+            BlackGreeks, _FIELDS, vol, strike, expiry, spot, forward, rate, dividend, kind,
+            exercise, errors, return_status, workers,
         )  # fmt: skip
         if plain is not None:
             return plain

@@ -83,9 +83,10 @@ def coordinates(a: Floats, b: Floats, s: Floats) -> tuple[Floats, Floats]:
         b > a, -np.sqrt(gap / (gap + MIDDLE_GAP * s)), np.sqrt(beyond / (carry * factor))
     )
     turn = np.where(b > a, (angle**2 - 1) / 2, -quarter * factor * fall / 8)
+    width = np.sqrt(1 + 2 * s)
     size = np.maximum(carry, LEAST_CARRY) ** 0.2
     growth = np.where(carry > LEAST_CARRY, -0.2 * fall * beyond / carry, 0.0)
     return (
-        np.stack([angle, size, np.log1p(2 * s)]),
-        np.stack([angle * turn, size * growth, 2 * s / (1 + 2 * s)]),
+        np.stack([angle, size, width - 1]),
+        np.stack([angle * turn, size * growth, s / width]),
     )

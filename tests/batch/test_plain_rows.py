@@ -148,7 +148,20 @@ def test_it_keeps_no_references():
     for kinds in (kind, "call"):
         _kernel.steps.plain_rows(1, strike, strike, 1, None, 0, 0, kinds, 100)
         for errors in ("ignore", "warn"):
-            terms = (-1, strike, strike, 1, None, 0, 0, kinds, errors, errors == "ignore", 1)
+            terms = (
+                -1,
+                strike,
+                strike,
+                1,
+                None,
+                0,
+                0,
+                kinds,
+                "european",
+                errors,
+                errors == "ignore",
+                1,
+            )
             _kernel.steps.plain_black_price(*terms)
     del kinds, terms
     assert (sys.getrefcount(strike), sys.getrefcount(kind)) == before

@@ -55,7 +55,9 @@ def own(tmp_path_factory):
 @pytest.mark.parametrize(("a", "b", "s"), [(0.05, 0, 0.2), (0.3, 0.31, 1.5), (0, -0.1, 0.05)])
 def test_the_solver_agrees_with_one_of_another_equation(a, b, s):
     distance = np.array([[-0.1, 1e-3, 0.1, 1, 3]])
-    (x,), (price,) = measure.puts_beside_boundaries(*np.array([[a], [b], [s]], float), distance)
+    (x,), (price,) = measure.exact_puts(
+        *np.array([[a], [b], [s]], float), lambda y: y + s * distance
+    )
     assert price == pytest.approx(Exact(s, 1, 1, a, b, -1).price(np.exp(x)), abs=5e-9)
 
 

@@ -42,7 +42,7 @@ def test_hostile_rows(steps, is_spot):
 
 def test_malformed_arguments_are_refused(steps):
     rows, column, status = plain_rows(10), np.empty(10), np.empty(10, np.uint8)
-    terms = (0.2, 1.0, 1.0, 1.0, None, 0.0, 0.0, "call", "warn", False, 1)
+    terms = (0.2, 1.0, 1.0, 1.0, None, 0.0, 0.0, "call", "european", "warn", False, 1)
     for call in [
         lambda: steps.black_prices(rows, column[:9], status),
         lambda: steps.black_greeks(rows, *[column] * 5, column[:9], status),

@@ -20,7 +20,7 @@ __all__ = ["american_vols"]
 _MOST_STEPS = 64
 _TOLERANCE = 2e-8  # on about twice the relative error that the last step leaves
 _NARROWEST = 1e-12  # a bracket closes like this on a seam between two patches
-_RESOLUTION = 1e-4  # a vol is resolved if the price's error moves it by at most this share
+_RESOLUTION = 1e-3  # a vol is resolved if the table's worst error moves it by at most this share
 _ROUNDING = 1e-15
 _LEAST_BEND, _MOST_BEND = 0.01, 2.0
 

@@ -1,4 +1,4 @@
-"""From builder/_normal_hazard.py. The weighted errors are 2e-17 and 5e-09."""
+"""From builder/_normal_hazard.py. Weighted errors: 2e-17, 5e-09."""
 
 LEAST_Z = -0.5
 HAZARD_AT_ZERO = 0.7978845608028654

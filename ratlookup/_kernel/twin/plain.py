@@ -12,8 +12,12 @@ kind or an array of those, and nothing is wrong with them.
 plain_implied_vol = plain_black_price = plain_black_greeks = declined
 """Each takes its public function's arguments in order, and returns that function's result.
 
-The first uses the default table. The last takes `BlackGreeks` and its fields' names first.
+They use the default tables, and take no others. The last takes `BlackGreeks` and its fields' names
+first.
 """
 
 set_default_spline = has_default_spline = declined
 """The first takes the default spline, and the `Watches` under which it is the default."""
+
+set_default_boundaries = declined
+"""The same for the default exercise boundaries, without which American calls are declined."""

@@ -24,7 +24,8 @@ from .rows import each
 __all__ = ["add_premium_greeks", "add_premiums"]
 
 _NEAR = 0.2  # within this many s of the boundary, the nodes miss part of a Greek's integrand
-_RATE_STEP = 0.01  # of the change in a rate that moves the boundary by its own depth
+_RATE_STEP = 0.002  # of the change in a rate that moves the boundary by its own depth
+_LEAST_RATE_STEP = 1e-5  # of a − b; the table does not resolve a smaller a
 _TINY = np.finfo(float).tiny
 _PEAK = 1 / math.sqrt(2 * math.pi)
 
@@ -74,7 +75,7 @@ def add_premium_greeks(table: Boundaries, rows: Rows, *outputs: Any) -> int:
             is_held = found.distance > 0
             is_exercised = ~is_held & (price == puts.strike - puts.spot)
             columns[0][puts.row] = price
-            exercised = (np.where(is_put, -1.0, 1.0), 0.0, 0.0, 0.0, 0.0)
+            exercised: tuple[Any, ...] = (np.where(is_put, -1.0, 1.0), 0.0, 0.0, 0.0, 0.0)
             for column, more, at_once in zip(columns[1:], added, exercised, strict=True):
                 held = column[puts.row] + np.where(is_held, puts.strike * more, 0.0)
                 column[puts.row] = np.where(is_exercised, at_once, held)
@@ -88,7 +89,7 @@ def add_premium_greeks(table: Boundaries, rows: Rows, *outputs: Any) -> int:
 def integrand(table: Boundaries, puts: Puts, s: Floats) -> Integrand:
     t, root_t, per_root_t, _, _ = table.nodes
     depth, shift = find_depths(table, puts.a, puts.b, s)
-    above = (puts.x - last_boundary(puts.a, puts.b)) / s
+    above = np.nan_to_num((puts.x - last_boundary(puts.a, puts.b)) / s)
     a, b, x, s = (column[:, None] for column in (puts.a, puts.b, puts.x, s))
     middle = (above[:, None] + depth) * per_root_t + (a - b) / s * root_t
     low, high = (np.clip(middle + half * root_t, -FAR_Z, FAR_Z) for half in (-s / 2, s / 2))
@@ -131,7 +132,7 @@ def _slopes(
     # What exercise earns at today's boundary, a − b e^y, per unit of time.
     income = np.maximum(a - b, 0.0) - np.minimum(a, b) * np.expm1(-s * found.depth[:, 0])
     along_a, along_b = (1.0 * is_put, 1.0 * ~is_put) if is_spot else (np.ones_like(a),) * 2
-    step = _RATE_STEP * (income if is_spot else a)
+    step = np.maximum(_RATE_STEP * (income if is_spot else a), _LEAST_RATE_STEP * (a - b))
     back = np.where(along_a > 0, np.minimum(step, a / 2), step)
     after, before = (
         find_boundaries(table, a + move * along_a, b + move * along_b, s) for move in (step, -back)

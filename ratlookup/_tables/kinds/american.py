@@ -91,7 +91,7 @@ class BoundaryReader(Reader):
             nodes,
             least_size,
             sizes / (domain["max_carry"] ** 0.2 - least_size),
-            widths / math.log1p(2 * domain["max_total_vol"]),
+            widths / (math.sqrt(1 + 2 * domain["max_total_vol"]) - 1),
             domain["max_carry"] * (1 + EDGE_ROUNDING),
             domain["max_total_vol"] * (1 + EDGE_ROUNDING),
             self.max_error,

@@ -7,7 +7,7 @@
 
 enum { ANGLE, SIZE, WIDTH, AXES };
 
-typedef float ranks __attribute__((vector_size(4 * RANKS), aligned(4)));
+typedef eight ranks;
 typedef float singles __attribute__((vector_size(4 * LANES)));
 
 /* Where each put's boundary is in the table. Slopes are derivatives in log s. */
@@ -32,8 +32,8 @@ INLINE void coordinates(vec a, vec b, vec s, vec last, vec *at, vec *slope) {
     vec held = greater(carry, splat(LEAST_CARRY));
     at[SIZE] = exponential(0.2 * log_ratio(held, splat(1), held - 1));
     slope[SIZE] = choose(carry > LEAST_CARRY, -0.2 * at[SIZE] * fall * beyond / carry, splat(0));
-    at[WIDTH] = log1p_ratio(s + s, splat(1));
-    slope[WIDTH] = (s + s) / (1 + (s + s));
+    at[WIDTH] = root(1 + 2 * s) - 1;
+    slope[WIDTH] = s / (at[WIDTH] + 1);
 }
 
 INLINE void store_singles(float *to, vec value) {
@@ -103,12 +103,13 @@ INLINE void mix_ranks(const Boundaries *table, const Places *places, size_t i, s
             if (with_slopes) line_slope = changes[WIDTH][0][i] * point;
             UNROLLED_FOR (int l = 1; l < NEIGHBOURS; l++) {
                 point = corner[offset + l] - middle;
-                line += weights[WIDTH][l][i] * point;
-                if (with_slopes) line_slope += changes[WIDTH][l][i] * point;
+                line = FUSE_EIGHT(weights[WIDTH][l][i], point, line);
+                if (with_slopes) line_slope = FUSE_EIGHT(changes[WIDTH][l][i], point, line_slope);
             }
-            plane += weights[SIZE][k][i] * line;
+            plane = FUSE_EIGHT(weights[SIZE][k][i], line, plane);
             if (with_slopes)
-                plane_slope += weights[SIZE][k][i] * line_slope + changes[SIZE][k][i] * line;
+                plane_slope +=
+                    FUSE_EIGHT(changes[SIZE][k][i], line, weights[SIZE][k][i] * line_slope);
         }
         value += weights[ANGLE][j][i] * plane;
         if (with_slopes) slope += weights[ANGLE][j][i] * plane_slope + changes[ANGLE][j][i] * plane;

@@ -13,8 +13,8 @@
 #define STEP_TOLERANCE 2e-8
 /* A bracket closes like this on a seam between two patches. */
 #define NARROWEST 1e-12
-/* A vol is resolved if the price's error moves it by at most this share. */
-#define VOL_RESOLUTION 1e-4
+/* A vol is resolved if the table's worst error would move it by at most this share. */
+#define VOL_RESOLUTION 1e-3
 #define PRICE_ROUNDING 1e-15
 #define LEAST_BEND 0.01
 #define MOST_BEND 2.0

@@ -69,6 +69,7 @@ static PyMethodDef methods[] = {
     METHOD(plain_black_price, METH_FASTCALL),
     METHOD(plain_black_greeks, METH_FASTCALL),
     METHOD(set_default_spline, METH_VARARGS),
+    METHOD(set_default_boundaries, METH_VARARGS),
     METHOD(has_default_spline, METH_NOARGS),
     METHOD(usual_chunk, METH_VARARGS),
     {NULL, NULL, 0, NULL},

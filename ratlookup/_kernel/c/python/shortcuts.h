@@ -2,6 +2,7 @@
  * is unusual or needs a message returns None, and takes the general path. */
 #pragma once
 
+#include "american.h"
 #include "plain_rows.h"
 #include "vols.h"
 
@@ -9,22 +10,28 @@
 #define SHORTCUT_ROWS 1024
 
 /* Each shortcut takes the eight arguments of `read_plain`, and then these. */
-enum { ERRORS = 8, RETURN_STATUS, WORKERS, SHORTCUT_ARGUMENTS };
+enum { EXERCISE = 8, ERRORS, RETURN_STATUS, WORKERS, SHORTCUT_ARGUMENTS };
 
 typedef struct {
-    const VolSpline *spline;  /* for implied vols */
-    PyObject *record, *names; /* for Greeks: the result's class, and its fields' names */
+    const VolSpline *spline;      /* for implied vols */
+    PyObject *record, *names;     /* for Greeks: the result's class, and its fields' names */
+    const Boundaries *boundaries; /* for American options */
 } Lookup;
 
 static size_t fill(Lookup lookup, const Rows *rows, double *const *columns, uint8_t *status) {
-    const VolSteps *steps = &kernel->vols;
+    const Kernel *steps = kernel;
 #ifdef HAVE_X86_KERNELS
     /* AVX-512 would give one row the same bits no sooner, and slows some processors' clocks. */
-    if (rows->count == 1 && kernel == &avx512_kernel) steps = &avx2_kernel.vols;
+    if (rows->count == 1 && kernel == &avx512_kernel) steps = &avx2_kernel;
 #endif
-    return lookup.spline   ? steps->implied_vols(lookup.spline, rows, columns[0], status)
-           : lookup.record ? steps->black_greeks(rows, columns, status)
-                           : steps->black_prices(rows, columns[0], status);
+    size_t bad = lookup.spline   ? steps->vols.implied_vols(lookup.spline, rows, columns[0], status)
+                 : lookup.record ? steps->vols.black_greeks(rows, columns, status)
+                                 : steps->vols.black_prices(rows, columns[0], status);
+    if (!lookup.boundaries) return bad;
+    AmericanStep *step = lookup.spline   ? steps->american.american_vols
+                         : lookup.record ? steps->american.add_premium_greeks
+                                         : steps->american.add_premiums;
+    return step(lookup.boundaries, rows, columns, status);
 }
 
 /* A frozen dataclass's own constructor would take longer than all the rest of a scalar call. */
@@ -66,10 +73,10 @@ static bool is_text(PyObject *object, const char *text) {
     return PyUnicode_Check(object) && !PyUnicode_CompareWithASCIIString(object, text);
 }
 
-static PyObject *shortcut(Lookup lookup, PyObject *const *args, Py_ssize_t count) {
+static PyObject *answer(Lookup lookup, PyObject *const *args) {
     double workers;
-    if (count != SHORTCUT_ARGUMENTS || !PyLong_CheckExact(args[WORKERS]) ||
-        !read_number(args[WORKERS], &workers) || workers != 1 || !PyBool_Check(args[RETURN_STATUS]))
+    if (!PyLong_CheckExact(args[WORKERS]) || !read_number(args[WORKERS], &workers) ||
+        workers != 1 || !PyBool_Check(args[RETURN_STATUS]))
         Py_RETURN_NONE;
     bool return_status = args[RETURN_STATUS] == Py_True, warns = is_text(args[ERRORS], "warn");
     bool ignores = warns ? return_status : is_text(args[ERRORS], "ignore");
@@ -83,7 +90,9 @@ static PyObject *shortcut(Lookup lookup, PyObject *const *args, Py_ssize_t count
     if (return_status && plain.axes)
         statuses = PyArray_SimpleNew(plain.axes, plain.lengths, NPY_UINT8);
     if (statuses || !return_status) result = results_of(lookup, &plain, statuses, &bad);
-    if (bad && !(ignores && are_signs(plain.rows.sign, plain.rows.count))) Py_CLEAR(result);
+    /* Only the general path settles the American rows that the table does not cover. */
+    bool is_final = !lookup.boundaries && ignores;
+    if (bad && !(is_final && are_signs(plain.rows.sign, plain.rows.count))) Py_CLEAR(result);
     release(&plain);
     if (statuses && result) return Py_BuildValue("NN", result, statuses);
     Py_XDECREF(statuses);
@@ -111,30 +120,52 @@ static int read_watches(PyObject *watches, void *unused) {
     return 1;
 }
 
+/* Each default table has an owner: (the table, the watches under which it is the default). */
 static VolSpline default_spline;
-static PyObject *default_owner; /* (spline, the watches under which it is the default) */
+static Boundaries default_boundaries;
+static PyObject *spline_owner, *boundaries_owner;
 
 static PyObject *set_default_spline(PyObject *self, PyObject *args) {
     VolSpline spline;
     if (!PyArg_ParseTuple(args, "O&O&", read_vol_spline, &spline, read_watches, NULL)) return NULL;
     default_spline = spline;
-    replace_reference(&default_owner, args);
+    replace_reference(&spline_owner, args);
     Py_RETURN_NONE;
 }
 
-static bool default_is_current(void) {
-    return default_owner && are_unchanged(PyTuple_GetItem(default_owner, 1));
+static PyObject *set_default_boundaries(PyObject *self, PyObject *args) {
+    Boundaries table;
+    if (!PyArg_ParseTuple(args, "O&O&", read_boundaries, &table, read_watches, NULL)) return NULL;
+    default_boundaries = table;
+    replace_reference(&boundaries_owner, args);
+    Py_RETURN_NONE;
+}
+
+static bool is_current(PyObject *owner) {
+    return owner && are_unchanged(PyTuple_GetItem(owner, 1));
 }
 
 static PyObject *has_default_spline(PyObject *self, PyObject *unused) {
-    return PyBool_FromLong(default_is_current());
+    return PyBool_FromLong(is_current(spline_owner));
+}
+
+/* Another thread may set a new default while this one is at work, so each keeps what it uses. */
+static PyObject *shortcut(Lookup lookup, PyObject *const *args, Py_ssize_t count) {
+    if (count != SHORTCUT_ARGUMENTS) Py_RETURN_NONE;
+    if (is_text(args[EXERCISE], "european")) return answer(lookup, args);
+    if (!is_text(args[EXERCISE], "american") || !is_current(boundaries_owner)) Py_RETURN_NONE;
+    Boundaries table = default_boundaries;
+    PyObject *owner = Py_NewRef(boundaries_owner);
+    lookup.boundaries = &table;
+    PyObject *result = answer(lookup, args);
+    Py_DECREF(owner);
+    return result;
 }
 
 static PyObject *plain_implied_vol(PyObject *self, PyObject *const *args, Py_ssize_t count) {
-    if (!default_is_current()) Py_RETURN_NONE;
-    /* Another thread may set a new default while this one is at work. */
+    if (!is_current(spline_owner)) Py_RETURN_NONE;
     VolSpline spline = default_spline;
-    PyObject *owner = Py_NewRef(default_owner);
+    PyObject *owner = Py_NewRef(spline_owner);
     PyObject *result = shortcut((Lookup){.spline = &spline}, args, count);
     Py_DECREF(owner);
     return result;

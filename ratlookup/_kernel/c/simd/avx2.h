@@ -6,6 +6,7 @@
 #include "x86_intrinsics.h"
 
 INLINE vec fused(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
+#define FUSE_EIGHT(a, b, c) ((eight)_mm256_fmadd_ps(_mm256_set1_ps(a), b, c))
 INLINE vec root(vec a) { return _mm256_sqrt_pd(a); }
 INLINE vec widen(const int16_t *from) {
     return _mm256_cvtepi32_pd(_mm_cvtepi16_epi32(_mm_loadl_epi64((const __m128i *)from)));

@@ -33,6 +33,7 @@
 #endif
 
 typedef double vec __attribute__((vector_size(8 * LANES)));
+typedef float eight __attribute__((vector_size(32), aligned(4))); /* in single precision */
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 typedef int32_t indices __attribute__((vector_size(4 * LANES)));
 typedef __typeof__((vec){0} < (vec){0}) mask;

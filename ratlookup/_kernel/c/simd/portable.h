@@ -27,6 +27,19 @@ INLINE bool all(mask m) { return m[0] && m[1]; }
 INLINE vec sum_each(const vec *v) { return (vec){v[0][0] + v[0][1], v[1][0] + v[1][1]}; }
 #endif
 
+/* A macro, since passing 32 bytes to a function has no settled convention without AVX. */
+#if defined(HAVE_NEON_KERNEL) || defined(FP_FAST_FMAF) || defined(__FMA__)
+#define FUSE_EIGHT(a, b, c)                               \
+    ({                                                    \
+        eight sum = c, factor = b;                        \
+        UNROLLED_FOR (int lane = 0; lane < 8; lane++)     \
+            sum[lane] = fmaf(a, factor[lane], sum[lane]); \
+        sum;                                              \
+    })
+#else
+#define FUSE_EIGHT(a, b, c) ((a) * (b) + (c))
+#endif
+
 /* NEON's own minimum and maximum treat NaN otherwise. */
 INLINE vec lesser(vec a, vec b) { return choose(a < b, a, b); }
 INLINE vec greater(vec a, vec b) { return choose(a > b, a, b); }

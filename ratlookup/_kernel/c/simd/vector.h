@@ -1,5 +1,6 @@
 /* Vectors of LANES doubles. lanes.h has the types, and each instruction set's header adds these:
  *   fused(a, b, c)   a * b + c
+ *   FUSE_EIGHT       the same for `eight`s b and c, and one float a
  *   root             square root
  *   lesser, greater  minimum and maximum, which give the second argument if either is NaN
  *   all              whether every lane of a mask is set
