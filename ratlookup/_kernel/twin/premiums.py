@@ -24,8 +24,10 @@ from .rows import each
 __all__ = ["add_premium_greeks", "add_premiums"]
 
 _NEAR = 0.2  # within this many s of the boundary, the nodes miss part of a Greek's integrand
-_RATE_STEP = 0.002  # of the change in a rate that moves the boundary by its own depth
-_LEAST_RATE_STEP = 1e-5  # of a − b; the table does not resolve a smaller a
+# A rate's step is a share of the change that moves the boundary by its own depth. As a vanishes the
+# difference becomes one-sided, and the share falls, but not to where the table resolves nothing.
+_RATE_STEP, _ONE_SIDED_STEP = 0.01, 0.002
+_LEAST_RATE_STEP = 2e-5  # of a − b
 _TINY = np.finfo(float).tiny
 _PEAK = 1 / math.sqrt(2 * math.pi)
 
@@ -132,7 +134,9 @@ def _slopes(
     # What exercise earns at today's boundary, a − b e^y, per unit of time.
     income = np.maximum(a - b, 0.0) - np.minimum(a, b) * np.expm1(-s * found.depth[:, 0])
     along_a, along_b = (1.0 * is_put, 1.0 * ~is_put) if is_spot else (np.ones_like(a),) * 2
-    step = np.maximum(_RATE_STEP * (income if is_spot else a), _LEAST_RATE_STEP * (a - b))
+    scale = income if is_spot else a
+    step = np.clip(_RATE_STEP * a, _ONE_SIDED_STEP * scale, _RATE_STEP * scale)
+    step = np.maximum(step, _LEAST_RATE_STEP * (a - b))
     back = np.where(along_a > 0, np.minimum(step, a / 2), step)
     after, before = (
         find_boundaries(table, a + move * along_a, b + move * along_b, s) for move in (step, -back)

@@ -7,10 +7,12 @@
 
 /* Within this many s of the boundary, the nodes miss part of a Greek's integrand. */
 #define NEAR_BOUNDARY 0.2
-/* Of the change in a rate that moves the boundary by its own depth. */
-#define RATE_STEP 0.002
-/* Of a - b. The table does not resolve a smaller a. */
-#define LEAST_RATE_STEP 1e-5
+/* A rate's step is a share of the change that moves the boundary by its own depth. As a vanishes
+ * the difference becomes one-sided, and the share falls, but not to where the table resolves
+ * nothing. */
+#define RATE_STEP 0.01
+#define ONE_SIDED_STEP 0.002
+#define LEAST_RATE_STEP 2e-5 /* of a - b */
 
 /* Gathers the next block of puts that the table covers. Returns the row to go on from. */
 SHARED size_t gather_covered(const Boundaries *table, const Rows *rows, size_t row, uint8_t *status,
@@ -73,7 +75,8 @@ INLINE void move_rates(const Boundaries *table, const Rows *rows, const Puts *pu
         bool is_put = cell(rows->sign, puts->row[i]) < 0;
         double along_a = moves->along_a[i] = is_put || !rows->is_spot;
         double along_b = moves->along_b[i] = !is_put || !rows->is_spot;
-        double step = RATE_STEP * (rows->is_spot ? income : a);
+        double scale = rows->is_spot ? income : a, step = RATE_STEP * (a < scale ? a : scale);
+        if (step < ONE_SIDED_STEP * scale) step = ONE_SIDED_STEP * scale;
         if (step < LEAST_RATE_STEP * (a - b)) step = LEAST_RATE_STEP * (a - b);
         double steps[] = {step, along_a > 0 && step > a / 2 ? -a / 2 : -step};
         moves->width[i] = steps[0] - steps[1];
