@@ -26,7 +26,7 @@ __all__ = ["add_premium_greeks", "add_premiums"]
 _NEAR = 0.2  # within this many s of the boundary, the nodes miss part of a Greek's integrand
 # A rate's step is a share of the change that moves the boundary by its own depth. As a vanishes the
 # difference becomes one-sided, and the share falls, but not to where the table resolves nothing.
-_RATE_STEP, _ONE_SIDED_STEP = 0.01, 0.002
+_RATE_STEP, _ONE_SIDED_STEP = 0.01, 0.004
 _LEAST_RATE_STEP = 2e-5  # of a − b
 _TINY = np.finfo(float).tiny
 _PEAK = 1 / math.sqrt(2 * math.pi)

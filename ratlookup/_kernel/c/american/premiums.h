@@ -11,7 +11,7 @@
  * the difference becomes one-sided, and the share falls, but not to where the table resolves
  * nothing. */
 #define RATE_STEP 0.01
-#define ONE_SIDED_STEP 0.002
+#define ONE_SIDED_STEP 0.004
 #define LEAST_RATE_STEP 2e-5 /* of a - b */
 
 /* Gathers the next block of puts that the table covers. Returns the row to go on from. */
