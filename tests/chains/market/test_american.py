@@ -64,6 +64,16 @@ def test_what_is_given_is_held_and_the_rest_is_fitted(given, in_columns):
     assert keys == ({"spot", "dividend"} if "spot" in held else {"forward"})
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_stale_quotes_hardly_move_the_fit(seed):
+    frame = stock()
+    stale = np.random.default_rng(seed).random(len(frame)) < 0.08
+    frame.loc[stale, ["bid", "ask"]] = stock(spot=103, strikes=frame.strike.unique())[stale]
+    chain = rl.read_chain(frame)
+    assert chain.spot == pytest.approx(100, abs=0.03)
+    assert chain.forward == pytest.approx(100 * np.exp(0.03 * chain.expiry), rel=2e-4)
+
+
 def test_a_vendors_spot_and_a_column_of_forwards_or_discounts_are_held():
     frame = stock()
     assert set(rl.read_chain(frame.assign(underlying_price=100.01)).spot) == {100.01}

@@ -108,6 +108,12 @@ def test_a_wrong_spot_or_rate_is_no_early_exercise(options):
     assert not chain_of(frame, **options).american.any()
 
 
+def test_a_wrong_rate_is_no_evidence_by_itself():
+    # Two strikes have a slope and no bend, and American puts at 9% would give that slope.
+    frame = quoted("european", [365], rate=0, strikes=[95, 105], half=0.02)
+    assert not chain_of(frame, spot=100, rate=0.09).american.any()
+
+
 def test_where_the_quotes_cannot_tell_a_note_says_how_far_the_vols_could_move():
     frame, carry = quoted("stock", [365]), {"spot": 100, "rate": 0.05}
     chain = rl.read_chain(frame.query("kind < 0"), **carry)

@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from made_up_chains import black, noted, read
 
+import ratlookup as rl
 from ratlookup._chains import ChainError
 
 
@@ -21,10 +24,20 @@ def wide_in_the_money(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_wide_quotes_do_not_bend_the_forward(seed):
-    chain = read(wide_in_the_money(seed), exercise="european")
+    chain = read(wide_in_the_money(seed))
+    assert not chain.american.any()
     assert chain.carry.forward == pytest.approx(200, rel=2e-4)
     # Some have only three tight strikes, and the next are out by up to 0.3 in 20.
     assert chain.discount == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["wide_quotes.csv", "wide_quotes_silent.csv"])
+def test_five_tight_pairs_outvote_eight_wide_ones(name):
+    chain = rl.read_chain(Path(__file__).parents[2] / "data" / "chains" / name)
+    assert not chain.american.any()
+    assert chain.forward == pytest.approx(200, abs=1e-3)
+    assert chain.discount == pytest.approx(1, abs=1e-5)
+    assert chain.vol[chain.strike == 200] == pytest.approx(0.5, abs=5e-4)
 
 
 def test_a_locked_quote_does_not_decide_alone():
