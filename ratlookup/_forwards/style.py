@@ -1,5 +1,6 @@
 """Which style of exercise explains the quotes better."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,33 +45,27 @@ def judge_styles(
     Nothing is held, because a wrong spot or rate would pass for early exercise. Return also each
     series' spot, rate and forward if it is American.
     """
-    fits = [fit_carry(sample, style, Given(expected_rate=rate)) for style in Style]
-    _, as_stock, as_future = fits
-    series, first = sample.pairs.series, sample.first_series
-    priced = np.isfinite([fit.misses for fit in fits]).all(axis=0)
-    surprises = [np.bincount(root[first], fit.surprise, roots) for fit in fits]
-
-    def losses(scale: Floats) -> list[NDArray[Any]]:
-        return [
-            np.bincount(root[series], np.where(priced, loss(fit.misses / scale), 0.0), roots)
-            + np.minimum(surprise, _MOST_SURPRISE)
-            for fit, surprise in zip(fits, surprises, strict=True)
-        ]
-
-    scale = np.min([fit.scale for fit in fits], axis=0)
-    european, stock, future = losses(scale)
-    is_short = sample.years[series] < _SHORT_YEARS
-    wary = losses(np.where(is_short, np.maximum(scale, _SHORT_SCALE), scale))
-    sloping = np.abs(as_stock.rate[first] - as_stock.usual_yield) > _LEVEL
-    level = 2 * np.bincount(root[first], sloping, roots) < np.bincount(root[first], None, roots)
+    contest = _Contest(sample, root, roots, rate)
+    _, as_stock, as_future = contest.fits
+    european, stock, future = contest.losses(contest.scale)
     # Unless money earns interest, an option on a future is never exercised early, so is no rival.
-    earns = np.bincount(root[first], as_future.rate[first] > 0, roots) > 0
-    rival = np.minimum(stock, np.where(earns, future, np.inf))
+    rival = np.minimum(stock, np.where(contest.mostly(as_future.rate > 0), future, np.inf))
+    american = suspect = rival < european
+    if suspect.any():
+        # A sloping curve of rates can pass for early exercise, and cash dividends can hide it. But
+        # each expiry alone has a bend or has none.
+        apart = replace(sample, snapshot=np.arange(root.size, dtype=np.int32))
+        alone = (
+            contest if sample.first_series.size == root.size else _Contest(apart, root, roots, rate)
+        )
+        american = suspect & alone.shows_early_exercise()
+
+    level = contest.mostly(np.abs(as_stock.rate - as_stock.usual_yield[sample.snapshot]) < _LEVEL)
     maybe_future = future < stock + _TIE
     verdicts = Verdicts(
-        american=_shows_early_exercise(european, stock, future) & _shows_early_exercise(*wary),
+        american=american,
         european=rival - european > _FOR_EUROPEAN,
-        suspect=rival < european,
+        suspect=suspect,
         future=(future < stock - _TIE) | (maybe_future & level),
         maybe_future=maybe_future,
     )
@@ -78,7 +73,37 @@ def judge_styles(
     return verdicts, np.where(verdicts.future[root], *carries)
 
 
-def _shows_early_exercise(european: Floats, stock: Floats, future: Floats) -> NDArray[np.bool_]:
-    american = np.minimum(stock, future)
-    shown: NDArray[np.bool_] = european - american > _FOR_AMERICAN + _SHARE_OF_LOSS * american
-    return shown
+class _Contest:
+    """A fit of each style, and their losses by root."""
+
+    def __init__(self, sample: Sample, root: Indices, roots: int, rate: Floats | None) -> None:
+        self.sample, self.root, self.roots = sample, root, roots
+        self.fits = [fit_carry(sample, style, Given(expected_rate=rate)) for style in Style]
+        self.scale = np.min([fit.scale for fit in self.fits], axis=0)
+
+    def mostly(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The roots most of whose series are marked."""
+        return np.bincount(self.root, marked - 0.5, self.roots) > 0
+
+    def losses(self, scale: Floats) -> list[NDArray[Any]]:
+        """Each style's loss, with the misses measured against a common scale."""
+        by_pair, by_snapshot = (
+            self.root[self.sample.pairs.series],
+            self.root[self.sample.first_series],
+        )
+        priced = np.isfinite([fit.misses for fit in self.fits]).all(axis=0)
+        return [
+            np.bincount(by_pair, np.where(priced, loss(fit.misses / scale), 0.0), self.roots)
+            + np.minimum(np.bincount(by_snapshot, fit.surprise, self.roots), _MOST_SURPRISE)
+            for fit in self.fits
+        ]
+
+    def shows_early_exercise(self) -> NDArray[np.bool_]:
+        """Whether American clearly wins, even if short expiries count only beyond their spreads."""
+        is_short = self.sample.years[self.sample.pairs.series] < _SHORT_YEARS
+        shown = np.ones(self.roots, np.bool_)
+        for scale in (self.scale, np.maximum(self.scale, _SHORT_SCALE * is_short)):
+            european, *others = self.losses(scale)
+            american = np.minimum(*others)
+            shown &= european - american > _FOR_AMERICAN + _SHARE_OF_LOSS * american
+        return shown

@@ -1,5 +1,7 @@
 """The choice of style."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -106,6 +108,23 @@ def test_a_line_too_steep_for_any_rate_is_noted_though_it_passes(options):
 def test_a_wrong_spot_or_rate_is_no_early_exercise(options):
     frame = jittered(quoted("european", [30, 180, 365], rate=0.03, half=0.05))
     assert not chain_of(frame, **options).american.any()
+
+
+def test_large_cash_dividends_do_not_hide_the_style():
+    # By QuantLib's finite differences: spot 100, rate 4.5%, vol 0.25, and 1 a quarter from day 45.
+    chain = rl.read_chain(Path(__file__).parents[2] / "data" / "chains" / "cash_dividends.csv")
+    assert chain.american.all()
+    assert chain.spot == pytest.approx(100, abs=0.2)
+    assert chain.smile().vol == pytest.approx(0.25, abs=0.015)
+    assert any("paid in cash" in note for note in chain.notes)
+
+
+@pytest.mark.parametrize("level", [0, 0.01, 0.03])
+@pytest.mark.parametrize("slope", [-0.02, -0.01, 0.02])
+def test_a_steep_curve_of_rates_is_no_early_exercise(level, slope):
+    days = [10, 40, 100, 200, 400, 730]
+    frame = quoted("european", days, rate=lambda years: level + slope * np.sqrt(years), half=0.02)
+    assert not chain_of(frame.round(2)).american.any()
 
 
 def test_a_wrong_rate_is_no_evidence_by_itself():
