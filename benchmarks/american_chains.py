@@ -56,3 +56,7 @@ def run() -> None:
         count = 2 * days * _DAYS_TO_EXPIRY.size * _STRIKES.size
         european, american = (1e6 * s / count for s in median_seconds(contenders, rounds))
         print(f"{days:6} {count:10,} {european:9.2f} {american:9.2f} {american / european:6.2f}")
+
+
+if __name__ == "__main__":
+    run()

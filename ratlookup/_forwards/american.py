@@ -131,9 +131,8 @@ def fit_carry(sample: Sample, style: Style, given: Given) -> CarryFit:
         again &= fit.scale[sample.first_pair[sample.first_series]] > _USUAL_MISS
         if style is not Style.STOCK or not again.any():
             return fit
-        return _better(
-            sample, fit, _Search(sample, style, given, _CALLS_EXERCISED).run(again), again
-        )
+        second = _Search(sample, style, given, _CALLS_EXERCISED).run(again)
+        return _better(sample, fit, second, again)
 
 
 def _better(

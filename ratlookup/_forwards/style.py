@@ -54,10 +54,10 @@ def judge_styles(
     if suspect.any():
         # A sloping curve of rates can pass for early exercise, and cash dividends can hide it. But
         # each expiry alone has a bend or has none.
-        apart = replace(sample, snapshot=np.arange(root.size, dtype=np.int32))
-        alone = (
-            contest if sample.first_series.size == root.size else _Contest(apart, root, roots, rate)
-        )
+        alone = contest
+        if sample.first_series.size < root.size:
+            apart = replace(sample, snapshot=np.arange(root.size, dtype=np.int32))
+            alone = _Contest(apart, root, roots, rate)
         american = suspect & alone.shows_early_exercise()
 
     level = contest.mostly(np.abs(as_stock.rate - as_stock.usual_yield[sample.snapshot]) < _LEVEL)
@@ -87,10 +87,8 @@ class _Contest:
 
     def losses(self, scale: Floats) -> list[NDArray[Any]]:
         """Each style's loss, with the misses measured against a common scale."""
-        by_pair, by_snapshot = (
-            self.root[self.sample.pairs.series],
-            self.root[self.sample.first_series],
-        )
+        by_pair = self.root[self.sample.pairs.series]
+        by_snapshot = self.root[self.sample.first_series]
         priced = np.isfinite([fit.misses for fit in self.fits]).all(axis=0)
         return [
             np.bincount(by_pair, np.where(priced, loss(fit.misses / scale), 0.0), self.roots)

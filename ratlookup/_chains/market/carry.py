@@ -81,9 +81,12 @@ def plan_carry(
     return level | rates
 
 
-def plan_dividend(columns: ColumnFinder) -> dict[str, Term]:
-    """The dividend, for American options whose spot is to be fitted."""
-    return _rates(columns, "dividend")
+def plan_american(columns: ColumnFinder, plan: Plan, years: Floats) -> dict[str, Term]:
+    """What early exercise needs and European options do not: any spot, and a lone dividend."""
+    if plan.by_parity:
+        return _rates(columns, "dividend") | plan_carry(columns, years, parity_failed=True)
+    spots = [] if "spot" in plan.terms else columns.optional_numbers("spot")
+    return _given(columns, "spot", spots) if len(spots) == 1 else {}
 
 
 def refuse_lone_dividend(plan: Plan) -> None:

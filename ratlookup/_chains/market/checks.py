@@ -227,7 +227,7 @@ def _describe_parity(
 def absent_rates(plan: Plan) -> list[str]:
     """The rates that a given spot or forward is used without."""
     absent = [] if plan.terms.keys() & {"rate", "discount"} else ["rate"]
-    return absent + ["dividend"] * ("spot" in plan.terms and "dividend" not in plan.terms)
+    return absent + ([] if plan.terms.keys() & {"forward", "dividend"} else ["dividend"])
 
 
 def _describe_absent(plan: Plan) -> list[Message]:

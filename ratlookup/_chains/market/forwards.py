@@ -10,7 +10,7 @@ from ..detect.plan import Plan
 from ..messages import ChainError, Message, series
 from . import american_notes, checks
 from .american import Mask, fit_american
-from .carry import Carry, plan_carry, plan_dividend, read_carry, refuse_lone_dividend
+from .carry import Carry, plan_american, plan_carry, read_carry, refuse_lone_dividend
 from .exercise import Styles, find_styles, note_doubts
 from .pairs import Contracts, Pairing
 
@@ -54,9 +54,8 @@ def find_forwards(
     if american.any():
         found = _with_american(found, columns, contracts, pairing, styles)
     checks.check_scales(found.plan)
-    return replace(
-        found, notes=found.notes + checks.check_given(found.plan, contracts, found.carry)
-    )
+    notes = found.notes + checks.check_given(found.plan, contracts, found.carry)
+    return replace(found, notes=notes)
 
 
 def _is_empty(carry: Carry, contracts: Contracts) -> bool:
@@ -72,9 +71,7 @@ def _with_american(
     styles: Styles,
 ) -> Forwards:
     plan, american, notes, future = european.plan, european.american, european.notes, styles.future
-    if plan.by_parity:
-        # Parity has no use for a vendor's spot or a lone dividend, but early exercise has.
-        more = plan_dividend(columns) | plan_carry(columns, contracts.times.years, True)
+    if more := plan_american(columns, plan, contracts.times.years):
         plan = replace(plan, terms={**plan.terms, **more})
         notes = notes + checks.check_units(columns, plan, contracts, pairing)
         future = future & (not more.keys() & {"spot", "dividend"})

@@ -82,6 +82,10 @@ def test_a_vendors_spot_and_a_column_of_forwards_or_discounts_are_held():
     assert chain.forward.tolist() == forward.tolist()
     assert chain.spot == pytest.approx(100, abs=0.03)
     assert_true_vols(chain, frame)
+    puts = frame.assign(forward=forward, spot=100).query("kind < 0")
+    chain = rl.read_chain(puts, rate=0.05, exercise="american")
+    assert chain.dividend == pytest.approx(0.02, abs=1e-12)
+    assert_true_vols(chain, puts)
     chain = rl.read_chain(frame.assign(discount=discount), spot=100)
     assert chain.discount == pytest.approx(discount, rel=1e-14)
 
