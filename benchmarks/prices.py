@@ -102,7 +102,7 @@ def _race_scattered(case: Case) -> None:
 
 
 @contextmanager
-def _no_moved_lines() -> Iterator[None]:
+def _no_shifted_contours() -> Iterator[None]:
     with mock.patch.object(Pricer, "wing_reader", lambda pricer: None):  # noqa: PT008  (a mock would be slow)
         yield
 
@@ -113,7 +113,7 @@ def _race_chain(case: Case) -> None:
     strike = np.linspace(0.5, 1.5, 201) * np.exp((RATE - DIVIDEND) * expiry)
     work = _work(case, "price", {"strike": strike, "expiry": expiry}, rl)
     contenders = [
-        Contender("with no moved lines", work, setting=_no_moved_lines),
+        Contender("with no shifted contours", work, setting=_no_shifted_contours),
         Contender("ratlookup", work),
     ]
     race(f"{case.name}, a chain of 30 expiries from a day", contenders, strike.size, _ROUNDS)

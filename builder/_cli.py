@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 
 from ratlookup import TableError, __version__
+from ratlookup._support.extras import how_to_install
 
 from ._errors import BuildError
 from ._recipe import SHIPPED_RECIPES, read_recipe_text
@@ -99,7 +100,4 @@ def _job_count(text: str) -> int:
 def _require_extra(extra: str, modules: Sequence[str]) -> None:
     missing = [module for module in modules if importlib.util.find_spec(module) is None]
     if missing:
-        raise BuildError(
-            f"this needs {', '.join(missing)}. Install the {extra} extra: "
-            f"pip install 'ratlookup[{extra}]', or pip install '.[{extra}]' in a checkout"
-        )
+        raise BuildError(how_to_install("this", ", ".join(missing), extra))

@@ -13,6 +13,8 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from ratlookup._support.extras import how_to_install
+
 from ._checkpoints import release
 from ._errors import BuildError, ClusterError
 
@@ -121,7 +123,7 @@ def dask_cluster(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise BuildError("--scheduler needs Dask: pip install 'ratlookup[dask]'") from error
+        raise BuildError(how_to_install("--scheduler", "Dask", "dask")) from error
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

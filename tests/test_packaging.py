@@ -108,7 +108,7 @@ def test_wheel(source, tmp_path):
     run(scripts / "ratlookup", "verify", "pricing", cwd=tmp_path)
     recipe = run(scripts / "ratlookup-build", "--show", "pricing", cwd=tmp_path)
     assert recipe == (ROOT / "tables" / "pricing.toml").read_text()
-    with pytest.raises(AssertionError, match=r"pip install 'ratlookup\[build\]'"):
+    with pytest.raises(AssertionError, match=r"pip install '\.\[build\]'"):
         run(scripts / "ratlookup-build", "pricing", "-o", "out.h5", cwd=tmp_path)
     # From the checkout's root, Python finds the source folder first. It must work too.
     run(scripts / "python", "-c", BOTH_LOOKUPS, cwd=source)

@@ -25,7 +25,7 @@ _BAND_EDGE = 0.15
 _BAND_WEIGHT = 2.0
 # Where in each interval the spline is compared with the exact weights.
 _FRACTIONS = (0.0, 0.25, 0.5, 0.75)
-_MOST_MAGNIFIED = 512.0  # the ratio of the largest term on a moved line to its first
+_MOST_MAGNIFIED = 512.0  # the ratio of the largest term on a shifted contour to its first
 _CHECK_SEED = 0
 
 
@@ -88,7 +88,7 @@ def _as_factors(weights: Complexes) -> Floats:
 def _rounded(weights: Floats, level: Level, error: float) -> Floats:
     """Round each node's weights to a power of two.
 
-    Later nodes keep more places, since Greeks and moved lines magnify their moments.
+    Later nodes keep more places, since Greeks and shifted contours magnify their moments.
     """
     quantum = (
         2.0 ** np.floor(np.log2(error / np.minimum(np.cosh(level.y), _MOST_MAGNIFIED)))[:, None]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.extras import how_to_install
 from .._support.first_use import FIRST_USE
 from .._types import Floats
 
@@ -182,7 +183,5 @@ def _least_squares() -> Any:
         with FIRST_USE:
             from scipy.optimize import least_squares
     except ImportError as error:
-        raise ImportError(
-            "calibrate needs SciPy: pip install scipy, or pip install '.[calibrate]' in a checkout"
-        ) from error
+        raise ImportError(how_to_install("calibrate", "SciPy", "calibrate")) from error
     return least_squares

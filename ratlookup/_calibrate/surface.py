@@ -117,7 +117,7 @@ class Surface:
         order, place = self._places
         known = order[~(too_low | too_high)[order]]
         if len(known) and self._pricer.wing_reader() is not None:
-            # A moved line can fail anywhere below `lowest`, so the neighbours are a nearer guess.
+            # A contour can fail anywhere below `lowest`, so the neighbours are a nearer guess.
             lowest = np.minimum(lowest, np.interp(place, place[known], vols[known]))
         return np.where(too_low, lowest, np.where(too_high, highest, vols))
 

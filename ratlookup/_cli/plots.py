@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._chains import Chain
 from .._support.atomic import replacing
+from .._support.extras import how_to_install
 from .._types import Floats
 from .console import say
 
@@ -144,9 +145,7 @@ def _figure(width: float, height: float) -> Any:
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise ImportError(
-            "--plot needs matplotlib; install it with: pip install 'ratlookup[plot]'"
-        ) from None
+        raise ImportError(how_to_install("--plot", "matplotlib", "plot")) from None
     return Figure(figsize=(width, height), dpi=110, layout="constrained")
 
 

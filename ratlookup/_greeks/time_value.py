@@ -22,7 +22,7 @@ THETA_TOLERANCE = 1e-6  # in expiry × theta / max(spot, strike)
 # The errors themselves are then as small as those of differences. Beside x = 0 they are not, since
 # a spline's knots crowd there.
 _GOOD_SHARE = 0.6
-# A derivative from a moved line is used if it has at least this relative accuracy.
+# A derivative from a shifted contour is used if it has at least this relative accuracy.
 WING_TOLERANCE = 1e-3
 
 

@@ -12,7 +12,7 @@ SPAN = 8
 """A B-spline of degree 7 combines this many neighbours."""
 
 TAPER = 8192.0
-"""Moments on a moved line that never vanish are tapered from about this z, to need fewer nodes."""
+"""A shifted contour's moments that never vanish are tapered from about this z, to save nodes."""
 
 SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
 """The words for an option's kind, in lower case."""

@@ -56,7 +56,7 @@ class Model:
     _declaration: ClassVar[Declaration]
 
     def log_moment(self, u: Complexes, t: Floats) -> Complexes:
-        """Return log E[exp(u X_t)].
+        """Return log E[exp(u X_t)], the log of the characteristic function of X_t at −iu.
 
         Parameters
         ----------

@@ -17,7 +17,7 @@ class Chunk(NamedTuple):
     x: Floats  # log(F/K) − omega; NaN where there is no lookup
     time_value: Floats  # NaN outside the table, and infinite where it is unresolved
     far: Positions | None  # the rows that the table's bound leaves with few digits
-    moved: Positions | None  # those of them whose time value is from a moved line
+    moved: Positions | None  # those of them whose time value is from a shifted contour
 
     def settle_prices(self, rows: Rows, price: Floats, status: Statuses) -> int:
         return steps.settle_prices(rows, self.asset, self.cash, self.time_value, price, status)

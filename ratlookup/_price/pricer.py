@@ -1,4 +1,4 @@
-"""From a chunk of rows to time values: a table's sums, then moved lines for far rows."""
+"""From a chunk of rows to time values: a table's sums, then shifted contours for far rows."""
 
 import math
 
@@ -44,7 +44,7 @@ class Pricer:
             )
 
     def wing_reader(self) -> MomentsReader | None:
-        """The table for moved lines."""
+        """The table for shifted contours."""
         return self.moments_reader() if self.law.has_edges else None
 
     def moments_reader(self) -> MomentsReader | None:
@@ -124,7 +124,7 @@ class Pricer:
 
     def _why_no_vol(self) -> str:
         if self.wing_reader() is not None:
-            cause = "it underflows, or no moved line passes its check"
+            cause = "it underflows, or no shifted contour passes its check"
         elif self.law.has_edges:
             cause = f'far prices keep their digits only with the table "{MOMENTS_TABLE}" in use'
         else:

@@ -1,4 +1,4 @@
-"""Time values far out of the money, to a relative accuracy, from moments on a moved line.
+"""Time values far out of the money, to a relative accuracy, from moments on a shifted contour.
 
 On Re u = p, with p > 1 for a call and p < 0 for a put, the sum's error is relative to
 E[e^(pX)] (F/K)^p. Near the p that makes this least, it is not much more than the price.
@@ -66,7 +66,7 @@ def place(law: Law, chunk: Chunk, far: Positions) -> Iterator[Placed]:
 
 
 def gives_a_vol(time_value: Floats, maximum: Floats, vol: Floats) -> NDArray[np.bool_]:
-    """Whether time values from moved lines resolve their vols. Subnormal ones have lost digits."""
+    """Whether time values from contours resolve their vols. Subnormal ones have lost digits."""
     with np.errstate(under="ignore"):
         return (vol > 0) & (time_value < _MOST_OF_MAXIMUM * maximum) & (time_value >= _TINY)
 

@@ -1,8 +1,8 @@
 """Clocks: the increasing processes Z on which `TimeChanged` runs its Brownian motion.
 
-A clock is any object with ``log_laplace(u, t)``, which returns log E[exp(−u Z_t)] for a complex
-array ``u`` that broadcasts against ``t``. The built-in clocks are immutable, hashable and
-picklable, and return +inf where the expectation is infinite.
+A clock is a subordinator, an integrated variance, or any other object with ``log_laplace(u, t)``.
+That returns log E[exp(−u Z_t)] for a complex array ``u`` that broadcasts against ``t``. The
+built-in clocks are immutable, hashable and picklable, and return +inf where that is infinite.
 """
 
 from ._base import Clock

@@ -18,7 +18,10 @@ NUDGE = 1e-140j
 
 
 class Clock(Protocol):
-    """An increasing process Z, known by its Laplace transform. No subclassing is needed."""
+    """An increasing process Z, known by its Laplace transform. No subclassing is needed.
+
+    One with independent, stationary increments is a subordinator.
+    """
 
     def log_laplace(self, u: Complexes, t: Floats, /) -> ArrayLike:
         """Return log E[exp(−u Z_t)].

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._support import complex_math
+from .._support.extras import how_to_install
 from .._support.first_use import FIRST_USE
 from .._support.ranges import LARGEST, Range
 from .._types import Complexes, Floats
@@ -85,7 +86,7 @@ def _scaled_bessel(order: float, z: Complexes) -> Complexes:
             from scipy.special import kve
     except ImportError as error:
         raise ImportError(
-            "the generalised hyperbolic model and its clock need SciPy: pip install scipy"
+            how_to_install("the generalised hyperbolic model, or its clock,", "SciPy", "calibrate")
         ) from error
 
     large = np.abs(z) > _ASYMPTOTIC

@@ -165,7 +165,7 @@ def test_parquet_output_has_types_and_nulls(run):
 
 def test_parquet_output_names_its_library_before_the_work(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    assert "ratlookup[files]" in run("iv absent.csv -o out.parquet").message
+    assert "pip install '.[files]'" in run("iv absent.csv -o out.parquet").message
 
 
 @pytest.mark.parametrize(

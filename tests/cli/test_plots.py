@@ -61,4 +61,4 @@ def test_market_against_model(run, figures):
 
 def test_without_matplotlib_the_extra_is_named(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    assert "pip install 'ratlookup[plot]'" in run("iv chain.csv --plot out.png", TIDY).message
+    assert "pip install '.[plot]'" in run("iv chain.csv --plot out.png", TIDY).message

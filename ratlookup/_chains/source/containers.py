@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from ..._support.extras import how_to_install
 from ..._support.first_use import FIRST_USE
 from ..messages import ChainError, Option, Remedy, listing
 
@@ -68,6 +69,4 @@ def files_extra(module: str, purpose: str) -> Any:
             return importlib.import_module(module)
     except ImportError:
         package = module.partition(".")[0].replace("_", "-")
-        raise ChainError(
-            f"{purpose} needs {package}; install it with: pip install 'ratlookup[files]'"
-        ) from None
+        raise ChainError(how_to_install(purpose, package, "files")) from None

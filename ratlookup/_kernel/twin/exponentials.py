@@ -35,7 +35,7 @@ def centre_moments(
     """Return the moments of X − shift, the shifts, and the errors that the nodes cannot show.
 
     `nodes` is z and log sech y. A shift takes the phase out of the last moment that, raised to
-    the `emphasis` and times sech y, is above about 1e-13. On a moved line, u = power + i scale z.
+    the `emphasis` and times sech y, is above about 1e-13. On a contour, u = power + i scale z.
     """
     z, log_sech = nodes[:, : logs.shape[1]]
     largest_ratio: Floats | float
@@ -98,7 +98,7 @@ def _aliased_log(logs: Complexes, log_sech: Floats) -> Floats:
 
 
 def _payoff_ratio(z: Floats, power: Floats, scale: Floats) -> Complexes:
-    """The payoff's transform on a moved line over the one in the weights, scaled to 1 at z = 0."""
+    """The payoff's transform on a contour over the one in the weights, scaled to 1 at z = 0."""
     u = power + 1j * scale * z
     return np.asarray((4 * z * z + 1) * (power * (power - 1)) / (u * (u - 1)))
 

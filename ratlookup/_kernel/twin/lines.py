@@ -1,4 +1,4 @@
-"""Choose the moved line Re u = power on which each far option is looked up.
+"""Choose the shifted contour Re u = power on which each far option is looked up.
 
 An option's error is relative to exp(log_size + power · x), so it takes the line that makes that
 least. Each side of each expiry has a ladder of real powers, which is thinned to a few lines.

@@ -24,7 +24,7 @@ from ..sensitivities import Sensitivities
 
 CHECK_ROWS = 16
 LINE_TOLERANCE = 1e-5
-"""The largest estimated relative error of a time value from a moved line."""
+"""The largest estimated relative error of a time value from a shifted contour."""
 
 # The first of these centres moments that fall fast by a node that still matters, and a kink by the
 # last node. Failing that, the second takes a later node.
@@ -123,7 +123,7 @@ class MomentsReader(PriceReader):
         )
 
     def _attempts(self, lines: Lines) -> Iterator[tuple[int, float]]:
-        """Each level with each centring. A moved line's kink is tapered, and needs only one."""
+        """Each level with each centring. A shifted contour's kink is tapered, so it needs one."""
         emphases = _EMPHASES if lines.power is None else _EMPHASES[:1]
         return itertools.product(range(len(self._reaches)), emphases)
 

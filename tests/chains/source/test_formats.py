@@ -134,7 +134,7 @@ def test_json_records_may_nest_and_differ(monkeypatch):
 )
 def test_a_missing_library_is_named(monkeypatch, module, data):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(ChainError, match=r"pip install 'ratlookup\[files\]'"):
+    with pytest.raises(ChainError, match=r"pip install '\.\[files\]'"):
         read(data)
 
 
