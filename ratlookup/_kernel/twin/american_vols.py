@@ -21,6 +21,7 @@ _MOST_STEPS = 64
 _TOLERANCE = 2e-8  # on about twice the relative error that the last step leaves
 _NARROWEST = 1e-12  # a bracket closes like this on a seam between two patches
 _RESOLUTION = 1e-3  # a vol is resolved if the table's worst error moves it by at most this share
+_PREMIUM_ERROR = 400  # a small premium errs by less than this many times a price's share
 _ROUNDING = 1e-15
 _LEAST_BEND, _MOST_BEND = 0.01, 2.0
 
@@ -86,7 +87,10 @@ def _search(table: Boundaries, puts: Puts, price: Floats, vol: Floats, status: S
         is_found = is_close | ((high - low <= _NARROWEST * s) & ~is_outside)
         wanted = np.where(is_close | ((low < wanted) & (wanted < high)), wanted, (low + high) / 2)
         error = np.minimum(table.max_error * puts.strike, table.relative_error * quote)
-        is_resolved = np.minimum(error, premium + _ROUNDING * quote) <= _RESOLUTION * s * vega
+        share = min(1.0, _PREMIUM_ERROR * table.relative_error)
+        is_resolved = (
+            np.minimum(error, share * premium + _ROUNDING * quote) <= _RESOLUTION * s * vega
+        )
         rows = puts.row[is_found]
         status[rows] = np.where(is_resolved, Status.OK, Status.UNRESOLVED)[is_found]
         answer = wanted / puts.root_expiry

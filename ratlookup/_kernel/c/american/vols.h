@@ -15,6 +15,8 @@
 #define NARROWEST 1e-12
 /* A vol is resolved if the table's worst error would move it by at most this share. */
 #define VOL_RESOLUTION 1e-3
+/* A small premium errs by less than this many times the share that a price does. */
+#define PREMIUM_ERROR 400
 #define PRICE_ROUNDING 1e-15
 #define LEAST_BEND 0.01
 #define MOST_BEND 2.0
@@ -129,8 +131,9 @@ INLINE void step_searches(const Boundaries *table, Searches *searches) {
         mask is_found = is_close | ((high - low <= NARROWEST * s) & ~is_outside);
         vec error =
             lesser(table->max_error * load(puts->strike + i), table->relative_error * quote);
+        vec share = lesser(splat(1), splat(PREMIUM_ERROR * table->relative_error));
         mask is_resolved =
-            lesser(error, premium + PRICE_ROUNDING * quote) <= VOL_RESOLUTION * s * vega;
+            lesser(error, share * premium + PRICE_ROUNDING * quote) <= VOL_RESOLUTION * s * vega;
         vec verdict = choose(known[STEPS_TAKEN] < MOST_STEPS - 1, splat(-1), splat(UNRESOLVED));
         verdict = choose(is_outside, splat(OUT_OF_TABLE), verdict);
         verdict = choose(is_found, choose(is_resolved, splat(OK), splat(UNRESOLVED)), verdict);
