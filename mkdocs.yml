@@ -55,6 +55,7 @@ nav:
       - lookups.md
       - models.md
       - greeks.md
+      - american.md
       - calibration.md
       - chains.md
       - commands.md

@@ -38,6 +38,10 @@ def zero_rate_put(rng):
     return *ordinary_put(rng)[:2], 0.0, -rng.uniform(0.001, 0.1)
 
 
+def wide_zero_rate_put(rng):
+    return rng.uniform(2, 4), 1.0, 0.0, -log_uniform(rng, 1e-4, 0.2)
+
+
 def any_put(rng):
     """Across the shipped table's domain."""
     domain = rl.load_table("american").domain
@@ -105,5 +109,6 @@ if __name__ == "__main__":
     _show("all 786 reference options", {"price": worst(reference)["price"]})
     _show("5,500 ordinary options", worst(drawn_rows(ordinary_put, 500)))
     _show("550 options with a put's rate at 0", worst(drawn_rows(zero_rate_put, 50)))
+    _show("the same, with σ√T from 2 to 4", worst(drawn_rows(wide_zero_rate_put, 50)))
     rows = drawn_rows(any_put, 1000, greeks=False)
     _show("11,000 options across the domain", {"price": worst(rows)["price"]})

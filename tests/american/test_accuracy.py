@@ -9,7 +9,7 @@ import ratlookup as rl
 
 ORDINARY = {"price": 2e-8, "vol": 1e-5, "delta": 1e-6, "vega": 2e-6, "theta": 5e-5}
 ORDINARY |= {"gamma": 2e-4, "rho": 2e-4}
-ANYWHERE = 5e-7
+ANYWHERE = 1e-7
 
 
 def assert_within(found, limits):
@@ -20,7 +20,7 @@ def test_reference_rows():
     rows = survey.reference_rows()
     # The file's rho is good to 1e-3, since its differences straddle r = q.
     assert_within(survey.worst(rows, rows["ordinary"] == 1), ORDINARY | {"rho": 1e-3})
-    assert survey.worst(rows)["price"] < 5e-8
+    assert survey.worst(rows)["price"] < 1e-8
 
 
 def test_the_oracle_agrees_with_the_reference_rows():
@@ -62,7 +62,22 @@ def test_ordinary_options_crowded_beside_the_boundary():
 
 def test_a_rate_of_zero():
     rows = survey.drawn_rows(survey.zero_rate_put, 4)
-    assert_within(survey.worst(rows), ORDINARY | {"rho": 5e-3})
+    assert_within(survey.worst(rows), ORDINARY | {"rho": 1e-3})
+
+
+@pytest.mark.parametrize(("vol", "spot", "dividend"), [(2.58, 1.59, -1.4e-4), (3.5, 46.0, -4.4e-3)])
+def test_rho_at_a_rate_of_zero_with_a_very_deep_boundary(vol, spot, dividend):
+    exact = exact_greeks(vol, np.array([spot]), 1, 1, 0.0, dividend, -1)["rho"]
+    terms = {"strike": 1, "expiry": 1, "spot": spot, "dividend": dividend, "kind": "put"}
+    found = rl.black_greeks(vol, exercise="american", **terms)
+    assert found.rho == pytest.approx(exact[0], abs=1e-2 * spot)
+
+
+def test_a_vol_is_resolved_just_above_the_exercise_value():
+    """Its time value is 1.35e-4 of the spot, and most of that is interest."""
+    terms = {"strike": 84.7056, "expiry": 0.120982, "rate": 0.0673188, "dividend": 0.0565887}
+    found = rl.implied_vol(15.3079188084, spot=100, exercise="american", **terms)
+    assert found == pytest.approx(0.162079, rel=1e-6)
 
 
 def test_prices_across_the_domain():

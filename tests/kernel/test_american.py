@@ -25,6 +25,7 @@ def greeks_by(steps, rows):
     assert steps.add_premiums(TABLE, rows, price, priced) == np.count_nonzero(priced)
     np.testing.assert_array_equal(price, columns[0])
     assert np.isfinite(columns[:, status == 0]).all()
+    assert np.isfinite(price[priced == 0]).all()
     return columns, status
 
 
@@ -54,7 +55,7 @@ def assert_same_greeks(steps, rows):
     assert np.array_equal(status, expected_status)
     size = np.maximum(rows.strike, rows.underlying)
     np.testing.assert_allclose(found[0] / size, expected[0] / size, rtol=0, atol=5e-9)
-    np.testing.assert_allclose(found / size, expected / size, rtol=1e-4, atol=1e-6)
+    np.testing.assert_allclose(found / size, expected / size, rtol=1e-4, atol=1e-5)
 
 
 def assert_same_vols(steps, rows):

@@ -103,15 +103,18 @@ def exact_greeks(vol, spot, strike, expiry, rate, dividend, sign, is_spot=True):
 
     exact = Exact(*terms())
     premium, share = exact.premium(spot), min(exact.s, 1)
-    step = 2e-4 * share * spot
-    down, middle, up = (exact.price(spot + move * step) for move in (-1, 0, 1))
+    step = 1e-4 * share * spot
+    down, delta, up = (
+        (european(vol, at, *terms()[1:]) + exact.premium(at)).imag * 1e30
+        for at in (spot + move * step + 1e-30j for move in (-1, 0, 1))
+    )
     return {
-        "price": middle,
-        "delta": (up - down) / (2 * step),
-        "gamma": (up - 2 * middle + down) / step**2,
+        "price": exact.price(spot),
+        "delta": delta,
+        "gamma": (up - down) / (2 * step),
         "vega": slope("by_vol", 1e-5 * vol),
         "theta": -slope("by_expiry", 1e-5 * expiry),
-        "rho": slope("by_rate", 1e-5 * share * abs(rate or dividend)),
+        "rho": slope("by_rate", 1e-5 * share * abs(rate or dividend * exact.boundary / strike)),
     }
 
 

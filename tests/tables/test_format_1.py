@@ -12,7 +12,8 @@ from ratlookup._models import MODELS
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format-1"
 KINDS = ("implied-vol", "implied-vol-slices", "pricing", "pricing-rational")
 FOLDERS = dict.fromkeys(KINDS, FORMAT_1) | {
-    "pricing-moments": FORMAT_1.with_name("format-1-moments")
+    "pricing-moments": FORMAT_1.with_name("format-1-moments"),
+    "american": FORMAT_1.with_name("format-1-american"),
 }
 
 
@@ -26,9 +27,12 @@ def test_table(kind):
         if "model" in case:
             name, parameters = case["model"]
             found = rl.price(MODELS[name](**parameters), table=table, **case["arguments"])
+        elif kind == "american":
+            lookup = rl.black_price if "vol" in case["arguments"] else rl.implied_vol
+            found = lookup(american_table=table, **case["arguments"])
         else:
             found = rl.implied_vol(table=table, **case["arguments"])
-        assert found == pytest.approx(case["expected"], rel=1e-11, abs=1e-11)
+        assert found == pytest.approx(case["expected"], rel=1e-11, abs=case.get("within", 1e-11))
 
 
 @pytest.mark.parametrize("kind", FOLDERS)

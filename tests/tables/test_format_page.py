@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 import pytest
 from numpy.polynomial import chebyshev, polynomial
+from scipy.special import ndtr
 
 import ratlookup as rl
 
@@ -22,12 +23,14 @@ def read(kind, folder=FORMAT_1):
         return json.loads(file.attrs["domain"]), json.loads(file.attrs["parameters"]), arrays
 
 
-def spline(c, p):
+def spline(c, p, degree=7):
     def bump(u):
-        return float(sum((-1) ** m * math.comb(8, m) * max(u - m, 0) ** 7 for m in range(9)) / 5040)
+        signed = ((-1) ** m * math.comb(degree + 1, m) for m in range(degree + 2))
+        total = sum(count * max(u - m, 0) ** degree for m, count in enumerate(signed))
+        return float(total / math.factorial(degree))
 
-    i = math.floor(p)
-    return sum(c[i + j] * bump(Fraction(p - i) + 7 - j) for j in range(8))
+    i = min(math.floor(p), len(c) - degree - 1)
+    return sum(c[i + j] * bump(Fraction(p - i) + degree - j) for j in range(degree + 1))
 
 
 def test_implied_vol():
@@ -112,3 +115,33 @@ def test_pricing_moments(strike):
     own = type("Own", (rl.Model,), {"log_moment": model.log_moment})()  # it gets no moved line
     found = rl.price(own, strike=strike, expiry=1, forward=1, table=folder / "pricing-moments.h5")
     assert found == pytest.approx(1 - minimum, abs=1e-12)
+
+
+@pytest.mark.parametrize("x", [-1.5, -0.2, 0.1])
+@pytest.mark.parametrize(
+    ("a", "b"), [(0.05, 0.01), (0.05, 0.05), (0.05, 0.052), (0.03, 0.07), (0, -0.04)]
+)
+def test_american(x, a, b):
+    folder, s = FORMAT_1.with_name("format-1-american"), 0.3
+    domain, parameters, arrays = read("american", folder)
+    carry, last = a + abs(a - b) * (0.15 / s + 0.35), math.log(a / b) if b > a else 0
+    angle = -math.sqrt(last / (last - 4 * s)) if b > a else math.sqrt(1 - (a / carry) ** 0.25)
+    edges, counts = parameters["angles"], parameters["angle_intervals"]
+    patch = max(i for i, edge in enumerate(edges[:-1]) if edge <= angle)
+    w = arrays["controls"][sum(counts[:patch]) + 5 * patch :][: counts[patch] + 5]
+    for value, ends in [
+        (angle, edges[patch : patch + 2]),
+        (carry**0.2, [1e-7**0.2, domain["max_carry"] ** 0.2]),
+        (math.sqrt(1 + 2 * s) - 1, [0, math.sqrt(1 + 2 * domain["max_total_vol"]) - 1]),
+    ]:
+        w = spline(w, float(np.interp(value, ends, [0, len(w) - 5])), degree=5)
+    (t, weight), shapes = arrays["nodes"], arrays["shapes"][patch]
+    y = last - s * np.sqrt(1 - t) * (shapes[0] + w @ shapes[1:]) ** 4
+    t, v = t[1:], s * np.sqrt(t[1:])
+    d = (x - y[1:] + (a - b) * t) / v
+    income = a * np.exp(-a * t) * ndtr(v / 2 - d) - b * np.exp(x - b * t) * ndtr(-v / 2 - d)
+    premium = max(weight[1:] @ income, 0) if x > y[0] else 0
+    terms = {"strike": 1, "expiry": 1, "spot": math.exp(x), "rate": a, "dividend": b, "kind": "put"}
+    found = rl.black_price(s, exercise="american", american_table=folder / "american.h5", **terms)
+    expected = max(rl.black_price(s, **terms) + premium, 1 - math.exp(x))
+    assert found == pytest.approx(expected, abs=2e-9)
