@@ -8,11 +8,9 @@ from .._tables.catalog import TableSource
 if TYPE_CHECKING:
     from .lookups import American
 
-DEFAULT_TABLE = "american"
-
 
 def american(table: TableSource | None) -> "American":
-    return _lookups()(DEFAULT_TABLE if table is None else table)
+    return _lookups()(table)
 
 
 @remembered(1)

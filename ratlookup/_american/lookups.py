@@ -16,7 +16,9 @@ from .._tables.kinds.american import BoundaryReader
 from .._tables.lock import watch_frozen_folder
 from .._tables.table import reader_as
 from .._types import Floats, Statuses
-from . import DEFAULT_TABLE, off_table
+from . import off_table
+
+DEFAULT_TABLE = "american"
 
 _VOLS_A_ROUND, _ROUNDS = 256, 4  # of the search for the vol at which exercise stops
 
@@ -24,8 +26,8 @@ _VOLS_A_ROUND, _ROUNDS = 256, 4  # of the search for the vol at which exercise s
 class American:
     """Fills chunks, and opens the table only when a row needs a boundary."""
 
-    def __init__(self, table: TableSource) -> None:
-        self._source = table
+    def __init__(self, table: TableSource | None) -> None:
+        self._source = DEFAULT_TABLE if table is None else table
         self._reader: BoundaryReader | None = None
 
     @property
