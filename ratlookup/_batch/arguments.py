@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .._kernel import steps
-from .._kernel.structs import Rows
+from .._kernel.structs import Rows, make
 from .._support.words import by_value
 from .columns import Argument, read_kinds, read_numbers, read_styles
 from .labels import common_labels
@@ -21,7 +21,6 @@ CHUNK_ROWS = 2**16
 """The most rows that a lookup works on at once."""
 
 _plain_rows = steps.plain_rows
-_make = tuple.__new__  # a named tuple's own constructor takes three times as long
 
 
 class Arguments(NamedTuple):
@@ -89,7 +88,7 @@ def read_batch(
     plain = _plain_rows(quote, strike, expiry, spot, forward, rate, dividend, kind, CHUNK_ROWS)
     terms: Arguments | Rows
     if plain is not None and type(american) is bool:
-        terms, shape, labels = _make(Rows, plain[0]), plain[1], None
+        terms, shape, labels = make(Rows, plain[0]), plain[1], None
     elif (spot is None) == is_spot:
         raise ValueError("give exactly one of spot and forward")
     else:
@@ -97,7 +96,7 @@ def read_batch(
         given = dict(zip(_column_names(quote_name, is_spot), values, strict=True))
         terms, shape, labels = _read_columns(given, is_spot, exercise, american)
     fields = terms, quote_name, is_spot, shape, labels, errors, return_status, threads, american
-    return _make(Batch, fields)
+    return make(Batch, fields)
 
 
 def _column_names(quote_name: str, is_spot: bool) -> tuple[str, ...]:

@@ -1,7 +1,6 @@
 """The arguments of the kernel's steps. The C code reads these tuples by position."""
 
 import math
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +17,9 @@ SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
 """The words for an option's kind, in lower case."""
 
 Column = float | Floats
+
+make = tuple.__new__
+"""``make(Rows, fields)``: a named tuple's own constructor takes three times as long."""
 
 
 def _spline_basis(halves: int) -> Floats:
@@ -115,8 +117,8 @@ class Route(NamedTuple):
     checks: Floats | None = None
 
 
-class Family(IntEnum):
-    """The formulas that the kernel has. The first five are clocks."""
+class Family:
+    """The formulas that the kernel has; the first five are clocks. An Enum is slower to read."""
 
     DETERMINISTIC = 0
     GAMMA = 1

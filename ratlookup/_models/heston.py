@@ -28,7 +28,6 @@ _VARIANCE_RANGES = {
     "v0": _VARIANCE,
 }
 _GUESSED_RHO = -0.7
-_NO_JUMPS = (0.0, 0.0, 0.0)
 
 
 def _guess_variance(vol: float) -> dict[str, float]:
@@ -83,10 +82,9 @@ class Heston(Model):
         return f"{type(self).__qualname__}({pairs})"
 
     def _law(self) -> Law:
-        variance = self.kappa, self.theta, self.xi, self.v0
         if self.rho is None:
-            return _UncorrelatedLaw(*variance)
-        return _CorrelatedLaw((Family.HESTON, *variance, self.rho, *_NO_JUMPS))
+            return _UncorrelatedLaw(self.kappa, self.theta, self.xi, self.v0)
+        return _CorrelatedLaw(self, 0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -126,9 +124,7 @@ class Bates(Model):
         require_finite_jump(self, self.jump_mean, self.jump_vol)
 
     def _law(self) -> Law:
-        variance = self.kappa, self.theta, self.xi, self.v0, self.rho
-        jumps = self.intensity, self.jump_mean, self.jump_vol
-        return _CorrelatedLaw((Family.HESTON, *variance, *jumps))
+        return _CorrelatedLaw(self, self.intensity, self.jump_mean, self.jump_vol)
 
 
 class _UncorrelatedLaw(ClockLaw):
@@ -150,10 +146,9 @@ class _CorrelatedLaw(Law):
     has_edges = True
     formula: Formula
 
-    def __init__(self, formula: Formula) -> None:
-        intensity, jump_mean, jump_vol = formula[-3:]
-        self.formula = formula
-        self.growth = intensity * math.expm1(jump_mean + 0.5 * jump_vol * jump_vol)
+    def __init__(self, of: Any, intensity: float, mean: float, vol: float) -> None:
+        self.formula = Family.HESTON, of.kappa, of.theta, of.xi, of.v0, of.rho, intensity, mean, vol
+        self.growth = intensity * math.expm1(mean + 0.5 * vol * vol)
 
     def log_moment(self, u: Complexes, t: Floats) -> Complexes:
         _, kappa, theta, xi, v0, rho, intensity, jump_mean, jump_vol = self.formula

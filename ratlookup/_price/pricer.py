@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from .._batch.report import outside
 from .._errors import Status
 from .._kernel import steps
-from .._kernel.structs import Rows
+from .._kernel.structs import Rows, make
 from .._messages import Message, TableOption
 from .._models.base import Model, law_of
 from .._tables.base import VolReader
-from .._tables.catalog import TableSource, resolve_table
+from .._tables.catalog import TableSource, named_table, resolve_table
 from .._tables.kinds.pricing_moments import MomentsReader
-from .._tables.lock import is_in_use
+from .._tables.lock import frozen_folder, is_in_use
 from .._tables.prices import RESOLUTION, PriceReader
 from .._tables.table import reader_as
 from .._types import Floats, Indices, Statuses
@@ -25,7 +25,6 @@ MOMENTS_TABLE = "pricing-moments"
 ANY_MU = Message("{}, which takes any mu", TableOption(MOMENTS_TABLE))
 _NO_TIMES = np.zeros(0)
 _NO_CORRECTION = np.zeros(1)
-_make = tuple.__new__  # a named tuple's own constructor takes three times as long
 
 
 class Pricer:
@@ -34,9 +33,10 @@ class Pricer:
     def __init__(self, model: Model, table: TableSource | None) -> None:
         self.law = law = law_of(model)
         self._named = table is not None
-        self.reader = reader_as(
-            resolve_table(law.default_table if table is None else table), PriceReader
-        )
+        if table is None:
+            self.reader = reader_as(named_table(law.default_table, frozen_folder()), PriceReader)
+        else:
+            self.reader = reader_as(resolve_table(table), PriceReader)
         if law.mu is None and self.reader.mu_range() is not None:
             raise self.reader.file.error(
                 f"it is of the wrong kind: it prices time-changed Brownian motions, and this "
@@ -73,14 +73,15 @@ class Pricer:
             with np.errstate(all="ignore"):
                 minimum = reader.scaled_minimum(law, times, omega, group, x) if len(times) else x
         time_value, far = steps.time_values(asset, cash, minimum, *reader.levels)
-        found = _make(Chunk, (times, omega, group, asset, cash, x, time_value, far, None))
+        found = make(Chunk, (times, omega, group, asset, cash, x, time_value, far, None))
         if far is None or (wing_reader := self.wing_reader()) is None:
             return found
         with np.errstate(all="ignore"):
             return found._replace(moved=wings.refine(wing_reader, law, found, far))
 
     def fill_prices(self, rows: Rows, price: Floats, status: Statuses) -> int:
-        return self.look_up(rows).settle_prices(rows, price, status)
+        found = self.look_up(rows)
+        return steps.settle_prices(rows, found.asset, found.cash, found.time_value, price, status)
 
     def fill_vols(self, vols: VolReader, rows: Rows, vol: Floats, status: Statuses) -> int:
         return self.settle_vols(vols, self.look_up(rows), rows, vol, status)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._kernel import steps
-from ..._kernel.structs import SPAN, SPLINE_BASIS, Column, Knots, Patch, Route, in_blocks
+from ..._kernel.structs import SPAN, SPLINE_BASIS, Column, Knots, Patch, Route, in_blocks, make
 from ..._models.laws import ONE_YEAR, ClockLaw
 from ..._support.groups import split_groups
 from ..._types import Complexes, Floats, Indices
@@ -152,7 +152,8 @@ class PatchPriceReader(PriceReader):
     def _route(self, index: int, mu: float) -> Route:
         nodes, patch, mirrored, (low, high) = self.part(index, self._decode, index)
         position = _position(mu_coordinate(abs(mu)), low, high)
-        return Route(mirrored if mu < 0 else patch, position, nodes, -0.5 * mu, node_scale(mu))
+        patch = mirrored if mu < 0 else patch
+        return make(Route, (patch, position, nodes, -0.5 * mu, node_scale(mu), None, 0.0, None))
 
     def scaled_minimum(
         self, law: ClockLaw, times: Floats, omega: Floats, group: Indices, x: Floats
