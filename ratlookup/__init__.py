@@ -10,24 +10,12 @@ from ._tables.table import Table
 from ._version import __version__
 
 # The other names are imported on first use, so that a program pays only for what it calls.
+# Those that are not listed here are the models.
 _LAZY = {
     "._black": ("BlackGreeks", "black_greeks", "black_price"),
     "._calibrate": ("Calibration", "calibrate"),
     "._chains": ("ChainError", "OptionChain", "read_chain"),
     "._greeks": ("Greeks", "greeks", "sensitivities"),
-    "._models": (
-        "Bates",
-        "BlackScholes",
-        "CGMY",
-        "GeneralizedHyperbolic",
-        "Heston",
-        "Kou",
-        "Merton",
-        "Model",
-        "NIG",
-        "TimeChanged",
-        "VarianceGamma",
-    ),
     "._parity": ("ImpliedForward", "implied_forward"),
     "._price": ("model_vol", "price"),
 }
@@ -80,11 +68,11 @@ else:
     def __getattr__(name):
         if name == "clocks":
             return _import(".clocks")
-        for module, names in _LAZY.items():
-            if name in names:
-                globals()[name] = getattr(_import(module), name)
-                return globals()[name]
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        module = next((each for each in _LAZY if name in _LAZY[each]), "._models")
+        globals()[name] = getattr(_import(module), name)
+        return globals()[name]
 
     def __dir__():
         return sorted({*globals(), *__all__})

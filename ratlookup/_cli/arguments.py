@@ -1,25 +1,16 @@
 """The command line's grammar and help."""
 
 import argparse
+import math
 import re
 from argparse import ArgumentTypeError
 from decimal import Decimal
-from functools import partial
 from typing import Any, NoReturn
 
 from .._chains.headers import ROLES
-from .._chains.options import CHOICES
 from .._version import __version__
-from .common_arguments import (
-    READING,
-    add_carry,
-    add_chain,
-    add_model,
-    add_outputs,
-    keyword,
-    number,
-)
-from .fit_arguments import add_fit_arguments
+from . import common_arguments as common
+from .common_arguments import READING, number
 
 MAX_GRID = 10_000_000
 
@@ -89,6 +80,42 @@ def _grid(text: str) -> list[float]:
     return values
 
 
+def _interval(text: str) -> tuple[float, float]:
+    ends = text.split(":")
+    if len(ends) != 2 or not any(ends):
+        raise ArgumentTypeError(f"write LOW:HIGH, LOW: or :HIGH, not {text!r}")
+    low, high = number(ends[0]) if ends[0] else -math.inf, number(ends[1]) if ends[1] else math.inf
+    if low > high:
+        raise ArgumentTypeError(f"the low end of {text} is above its high end")
+    return low, high
+
+
+def _add_fit(fit: _Parser) -> None:
+    common.add_model(fit)
+    common.add_chain(fit)
+    fit.add_argument("parameters", nargs="*", metavar="name=value", help="other first guesses")
+    for name, form, text in (
+        ("--bound", "NAME=LOW:HIGH", "keep a parameter in a range, as in M=:100 or Y=0:1.5"),
+        ("--fix", "NAME[=VALUE]", "hold a parameter at this value, or else at its first guess"),
+    ):
+        fit.add_argument(name, action="append", default=[], metavar=form, help=text)
+    for name, text in (
+        ("--years", "fit only these expiries, as in 0.05:2 or 0.05:"),
+        ("--moneyness", "fit only these strikes over the forward, as in 0.8:1.2"),
+    ):
+        fit.add_argument(name, type=_interval, metavar="LOW:HIGH", help=text)
+    fit.add_argument(
+        "--weights",
+        choices=("equal", "spread"),
+        default="equal",
+        type=str.lower,
+        help="spread gives a quote less weight the wider its bid and ask are (default: equal)",
+    )
+    common.add_outputs(
+        fit, "the model's own", "write market and model vols as CSV", "market against model"
+    )
+
+
 def _parser() -> _Parser:
     parser = _Parser(
         prog="ratlookup",
@@ -104,36 +131,29 @@ def _parser() -> _Parser:
         return added
 
     iv = command("iv", "iv", "write the implied vols of an option chain as CSV", READING)
-    add_chain(iv)
-    add_outputs(iv, "implied-vol", "write the CSV here", "the smiles")
+    common.add_chain(iv)
+    common.add_outputs(iv, "implied-vol", "write the CSV here", "the smiles")
 
     price = command("price", "price", "write a model's prices on a grid as CSV")
-    add_model(price)
+    common.add_model(price)
     price.add_argument("parameters", nargs="*", metavar="name=value", help="its parameters")
-    add_carry(price, required=True)
+    common.add_carry(price, required=True)
     for name, text in (
         ("--strike", "numbers or ranges, such as 90,100 or 80:120:5 (which includes 120)"),
         ("--expiry", "years, written likewise"),
     ):
         price.add_argument(name, type=_grid, required=True, metavar="LIST", help=text)
-    price.add_argument(
-        "--kind", type=partial(keyword, "kind"), default="call", help="call (default) or put"
-    )
-    price.add_argument(
-        "--exercise",
-        choices=CHOICES["exercise"],
-        type=str.lower,
-        default="european",
-        help="european by default; american goes with the model bs only",
-    )
+    common.add_keyword(price, "kind", None, "call (default) or put", default="call")
+    styles = "european by default; american goes with the model bs only"
+    common.add_choice(price, "exercise", styles, default="european")
     price.add_argument(
         "--american-table",
         metavar="T",
         help="the name or path of a table of exercise boundaries (default: american)",
     )
-    add_outputs(price, "the model's own", "write the CSV here", "the surface")
+    common.add_outputs(price, "the model's own", "write the CSV here", "the surface")
 
-    add_fit_arguments(command("calibrate", "calibrate", "fit a model to an option chain", READING))
+    _add_fit(command("calibrate", "calibrate", "fit a model to an option chain", READING))
 
     table_help = "a shipped table's name, or a path"
     info = command("info", "tables", "describe the kernel and the tables in use")

@@ -27,7 +27,7 @@ def run_calibrate(arguments: Namespace) -> int:
     # The file may come before or after the first guesses.
     arguments.file = next((w for w in words if w.partition("=")[0].lower() not in names), words[0])
     words.remove(arguments.file)
-    fixed = models.read_fixed(short, arguments.fix)
+    fixed = {models.named_by(short, "--fix", word) for word in arguments.fix}
     bounds = models.read_bounds(short, arguments.bound)
     guesses = models.read_parameters(short, words + [w for w in arguments.fix if "=" in w])
     declaration = declaration_of(MODELS[short])

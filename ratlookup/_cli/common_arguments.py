@@ -51,39 +51,38 @@ def add_model(parser: ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help=f"{', '.join(MODELS)}, or a class name")
 
 
+def add_keyword(to: Any, name: str, metavar: str | None, text: str, **settings: Any) -> None:
+    """Give a parser or a group the option for a keyword of `read_chain`."""
+    if name in _PAIRS:
+        settings |= {"action": "append", "default": []}
+    to.add_argument(
+        f"--{name}", type=partial(keyword, name), metavar=metavar, help=text, **settings
+    )
+
+
+def add_choice(parser: ArgumentParser, name: str, text: str, default: str | None = None) -> None:
+    flag = "--" + name.replace("_", "-")
+    parser.add_argument(flag, choices=CHOICES[name], type=str.lower, default=default, help=text)
+
+
 def add_carry(parser: ArgumentParser, required: bool) -> None:
     level = parser.add_mutually_exclusive_group(required=required)
-    level.add_argument(
-        "--spot",
-        type=partial(keyword, "spot"),
-        metavar="S",
-        help="the underlying's price; the rate and dividend are then 0 unless given",
+    add_keyword(
+        level, "spot", "S", "the underlying's price; the rate and dividend are then 0 unless given"
     )
-    level.add_argument(
-        "--forward", type=partial(keyword, "forward"), metavar="F", help="for every expiry"
-    )
-    parser.add_argument(
-        "--rate",
-        type=partial(keyword, "rate"),
-        metavar="R",
-        help="continuously compounded: 0.03 or 3%%",
-    )
-    parser.add_argument(
-        "--dividend",
-        type=partial(keyword, "dividend"),
-        metavar="Q",
-        help="a yield, likewise; with a spot only",
-    )
+    add_keyword(level, "forward", "F", "for every expiry")
+    add_keyword(parser, "rate", "R", "continuously compounded: 0.03 or 3%%")
+    add_keyword(parser, "dividend", "Q", "a yield, likewise; with a spot only")
 
 
 def add_chain(parser: ArgumentParser) -> None:
-    parser.add_argument(
+    add = parser.add_argument
+    add(
         "file",
         metavar="FILE",
         help="CSV, JSON, Parquet or a workbook, perhaps compressed or zipped; - for standard input",
     )
     add_carry(parser, required=False)
-    add = parser.add_argument
     add("--date", help="the quote date, with a time of day if wanted: '2026-06-19 10:30'")
     add("--expiry", metavar="DATE", help="for a file with none: a date, a date and time, or years")
     add(
@@ -92,37 +91,17 @@ def add_chain(parser: ArgumentParser) -> None:
         help="used when the quote has a time (default: 16:00 on the quote's clock); add the "
         "exchange's zone if the quote is in another, as in 16:00-05:00",
     )
-    add("--kind", type=partial(keyword, "kind"), help="call or put, for a file that does not say")
-    add(
-        "--exercise",
-        choices=CHOICES["exercise"],
-        type=str.lower,
-        help="overrule what a column or the quotes suggest",
-    )
-    add(
-        "--column",
-        type=partial(keyword, "column"),
-        action="append",
-        default=[],
-        metavar="NAME=HEADER",
-        help=f"choose a column by header, or by position as #3; NAME is {', '.join(ROLES)}",
-    )
+    add_keyword(parser, "kind", None, "call or put, for a file that does not say")
+    add_choice(parser, "exercise", "overrule what a column or the quotes suggest")
+    choosing = f"choose a column by header, or by position as #3; NAME is {', '.join(ROLES)}"
+    add_keyword(parser, "column", "NAME=HEADER", choosing)
     add("--ignore", action="append", default=[], metavar="HEADER", help="give a column no role")
-    add(
-        "--scale",
-        type=partial(keyword, "scale"),
-        action="append",
-        default=[],
-        metavar="NAME=FACTOR",
-        help="multiply the strike, price (with bid and ask), rate or dividend, as in price=0.01; "
-        "price=HEADER multiplies by a column",
+    scaling = (
+        "multiply the strike, price (with bid and ask), rate or dividend, as in price=0.01; "
+        "price=HEADER multiplies by a column"
     )
-    add(
-        "--date-order",
-        choices=CHOICES["date_order"],
-        type=str.lower,
-        help="for dates such as 01/02/2026",
-    )
+    add_keyword(parser, "scale", "NAME=FACTOR", scaling)
+    add_choice(parser, "date_order", "for dates such as 01/02/2026")
     add(
         "--decimal",
         choices=CHOICES["decimal"],

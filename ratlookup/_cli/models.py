@@ -42,16 +42,11 @@ def read_parameters(short: str, words: list[str]) -> dict[str, float]:
     return found
 
 
-def read_fixed(short: str, words: list[str]) -> set[str]:
-    """The parameters that ``--fix`` names, with or without a value."""
-    return {_parameter(short, "--fix", word) for word in words}
-
-
 def read_bounds(short: str, words: list[str]) -> dict[str, tuple[float | None, float | None]]:
     """Read the name=low:high words of ``--bound``, in which either end may be left out."""
     found = {}
     for word in words:
-        name = _parameter(short, "--bound", word)
+        name = named_by(short, "--bound", word)
         ends = word.partition("=")[2].split(":")
         if len(ends) != 2 or not any(ends):
             raise ValueError(f"--bound {word}: write {name}=LOW:HIGH, {name}=LOW: or {name}=:HIGH")
@@ -64,7 +59,8 @@ def read_bounds(short: str, words: list[str]) -> dict[str, tuple[float | None, f
     return found
 
 
-def _parameter(short: str, option: str, word: str) -> str:
+def named_by(short: str, option: str, word: str) -> str:
+    """The parameter that an option's word names, with or without a value."""
     names = parameter_names(short)
     for name in names:
         if name.lower() == word.partition("=")[0].lower():

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._chains import Chain
 from .._support.atomic import replacing
 from .._support.extras import how_to_install
+from .._support.groups import Positions
 from .._types import Floats
 from .console import say
 
@@ -26,11 +26,11 @@ def check_picture(path: str) -> None:
         raise ValueError(f"--plot cannot write {path}; use .png, .svg or .pdf")
 
 
-def draw_smiles(path: str, chain: Chain, rows: NDArray[np.intp], vol: Floats) -> None:
+def draw_smiles(path: str, chain: Chain, rows: Positions, vol: Floats) -> None:
     """Draw implied vol against strike, one line for each expiry."""
     figure = _figure(9, 5.5)
     axes = figure.add_subplot()
-    smiles = _smiles(chain, rows, vol, _MOST_SMILES)
+    smiles = _smiles(chain, rows, _MOST_SMILES)
     # Different underlyings or dates have no strikes in common, but they have moneyness.
     relative = np.unique(chain.market[rows]).size > 1
     x = chain.strike[rows] / (chain.carry.forward[rows] if relative else 1.0)
@@ -73,10 +73,10 @@ def draw_surface(
 
 
 def draw_fit(
-    path: str, title: str, chain: Chain, rows: NDArray[np.intp], market: Floats, model: Floats
+    path: str, title: str, chain: Chain, rows: Positions, market: Floats, model: Floats
 ) -> None:
     """Draw market and model vols against strike, one panel for each expiry."""
-    smiles = _smiles(chain, rows, market, _MOST_PANELS)
+    smiles = _smiles(chain, rows, _MOST_PANELS)
     across = min(len(smiles), 4 if len(smiles) > 6 else 3)
     down = math.ceil(len(smiles) / across)
     figure = _figure(max(7, 3.6 * across), 1 + 3 * down)
@@ -92,7 +92,7 @@ def draw_fit(
     _save(figure, path)
 
 
-def _smiles(chain: Chain, rows: NDArray[np.intp], vol: Floats, most: int) -> list[NDArray[np.intp]]:
+def _smiles(chain: Chain, rows: Positions, most: int) -> list[Positions]:
     """Positions in `rows` for each smile, by strike; an even choice if there are too many."""
     if rows.size == 0:
         return []
