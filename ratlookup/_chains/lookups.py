@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 
 from .._black import BlackGreeks, black_greeks
+from .._errors import Status
 from .._forwards.american import stock_terms
 from .._implied_vol import implied_vol
 from .._support.groups import Positions
 from .._tables.catalog import TableSource
 from .._types import Floats, Statuses
 from .chain import Chain
+
+# A time value within this many standard errors of a fitted spot may be none at all.
+_SPOT_ERRORS = 2
 
 
 def vols_of(chain: Chain, table: TableSource | None = None) -> tuple[Floats, Statuses]:
@@ -21,6 +25,12 @@ def vols_of(chain: Chain, table: TableSource | None = None) -> tuple[Floats, Sta
     for rows, terms in _by_style(chain):
         found = implied_vol(chain.price[rows], **terms, table=table, return_status=True)
         vol[rows], status[rows] = found
+    if (carry := chain.carry).spot is not None and carry.spot_error is not None:
+        # Any low vol fits a price at the exercise value, and a fitted spot blurs that value.
+        payoff = chain.kind * (carry.spot - chain.strike)
+        blurred = (payoff > 0) & (chain.price - payoff < _SPOT_ERRORS * carry.spot_error)
+        blurred &= chain.american & (carry.spot_error > 0) & (status == Status.OK)
+        vol[blurred], status[blurred] = np.nan, Status.UNRESOLVED
     return vol, status
 
 

@@ -70,7 +70,7 @@ def fit_american(
         forward = given["forward"][rows]
         spot = np.where(future[series] | np.isnan(spot), forward, spot)
         dividend = rate - np.where(years > 0, np.log(forward / spot) / years, 0.0)
-    return Carry(forward, rate, spot, dividend), found
+    return Carry(forward, rate, spot, dividend, spot_error=spot * found.spot_error[series]), found
 
 
 def _record(found: Findings, sample: Sample, fit: CarryFit, pairing: Pairing, style: Style) -> None:

@@ -36,16 +36,18 @@ class Carry:
     spot: Floats | None = None
     dividend: Floats | None = None
     spot_was_given: bool = True
+    # The standard error of a spot that was fitted.
+    spot_error: Floats | None = None
 
     def with_rows(self, rows: Positions, part: "Carry") -> "Carry":
         """This carry, with another in place of some of its rows."""
         merged = []
-        for name in ("forward", "rate", "spot", "dividend"):
+        for name in ("forward", "rate", "spot", "dividend", "spot_error"):
             own = getattr(self, name)
             merged.append(np.full(self.forward.size, np.nan) if own is None else own.copy())
             merged[-1][rows] = getattr(part, name)
-        forward, rate, spot, dividend = merged
-        return Carry(forward, rate, spot, dividend, spot_was_given=self.spot is not None)
+        forward, rate, spot, dividend, error = merged
+        return Carry(forward, rate, spot, dividend, self.spot is not None, error)
 
 
 def plan_carry(

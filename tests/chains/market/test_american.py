@@ -187,6 +187,15 @@ def test_a_negative_rate_and_yield_leave_no_option_without_a_vol(given):
     assert noted(chain, "only roughly") == ("dividend" in given)
 
 
+def test_a_time_value_within_the_fitted_spots_error_gives_no_vol():
+    frame = stock(dividend=0, strikes=np.arange(70.0, 181, 5))
+    row = frame.query("kind < 0 and years > 1.5 and strike == 180").index[0]
+    spot = rl.read_chain(frame).spot[0]
+    frame.loc[row, ["bid", "ask"]] = 180 - spot + 0.002
+    assert rl.read_chain(frame).status[row] == rl.Status.UNRESOLVED
+    assert rl.read_chain(frame, spot=spot).status[row] == rl.Status.OK
+
+
 def test_greeks_are_american_at_the_fitted_carry():
     chain = rl.read_chain(stock())
     expected = rl.black_greeks(
