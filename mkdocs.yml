@@ -58,6 +58,7 @@ nav:
       - american.md
       - calibration.md
       - chains.md
+      - reader.md
       - commands.md
   - In production:
       - deploying.md

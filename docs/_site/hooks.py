@@ -11,6 +11,8 @@ ROOT = Path(__file__).parents[2]
 STEP_BETWEEN = re.compile(r"(?<=\]\()(docs/|\.\./(?=examples/|CONTRIBUTING\.md))")
 # An array's shape, written as [node][term], would be taken for a cross-reference.
 CODE_OR_SHAPE = re.compile(r"(?P<code>```.*?```|`[^`]*`)|\]\[", re.DOTALL)
+# A browser would break a figure such as 1e-10 at its hyphen.
+TAG_OR_FIGURE = re.compile(r"(?P<tag><[^>]*>)|\b\d+(\.\d+)?e-\d+")
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -25,4 +27,10 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 def on_page_markdown(markdown: str, **_: object) -> str:
     markdown = CODE_OR_SHAPE.sub(lambda found: found["code"] or r"]\[", markdown)
-    return STEP_BETWEEN.sub("", markdown)
+    return STEP_BETWEEN.sub("", markdown.replace("](../README.md", "](index.md"))
+
+
+def on_page_content(html: str, **_: object) -> str:
+    return TAG_OR_FIGURE.sub(
+        lambda found: found["tag"] or f'<span class="figure">{found[0]}</span>', html
+    )
