@@ -4,7 +4,7 @@ import math
 import sys
 from dataclasses import dataclass
 from types import GenericAlias
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,14 +16,7 @@ from ._batch.signs import check_signs, signs_of
 from ._forwards.lines import fit_lines
 from ._forwards.pairs import match_pairs
 from ._support.ragged import combine, group_medians
-from ._types import Floats, Values
-
-if TYPE_CHECKING:
-    import typing_extensions
-
-    Counts = typing_extensions.TypeVar("Counts", covariant=True, default=Any)
-else:
-    Counts = TypeVar("Counts", covariant=True)
+from ._types import Counts, Floats, Values
 
 
 @dataclass(frozen=True, eq=False)

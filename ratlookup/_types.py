@@ -16,5 +16,7 @@ if TYPE_CHECKING:
     import typing_extensions
 
     Values = typing_extensions.TypeVar("Values", covariant=True, default=Any)
+    Counts = typing_extensions.TypeVar("Counts", covariant=True, default=Any)
 else:
     Values = TypeVar("Values", covariant=True)
+    Counts = TypeVar("Counts", covariant=True)

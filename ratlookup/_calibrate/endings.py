@@ -1,5 +1,6 @@
 """How a search ended, in words."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +8,17 @@ import numpy as np
 from .._messages import Message, TableOption
 from .._price.pricer import ANY_MU, MOMENTS_TABLE, Pricer
 from .._tables.lock import is_in_use
-from .least_squares import Outcome, Wall
+from .._types import Floats
+from .least_squares import Outcome, Wall, is_gain, settle
 from .objective import Objective
-from .runaways import describe_runaway
+from .quotes import QuotedVols
 from .surface import Refused, TableEdge
 
 # A fit at the table's edge has converged if going past it gains less than this share of the rmse.
 _SLIGHT_GAIN = 0.05
+# The quotes named are the fewest that hold this share of what a runaway has gained.
+_NAMED_SHARE = 0.75
+_MOST_EXPIRIES_LISTED = 3
 
 
 class Ending(NamedTuple):
@@ -24,7 +29,7 @@ class Ending(NamedTuple):
 
 def describe_ending(objective: Objective, outcome: Outcome) -> Ending:
     ending = _how_it_stopped(objective, outcome)
-    if (runaway := describe_runaway(objective, outcome.point)) is None:
+    if (runaway := _runaway(objective, outcome.point)) is None:
         return ending
     words = runaway if ending.converged else Message("{}; {}", ending.words, runaway)
     return Ending(False, words, ending.at_table_edge)
@@ -90,3 +95,52 @@ def _at_table_edge(objective: Objective, outcome: Outcome) -> Ending:
         now = getattr(model, steepest[0])
         remedy = Message("bound {} (now {:.4g}) or {}", steepest[0], now, remedy)
     return Ending(False, Message("stopped {}: {}", edge, remedy), True)
+
+
+def _runaway(objective: Objective, point: Floats) -> str | None:
+    """Words for a fit that has left the plausible values, and for the quotes that pull it away."""
+    ran, runs, names = objective.free.ran_away(point), [], []
+    for index in np.flatnonzero(ran):
+        name, axis = list(objective.free.axes.items())[index]
+        value = axis.value(point[index])
+        end = axis.nearest_plausible(value)
+        runs.append(
+            f"{name} = {value:.3g} (plausible {'up' if value > end else 'down'} to {end:g})"
+        )
+        names.append(name)
+    if not runs:
+        return None
+    words, remedy = f"ran away to {', '.join(runs)}", f"bound {', '.join(names)}"
+    gains = _gains(objective, point)
+    size = objective.size_at(point)
+    if not is_gain(np.sqrt(size**2 + gains.sum()), size):
+        return f"{words}: {remedy}, or try another first guess"
+    order = np.argsort(-gains)
+    count = np.searchsorted(np.cumsum(gains[order].clip(0.0)), _NAMED_SHARE * gains.clip(0.0).sum())
+    pulling = _describe_quotes(objective.surface.quotes.take(order[: count + 1]))
+    return f"{words}, pulled most by {pulling}: check those quotes, or {remedy}"
+
+
+def _gains(objective: Objective, point: Floats) -> Floats:
+    """How far each squared error is below that of a fit which holds the runaways back."""
+    free, errors = objective.free, objective.residuals(point)
+    start, held = free.point_near({}), free.ran_away(point)
+    with suppress(Wall):
+        tame = settle(objective.residuals, start, held, free.box, objective.max_steps)
+        return objective.residuals(tame) ** 2 - errors**2
+    return np.zeros_like(errors)
+
+
+def _describe_quotes(quotes: QuotedVols) -> str:
+    expiries = list(dict.fromkeys(f"{expiry:.3g}" for expiry in np.sort(quotes.expiry)))
+    when = f"expiry {expiries[0]}" if len(expiries) == 1 else f"expiries {', '.join(expiries)}"
+    if len(expiries) > _MOST_EXPIRIES_LISTED:
+        when = f"expiries {expiries[0]} to {expiries[-1]}"
+    ratio = quotes.cash / quotes.asset
+    spans = (
+        " to ".join(dict.fromkeys([f"{side.min():.3g}", f"{side.max():.3g}"]))
+        for side in (ratio[ratio < 1], ratio[ratio >= 1])
+        if len(side)
+    )
+    count = f"{len(ratio):,} quote{'s' if len(ratio) > 1 else ''}"
+    return f"{count} at {when}, with strike/forward {' and '.join(spans)}"

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.extras import how_to_install
-from .._support.first_use import FIRST_USE
+from .._support.extras import optional
 from .._types import Floats
 
 Residuals = Callable[[Floats], Floats]
@@ -125,9 +124,10 @@ def descend(
             raise _Ended(position, here, measured[1])
         return measured[1]
 
+    solver = optional("scipy.optimize", "calibrate", "SciPy", "calibrate")
     try:
         with np.errstate(all="ignore"):
-            fit = _least_squares()(
+            fit = solver.least_squares(
                 remembered,
                 first,
                 jacobian,
@@ -176,12 +176,3 @@ def _removable(slopes: Floats, errors: Floats) -> float:
     pulls = errors @ slopes @ directions
     active = squared_gains > _IDLE**2 * (errors @ errors)
     return float(np.sum(pulls[active] ** 2 / squared_gains[active]))
-
-
-def _least_squares() -> Any:
-    try:
-        with FIRST_USE:
-            from scipy.optimize import least_squares
-    except ImportError as error:
-        raise ImportError(how_to_install("calibrate", "SciPy", "calibrate")) from error
-    return least_squares

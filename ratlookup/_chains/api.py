@@ -94,24 +94,8 @@ def read_chain(
     >>> print(chain.vol.round(3))
     [0.2   0.2   0.128 0.128]
     """
-    options, notes = read_keywords(
-        spot=spot,
-        forward=forward,
-        rate=rate,
-        dividend=dividend,
-        date=date,
-        expiry=expiry,
-        expiry_time=expiry_time,
-        kind=kind,
-        exercise=exercise,
-        column=column,
-        ignore=ignore,
-        scale=scale,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
+    keywords = {name: value for name, value in locals().items() if name != "source"}
+    options, notes = read_keywords(**keywords)
     # On a command line, the shell does this.
     if isinstance(source, str | os.PathLike):
         source = os.path.expanduser(source)

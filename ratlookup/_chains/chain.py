@@ -90,11 +90,7 @@ class Chain:
         terms = {"strike": strike, "expiry": years, "kind": self.kind[rows]}
         rate = carry.rate[rows]
         if carry.spot_was_given and carry.spot is not None and carry.dividend is not None:
-            return terms | {
-                "rate": rate,
-                "spot": carry.spot[rows],
-                "dividend": carry.dividend[rows],
-            }
+            return dict(terms, rate=rate, spot=carry.spot[rows], dividend=carry.dividend[rows])
         # Parity gives an expired option no forward, but its status is expired whatever that is.
         moot = (years <= 0) & np.isnan(carry.forward[rows])
         forward = np.where(moot, strike, carry.forward[rows])
@@ -144,7 +140,7 @@ def _read_contracts(plan: Plan) -> Contracts:
     times = read_times(plan.terms, plan.options.expiry_time)
     strips = Strips(strike, (kind, times.expiry, times.quote_day, plan.roots.codes))
     quotes = read_quotes(plan, strips)
-    return Contracts(strike, kind, quotes, times, plan.roots.codes, plan.read("exercise"))
+    return Contracts(strike, kind, strips, quotes, times, plan.roots.codes, plan.read("exercise"))
 
 
 def _checked(plan: Plan, contracts: Contracts) -> Chain:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._chains import Chain
 from .._support.atomic import replacing
-from .._support.extras import how_to_install
+from .._support.extras import optional
 from .._support.groups import Positions
 from .._types import Floats
 from .console import say
@@ -142,11 +142,8 @@ def _finish(axes: Any, x_name: str, y_name: str, lines: int) -> None:
 
 
 def _figure(width: float, height: float) -> Any:
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise ImportError(how_to_install("--plot", "matplotlib", "plot")) from None
-    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+    figures = optional("matplotlib.figure", "--plot", "matplotlib", "plot")
+    return figures.Figure(figsize=(width, height), dpi=110, layout="constrained")
 
 
 def _format(path: str) -> str:

@@ -73,10 +73,7 @@ def group_medians(values: Floats, group: NDArray[Any], count: int) -> Floats:
         order = np.argsort(values)[: np.count_nonzero(values == values)]
         ordered = values[order[np.argsort(group[order], kind="stable")]]
         counts = np.bincount(group[order], minlength=count)
-        starts, counts, known = (
-            (np.cumsum(counts) - counts)[counts > 0],
-            counts[counts > 0],
-            counts > 0,
-        )
+        known = counts > 0
+        starts, counts = (np.cumsum(counts) - counts)[known], counts[known]
         medians[known] = (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
     return medians

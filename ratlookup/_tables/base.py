@@ -1,18 +1,14 @@
 """Readers: what the package does with a table's contents, and what each kind must add."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Hashable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from .._errors import TableError
+from .._kernel.structs import Rows
 from .._support.first_use import FIRST_USE
 from .._types import Floats, Statuses
 from .hdf5 import TableFile
-
-if TYPE_CHECKING:
-    from .._kernel.structs import Rows
 
 EDGE_ROUNDING = 1e-13
 """A point on the edge of a domain may round to this much outside it, relatively."""

@@ -7,8 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._support import complex_math
-from .._support.extras import how_to_install
-from .._support.first_use import FIRST_USE
+from .._support.extras import optional
 from .._support.ranges import LARGEST, Range
 from .._types import Complexes, Floats
 from ._base import LevyClock
@@ -81,14 +80,8 @@ def _log_scaled_bessel_ratio(order: float, z: Complexes) -> Complexes:
 
 def _scaled_bessel(order: float, z: Complexes) -> Complexes:
     """Return e^z K_order(z) for an order from 0 to 1."""
-    try:
-        with FIRST_USE:
-            from scipy.special import kve
-    except ImportError as error:
-        raise ImportError(
-            how_to_install("the generalised hyperbolic model, or its clock,", "SciPy", "calibrate")
-        ) from error
-
+    purpose = "the generalised hyperbolic model, or its clock,"
+    kve = optional("scipy.special", purpose, "SciPy", "calibrate").kve
     large = np.abs(z) > _ASYMPTOTIC
     values: Complexes = kve(order, np.where(large, 1.0, z))
     m, w = 4.0 * order * order, 0.125 / z[large]

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from ..._support.ragged import combine
 from ..._types import Floats
 from ..detect.columns import ColumnFinder
-from ..detect.contracts import Strips
 from ..detect.plan import Plan
 from ..detect.prices import price_columns
 from ..detect.sections import headings, refuse_merged_sections
@@ -34,15 +33,10 @@ _SWAPPED_ODDS, _SWAPPED_STEPS = 10, 3
 _NOTES_IN_ERROR = 3
 
 
-def _strips(contracts: Contracts) -> Strips:
-    times = contracts.times
-    return Strips(contracts.strike, (contracts.kind, times.expiry, times.quote_day, contracts.root))
-
-
 def check_labels(plan: Plan, contracts: Contracts) -> None:
     """Stop if the sides are swapped, or if an option merges sections that differ."""
     layout, options, times = plan.layout, plan.options, contracts.times
-    strips = _strips(contracts)
+    strips = contracts.strips
     if len(layout.sides) == 2 and all(layout.sides):
         trends = strips.trends(contracts.quotes.price, _SWAPPED_ODDS, _SWAPPED_STEPS)
         if trends == (-1, 1):
@@ -142,7 +136,7 @@ def offer_other_prices(columns: ColumnFinder, plan: Plan, contracts: Contracts) 
     missing = np.isnan(contracts.quotes.price)
     if "price" in plan.terms or 2 * missing.sum() <= missing.size:
         return []
-    found, _ = price_columns(columns, _strips(contracts))
+    found, _ = price_columns(columns, contracts.strips)
     if not found or np.isnan(columns.rough_numbers(found[0])).all():
         return []
     name = columns.reference(found[0])
@@ -198,14 +192,9 @@ def check_carry(
     plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
 ) -> list[Message]:
     """Say where the European options' forwards came from, and what contradicts them."""
-    if plan.by_parity:
-        return _describe_parity(plan, contracts, pairing, carry, european)
-    return _describe_absent(plan) + _compare_with_parity(plan, contracts, pairing, carry, european)
-
-
-def _describe_parity(
-    plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
-) -> list[Message]:
+    if not plan.by_parity:
+        disputes = _compare_with_parity(plan, contracts, pairing, carry, european)
+        return _describe_absent(plan) + disputes
     what = "forwards" if "rate" in plan.terms else "forwards and discounts"
     return [
         Message(f"{what} are from put-call parity"),
@@ -254,12 +243,8 @@ def check_given(plan: Plan, contracts: Contracts, carry: Carry) -> list[Message]
 def _compare_with_parity(
     plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
 ) -> list[Message]:
-    years, rows, forward, rate = (
-        contracts.times.years,
-        pairing.pairs.call_row,
-        carry.forward,
-        carry.rate,
-    )
+    years, rows = contracts.times.years, pairing.pairs.call_row
+    forward, rate = carry.forward, carry.rate
     # Fitting costs time for each series, so those whose pairs all agree are spared it.
     difference = pairing.pairs.call - pairing.pairs.put
     level = contracts.strike[rows] + difference * np.exp(rate[rows] * years[rows])

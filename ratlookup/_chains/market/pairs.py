@@ -9,6 +9,7 @@ from ..._forwards.lines import Lines, fit_lines
 from ..._forwards.pairs import Pairs, match_pairs
 from ..._support.ragged import combine, group_medians
 from ..._types import Floats, Indices
+from ..detect.contracts import Strips
 from ..detect.times import Times
 from .quotes import Prices
 
@@ -24,6 +25,7 @@ class Contracts:
 
     strike: Floats
     kind: Floats
+    strips: Strips
     quotes: Prices
     times: Times
     root: Indices

@@ -1,12 +1,10 @@
 """What all formats share: the size limit, the choice of a table, and the optional libraries."""
 
-import importlib
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ..._support.extras import how_to_install
-from ..._support.first_use import FIRST_USE
+from ..._support.extras import optional
 from ..messages import ChainError, Option, Remedy, listing
 
 MAX_BYTES = 2**31
@@ -65,8 +63,6 @@ class Choice:
 def files_extra(module: str, purpose: str) -> Any:
     """Import a library of the ``files`` extra, or say how to install it."""
     try:
-        with FIRST_USE:
-            return importlib.import_module(module)
-    except ImportError:
-        package = module.partition(".")[0].replace("_", "-")
-        raise ChainError(how_to_install(purpose, package, "files")) from None
+        return optional(module, purpose, module.partition(".")[0].replace("_", "-"), "files")
+    except ImportError as error:
+        raise ChainError(str(error)) from None

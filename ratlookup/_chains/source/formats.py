@@ -77,7 +77,8 @@ class _Opener:
 
     def read(self, stream: IO[Any]) -> Sheet:
         """Read a stream from where it stands."""
-        _check_file_size(stream)
+        if _is_plain_file(stream):
+            check_size(os.fstat(stream.fileno()).st_size - stream.tell())
         return self._read(_pieces(stream), stream)
 
     def _read(self, pieces: Iterator[Any], stream: IO[Any] | None) -> Sheet:
@@ -94,8 +95,14 @@ class _Opener:
                 raise ChainError(f"the input is {description}")
         if (unpack := self._unpacker(start)) is None:
             return self._text(chunks, self.options.encoding)
-        with _rewound(stream, len(start), chunks) as whole, _damage_reported():
-            return unpack(whole)
+        with _rewound(stream, len(start), chunks) as whole:
+            try:
+                return unpack(whole)
+            except (*_DAMAGE, OSError) as error:
+                # gzip, bz2 and pyarrow raise OSError for bad data, but with no error number.
+                if getattr(error, "errno", None):
+                    raise
+                raise ChainError(f"the input is damaged or cannot be unpacked: {error}") from None
 
     def _unpacker(self, start: bytes) -> Callable[[IO[bytes]], Sheet] | None:
         for signature, unpack in compression.BY_SIGNATURE.items():
@@ -176,11 +183,6 @@ def _is_plain_file(stream: object) -> bool:
     return isinstance(raw, io.FileIO) and stat.S_ISREG(os.fstat(raw.fileno()).st_mode)
 
 
-def _check_file_size(stream: IO[Any]) -> None:
-    if _is_plain_file(stream):
-        check_size(os.fstat(stream.fileno()).st_size - stream.tell())
-
-
 @contextmanager
 def _rewound(stream: Any, consumed: int, chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
     """The stream from its start, by way of a temporary file unless it can seek there cheaply."""
@@ -192,14 +194,3 @@ def _rewound(stream: Any, consumed: int, chunks: Iterator[bytes]) -> Iterator[IO
             whole.writelines(chunks)
         whole.seek(0)
         yield whole
-
-
-@contextmanager
-def _damage_reported() -> Iterator[None]:
-    try:
-        yield
-    except (*_DAMAGE, OSError) as error:
-        # gzip, bz2 and pyarrow raise OSError for bad data, but with no error number.
-        if getattr(error, "errno", None):
-            raise
-        raise ChainError(f"the input is damaged or cannot be unpacked: {error}") from None

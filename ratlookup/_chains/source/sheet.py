@@ -181,11 +181,8 @@ class Draft:
         """The sheet, with notes on the rows that were skipped or ragged."""
         if not self._blocks:
             raise ChainError("there are no rows below the header")
-        numbers, delimiter, overlong = (
-            np.concatenate(self._numbers),
-            self._delimiter,
-            self._overlong,
-        )
+        numbers = np.concatenate(self._numbers)
+        delimiter, overlong = self._delimiter, self._overlong
         if len(overlong) == numbers.size:
             raise ChainError(
                 f"every row has more cells than the header's {self.width}; numbers or text that "

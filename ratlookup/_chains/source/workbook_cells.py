@@ -60,7 +60,8 @@ def _local(name: str) -> str:
     return name.rpartition(":")[2]
 
 
-def _parse(parser: Any, part: IO[bytes]) -> None:
+def _parse(parser: Any, part: IO[bytes], start: Callable[..., None]) -> None:
+    parser.StartElementHandler = start
     # XML forbids control characters, but some programs write them and the library takes them.
     while chunk := part.read(_CHUNK):
         parser.Parse(chunk.translate(None, _CONTROLS))
@@ -73,9 +74,7 @@ def _elements(part: IO[bytes], wanted: str) -> list[dict[str, str]]:
         if _local(tag) == wanted:
             found.append({_local(name): value for name, value in attributes.items()})
 
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    _parse(parser, part)
+    _parse(expat.ParserCreate(), part, start)
     return found
 
 
@@ -116,8 +115,7 @@ def _scan_xlsx(part: IO[bytes], add: Add) -> None:
             add(row, column, 1, error)
             parser.CharacterDataHandler = parser.EndElementHandler = None
 
-    parser.StartElementHandler = start
-    _parse(parser, part)
+    _parse(parser, part, start)
 
 
 def _scan_ods(part: IO[bytes], new_sheet: NewSheet) -> None:
@@ -147,9 +145,8 @@ def _scan_ods(part: IO[bytes], new_sheet: NewSheet) -> None:
             error = text if formula and _ODS_ERROR.fullmatch(text) else ""
             add(row, column, rows * columns, error or ("" if valued else _NO_VALUE))
 
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = texts.append
-    _parse(parser, part)
+    parser.EndElementHandler, parser.CharacterDataHandler = end, texts.append
+    _parse(parser, part, start)
 
 
 def _xlsb_records(part: IO[bytes]) -> Iterator[tuple[int, bytes]]:

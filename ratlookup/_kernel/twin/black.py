@@ -14,13 +14,11 @@ from ..._errors import Status
 from ..._types import Floats, Statuses
 from ..structs import Rows
 from ..theta_rho import theta_and_rho
-from .forwards import forwards
 from .hazard_data import LEAST_Z
 from .normal import FAR_Z, density, hazards
-from .rows import each
+from .rows import TINY, each, forwards
 
 _LARGEST_TOTAL_VOL = 1024.0  # past this, every price is at its upper bound
-_TINY = np.finfo(float).tiny
 
 
 class _Options(NamedTuple):
@@ -76,7 +74,7 @@ def _reduce_options(rows: Rows, status: Statuses) -> _Options:
     forward, excess = forwards(rows)
     low, high = np.minimum(forward, rows.strike), np.maximum(forward, rows.strike)
     discount = np.exp(-rows.rate * expiry)
-    valid = (discount * low > 0) & (discount * high < np.inf) & (discount >= _TINY)
+    valid = (discount * low > 0) & (discount * high < np.inf) & (discount >= TINY)
     valid &= (rows.quote >= 0) & (rows.quote < np.inf) & (np.abs(rows.sign) == 1)
     status[:] = np.where(expiry < 0, Status.EXPIRED, Status.OK)
     status[~(valid & np.isfinite(expiry))] = Status.INVALID_INPUT
@@ -89,7 +87,7 @@ def _reduce_options(rows: Rows, status: Statuses) -> _Options:
 
 
 def _find_tails(k: Floats, v: Floats) -> _Tails:
-    a = k / np.maximum(v, _TINY)
+    a = k / np.maximum(v, TINY)
     x = np.clip(a - 0.5 * v, -FAR_Z, FAR_Z)
     reflected, at_x = x < LEAST_Z, density(x)
     h = hazards(np.where(reflected, -x, x), np.where(reflected, a + a, v))

@@ -19,7 +19,7 @@ from ..structs import Rows
 from .boundaries import Puts, find_boundaries, find_depths, in_blocks, is_covered, puts_of
 from .hazard_data import MILLS_BOTTOM, MILLS_TOP
 from .normal import FAR_Z
-from .rows import each
+from .rows import TINY, each
 
 __all__ = ["add_premium_greeks", "add_premiums"]
 
@@ -28,7 +28,6 @@ _NEAR = 0.2  # within this many s of the boundary, the nodes miss part of a Gree
 # difference becomes one-sided, and the share falls, but not to where the table resolves nothing.
 _RATE_STEP, _ONE_SIDED_STEP = 0.01, 0.004
 _LEAST_RATE_STEP = 2e-5  # of a − b
-_TINY = np.finfo(float).tiny
 _PEAK = 1 / math.sqrt(2 * math.pi)
 
 
@@ -141,7 +140,7 @@ def _slopes(
     after, before = (
         find_boundaries(table, a + move * along_a, b + move * along_b, s) for move in (step, -back)
     )
-    moved = (after - before) * np.where(step + back > _TINY, 1 / (step + back), 0.0)[:, None]
+    moved = (after - before) * np.where(step + back > TINY, 1 / (step + back), 0.0)[:, None]
 
     pull = (found.cash_density - found.asset_density) * per_root_t / s[:, None]
     missed, missed_slope = _missed_near_the_boundary(table, found.distance)

@@ -24,3 +24,19 @@ def compound(amount: Column, exponent: Column) -> Floats:
 
 def declined(*arguments: Any) -> Any:
     """The C kernel's shortcuts return None to decline, and their callers then use NumPy."""
+
+
+def forwards(rows: Rows) -> tuple[Floats, Floats]:
+    """Return F and F − K. Near the money, rounding F first would cost the difference digits.
+
+    Implied vols and Black's formulas share this, to round alike.
+    """
+    excess = each(rows.underlying - rows.strike, rows)
+    if not rows.is_spot:
+        return each(rows.underlying, rows), excess
+    carry = (rows.rate - rows.dividend) * rows.expiry
+    forward = each(compound(rows.underlying, carry), rows)
+    small = np.abs(carry) < np.log(2) / 2
+    return forward, np.where(
+        small, excess + rows.underlying * np.expm1(carry), forward - rows.strike
+    )

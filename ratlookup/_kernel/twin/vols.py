@@ -9,8 +9,7 @@ from ..._errors import Status
 from ..._types import Floats, Statuses
 from ..structs import SPAN, Column, Rows
 from ..vol_layout import VolSpline, segment_edges, segment_of, slice_coordinate
-from .forwards import forwards
-from .rows import compound, each
+from .rows import compound, each, forwards
 from .spline import blend, locate
 
 _BOUND_ROUNDING = 2 * np.finfo(float).eps

@@ -5,20 +5,16 @@ is never priced wrongly, the table also holds an envelope of its own error for a
 sum of exponentials too, and its mean under the clock bounds each option's error.
 """
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._models.laws import ClockLaw
 from ..._support.knot_spline import are_clamped, spline_basis, spline_values
 from ..._types import Floats, Indices
 from ..prices import PriceReader
-
-if TYPE_CHECKING:
-    from ..._models.laws import ClockLaw
 
 # These keep the temporary arrays in cache.
 _EXPIRIES_AT_ONCE = 64
