@@ -17,6 +17,7 @@ _USUAL = (
     "implied_vols",
     "black",
     "american",
+    "american_chains",
     "prices",
     "sensitivities",
     "calibration",

@@ -46,7 +46,7 @@ def puts_of(rows: Rows, chosen: NDArray[np.bool_]) -> Puts:
 
 
 def has_one_boundary(a: Floats, b: Floats) -> NDArray[np.bool_]:
-    return (a > 0) | ((a == 0) & (b < 0))
+    return np.where(a == 0, b < 0, a > 0)
 
 
 def in_blocks(puts: Puts) -> Iterator[Puts]:
