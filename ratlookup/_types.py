@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Indices = NDArray[np.int32]
+Positions = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 Statuses = NDArray[np.uint8]
 
 # What a result's fields hold. The default, which Python itself has only from 3.13, keeps a bare

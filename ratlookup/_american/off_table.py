@@ -6,12 +6,11 @@ They come with their European values, and `Status.OUT_OF_TABLE`. Some keep that 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._errors import Status
 from .._kernel import steps
 from .._kernel.structs import Rows
-from .._types import Floats, Statuses
+from .._types import Floats, Mask, Positions, Statuses
 
 _ROUNDING = 2e-15  # of a put's strike: a price this near a bound is on it
 _RESOLUTION = 1e-4  # a vol is resolved if the premium can move it by at most this share
@@ -26,7 +25,7 @@ class Puts(NamedTuple):
     expiry: Floats
     rate: Floats
     dividend: Floats
-    is_put: NDArray[np.bool_]
+    is_put: Mask
 
     def legs(self, time: Any) -> tuple[Floats, Floats]:
         """What is received and what is given on exercise at that time, as of today."""
@@ -44,7 +43,7 @@ class Puts(NamedTuple):
     def ceiling(self) -> Floats:
         return np.maximum(self.strike, self.legs(self.expiry)[0])
 
-    def is_at(self, value: Floats) -> NDArray[np.bool_]:
+    def is_at(self, value: Floats) -> Mask:
         return np.abs(self.quote - value) <= np.where(value > 0, _ROUNDING * self.strike, 0.0)
 
     def premium_bound(self, vol: Floats) -> Floats:
@@ -60,7 +59,7 @@ class Puts(NamedTuple):
         return np.where((a < 0) | ((a == 0) & (b >= 0)), bound, np.inf)
 
 
-def puts_of(rows: Rows, chosen: NDArray[np.intp]) -> Puts:
+def puts_of(rows: Rows, chosen: Positions) -> Puts:
     terms: tuple[Any, ...] = rows[:7]
     quote, strike, expiry, spot, rate, dividend, sign = (
         np.full(len(chosen), column) if isinstance(column, float) else column[chosen]
@@ -91,7 +90,7 @@ def settle_values(
     return int(np.count_nonzero(status))
 
 
-def _best_values(puts: Puts, is_certain: NDArray[np.bool_], european: Floats) -> Floats:
+def _best_values(puts: Puts, is_certain: Mask, european: Floats) -> Floats:
     """The European values, or those of exercise at a known time where that is worth more."""
     time = np.where(is_certain, puts.best_exercise()[0], 0.0)
     cash, asset = puts.legs(time)

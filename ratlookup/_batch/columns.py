@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.words import by_value
-from .._types import Floats
+from .._types import Floats, Mask
 from .nulls import array_and_mask
 from .signs import sign_of, signs_of, unknown_kind
 
@@ -128,7 +128,7 @@ def read_groups(value: Any) -> Floats:
     return codes if mask is None else np.where(mask, np.nan, codes)
 
 
-def _labels_and_mask(value: Any) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+def _labels_and_mask(value: Any) -> tuple[NDArray[Any], Mask | None]:
     """Left to itself, NumPy would turn ["call", -1] into strings, and cut an Enum to its name."""
     return array_and_mask(value, None if hasattr(value, "__array__") else object)
 

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._types import Mask
 from .labels import is_from
 
-_Mask = NDArray[np.bool_] | None
 
-
-def array_and_mask(value: Any, dtype: type | None = None) -> tuple[NDArray[Any], _Mask]:
+def array_and_mask(value: Any, dtype: type | None = None) -> tuple[NDArray[Any], Mask | None]:
     """The values, and a mask of the missing ones that do not show as NaN, NaT, NA or None."""
     if type(value).__module__.startswith("pyarrow"):
         return _from_arrow(value)
@@ -33,7 +32,7 @@ def _may_hide_gaps(rows: Any, ndim: int) -> bool:
     )
 
 
-def _from_arrow(value: Any) -> tuple[NDArray[Any], _Mask]:
+def _from_arrow(value: Any) -> tuple[NDArray[Any], Mask | None]:
     """Arrow's own conversion gives a null another row's value, in chunks of a dictionary."""
     if is_from("pyarrow", "Scalar", value):  # whose text NumPy would read as an array of bytes
         return np.asarray(value.as_py()), None
@@ -54,7 +53,9 @@ def _from_arrow(value: Any) -> tuple[NDArray[Any], _Mask]:
     return np.asarray(value), None
 
 
-def _join(join: Any, parts: list[tuple[NDArray[Any], _Mask]]) -> tuple[NDArray[Any], _Mask]:
+def _join(
+    join: Any, parts: list[tuple[NDArray[Any], Mask | None]]
+) -> tuple[NDArray[Any], Mask | None]:
     joined = join([array for array, _ in parts])
     if all(mask is None for _, mask in parts):
         return joined, None

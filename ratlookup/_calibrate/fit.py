@@ -18,11 +18,11 @@ from .._messages import Message, RemediableError, series
 from .._models.base import Model
 from .._price.pricer import ANY_MU, Pricer
 from .._tables.catalog import TableSource
-from .._types import Floats, Values
+from .._types import Floats, Mask, Values
 from .endings import describe_ending
 from .objective import Objective
 from .parameters import Bounds, Fixed, FreeParameters
-from .quotes import Mask, QuotedVols, may_be_noise, read_quotes, unusable
+from .quotes import QuotedVols, may_be_noise, read_quotes, unusable
 from .search import minimise
 from .surface import Surface
 

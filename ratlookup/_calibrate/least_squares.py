@@ -5,10 +5,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._support.extras import optional
-from .._types import Floats
+from .._types import Floats, Mask
 
 Residuals = Callable[[Floats], Floats]
 Box = tuple[Floats, Floats]
@@ -50,7 +49,7 @@ class Outcome(NamedTuple):
     size: float  # of the residuals
     finished: bool  # rather than out of steps
     wall: Wall | None  # what stopped it
-    idle: NDArray[np.bool_]  # the coordinates that can move, alone or together, with no effect
+    idle: Mask  # the coordinates that can move, alone or together, with no effect
     flat: bool  # no move has any effect
     stuck: bool = False  # it ended although its slopes promise a gain
     limit: Wall | None = None  # the wall along which this is the best point
@@ -154,9 +153,7 @@ def descend(
     return Outcome(end + origin, size, finished, next(walls, None), idle, bool(weak.all()), stuck)
 
 
-def settle(
-    residuals: Residuals, start: Floats, held: NDArray[np.bool_], box: Box, max_steps: int
-) -> Floats:
+def settle(residuals: Residuals, start: Floats, held: Mask, box: Box, max_steps: int) -> Floats:
     """Descend roughly, with some coordinates held at the start."""
 
     def others(point: Floats) -> Floats:

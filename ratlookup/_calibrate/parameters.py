@@ -4,13 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._models.base import Model
 from .._models.parameters import Parameters, read_interval
 from .._support.ranges import LARGEST, Range
 from .._support.words import by_value
-from .._types import Floats
+from .._types import Floats, Mask
 from .axes import Axis, make_axis
 
 Fixed = Iterable[str] | Mapping[str, float | Sequence[float]]
@@ -69,12 +68,12 @@ class FreeParameters:
         point = [a.coordinate(values.get(name, a.second_start)) for name, a in self.axes.items()]
         return np.clip(point, *self.box)
 
-    def vanished(self, point: Floats) -> NDArray[np.bool_]:
+    def vanished(self, point: Floats) -> Mask:
         """Which parameters are fitted in logarithms, and are all but 0."""
         can_vanish = [axis.unit is None and axis.low <= 1 / LARGEST for axis in self.axes.values()]
         return np.array(can_vanish, np.bool_) & (point < _VANISHED)
 
-    def ran_away(self, point: Floats) -> NDArray[np.bool_]:
+    def ran_away(self, point: Floats) -> Mask:
         """Which parameters are outside their plausible values."""
         pairs = zip(self.axes.values(), point.tolist(), strict=True)
         return np.array([not a.plausible[0] <= a.value(at) <= a.plausible[1] for a, at in pairs])

@@ -4,7 +4,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._batch.arguments import Batch
 from .._batch.chunks import run_batch
@@ -13,9 +12,7 @@ from .._errors import Status
 from .._implied_vol import vol_table
 from .._kernel.structs import Rows
 from .._price.pricer import Pricer, is_resolved, present_values
-from .._types import Floats, Statuses
-
-Mask = NDArray[np.bool_]
+from .._types import Floats, Mask, Positions, Statuses
 
 # A time value below this share of the larger of DF and DK has under four digits in the money. Out
 # of it, it has no more if it came from put-call parity or from a Fourier integral.
@@ -32,7 +29,7 @@ class QuotedVols(NamedTuple):
     cash: Floats  # DK
     vol: Floats
 
-    def take(self, chosen: Mask | NDArray[np.intp]) -> "QuotedVols":
+    def take(self, chosen: Mask | Positions) -> "QuotedVols":
         return QuotedVols._make(column[chosen] for column in self)
 
     @property

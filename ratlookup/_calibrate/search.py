@@ -6,10 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Mask
 from .least_squares import Outcome, Residuals, Wall, descend, is_gain, settle
 from .objective import Objective
-from .quotes import Mask
 
 # The strength of the tether at each stage of a cautious search, as a share of the residuals' size.
 _TETHERS = (0.5, 0.5, 0.3, 0.3, 0.1, 0.1)

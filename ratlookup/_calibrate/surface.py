@@ -4,7 +4,6 @@ import math
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._batch.arguments import Batch, read_batch
 from .._batch.chunks import run_batch
@@ -15,7 +14,7 @@ from .._models.base import Model, law_of
 from .._price import wings
 from .._price.pricer import Pricer, is_resolved
 from .._tables.catalog import TableSource, resolve_table
-from .._types import Floats, Statuses
+from .._types import Floats, Positions, Statuses
 from .least_squares import Wall
 from .quotes import QuotedVols, best_resolved_total_vol
 
@@ -138,7 +137,7 @@ class Surface:
         return inside / np.sqrt(self.quotes.expiry)
 
     @cached_property
-    def _places(self) -> tuple[NDArray[np.intp], Floats]:
+    def _places(self) -> tuple[Positions, Floats]:
         """The order of the quotes by expiry and moneyness, and numbers that are in that order."""
         rank = np.unique(self.quotes.expiry, return_inverse=True)[1]
         place = rank * _EXPIRY_GAP + self.quotes.moneyness

@@ -4,12 +4,10 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._support.groups import Positions
 from .._support.progress import Progress
 from .._support.ragged import combine, run_starts
-from .._types import Floats, Indices
+from .._types import Floats, Indices, Mask, Positions
 from . import headers
 from .detect.columns import ColumnFinder
 from .detect.contracts import (
@@ -51,8 +49,8 @@ class Chain:
     years: Floats
     price: Floats
     half_spread: Floats
-    firm: NDArray[np.bool_]
-    american: NDArray[np.bool_]
+    firm: Mask
+    american: Mask
     carry: Carry
     market: Indices
     market_names: list[str]
@@ -84,7 +82,7 @@ class Chain:
         with np.errstate(all="ignore"):
             return np.exp(-self.carry.rate * self.years)
 
-    def terms(self, rows: slice | NDArray[np.intp]) -> dict[str, Any]:
+    def terms(self, rows: slice | Positions) -> dict[str, Any]:
         """Some options' terms, as keywords for a European lookup."""
         carry, strike, years = self.carry, self.strike[rows], self.years[rows]
         terms = {"strike": strike, "expiry": years, "kind": self.kind[rows]}

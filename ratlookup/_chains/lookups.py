@@ -10,9 +10,8 @@ from .._black import BlackGreeks, black_greeks
 from .._errors import Status
 from .._forwards.american import stock_terms
 from .._implied_vol import implied_vol
-from .._support.groups import Positions
 from .._tables.catalog import TableSource
-from .._types import Floats, Statuses
+from .._types import Floats, Positions, Statuses
 from .chain import Chain
 
 # A time value within this many standard errors of a fitted spot may be none at all.

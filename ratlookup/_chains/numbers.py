@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats
+from .._types import Floats, Mask
 
 MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", "−", ".", "na", "n/a", "n.a.", "#n/a", "<na>"}
@@ -56,7 +56,7 @@ class Readings:
         return {mark for mark, texts in needed.items() if texts.any()}
 
     @property
-    def ambiguous(self) -> NDArray[np.bool_]:
+    def ambiguous(self) -> Mask:
         """Texts such as 1,234, which give two different numbers."""
         return (self.point < self.comma) | (self.point > self.comma)
 

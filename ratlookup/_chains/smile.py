@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._black import black_greeks
-from .._support.groups import Positions
 from .._support.ragged import group_medians
-from .._types import Floats
+from .._types import Floats, Positions
 from .chain import Chain
 from .lookups import greeks_of
 

@@ -10,8 +10,7 @@ import numpy as np
 from .._chains import Chain
 from .._support.atomic import replacing
 from .._support.extras import optional
-from .._support.groups import Positions
-from .._types import Floats
+from .._types import Floats, Positions
 from .console import say
 
 _MOST_SMILES = 60

@@ -11,12 +11,11 @@ from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._black import black_price
 from .._implied_vol import implied_vol
 from .._support.ragged import group_medians
-from .._types import Floats
+from .._types import Floats, Mask, Positions
 from .sample import Sample
 
 # No currency's rate has stayed below the first, and few markets have options above the second.
@@ -115,9 +114,9 @@ def stock_terms(spot: Floats, rate: Floats, dividend: Floats, years: Floats) -> 
     return {"spot": spot * np.exp(-lost * years), "dividend": dividend - lost}
 
 
-def has_two_boundaries(rate: Floats, dividend: Floats) -> NDArray[np.bool_]:
+def has_two_boundaries(rate: Floats, dividend: Floats) -> Mask:
     """Whether either the calls or the puts have."""
-    both: NDArray[np.bool_] = (rate < 0) & (dividend < 0) & (dividend != rate)
+    both: Mask = (rate < 0) & (dividend < 0) & (dividend != rate)
     return both
 
 
@@ -135,9 +134,7 @@ def fit_carry(sample: Sample, style: Style, given: Given) -> CarryFit:
         return _better(sample, fit, second, again)
 
 
-def _better(
-    sample: Sample, first: CarryFit, second: CarryFit, tried: NDArray[np.bool_]
-) -> CarryFit:
+def _better(sample: Sample, first: CarryFit, second: CarryFit, tried: Mask) -> CarryFit:
     """For each snapshot, the fit with the smaller loss."""
     scale = np.minimum(first.scale, second.scale)
     gain = np.nan_to_num(loss(first.misses / scale) - loss(second.misses / scale))
@@ -194,7 +191,7 @@ class _Search:
         self.is_priced = np.zeros(series.size, np.bool_)
         self.covariance, self.scores = np.zeros((count, 3, 3)), np.zeros((years.size, 3))
 
-    def run(self, moving: NDArray[np.bool_]) -> CarryFit:
+    def run(self, moving: Mask) -> CarryFit:
         """Search until the `moving` snapshots have settled."""
         for count in range(_MOST_STEPS):
             self._reprice(np.flatnonzero(moving[self.sample.pair_snapshot]))
@@ -207,7 +204,7 @@ class _Search:
         if self.given.dividend is not None:
             self.forward = self.spot * np.exp((self.rate - self.given.dividend) * self.sample.years)
 
-    def _reprice(self, rows: NDArray[np.intp]) -> None:
+    def _reprice(self, rows: Positions) -> None:
         """Price some pairs as they stand, and with each term bumped in turn."""
         sample, series = self.sample, self.sample.pairs.series[rows]
         years = sample.years[series]
@@ -232,7 +229,7 @@ class _Search:
         self.misses[: len(misses), rows] = np.where(priced, misses / sample.noise[rows], 0.0)
         self.vol_misses[: len(misses), rows] = np.where(priced, vol_misses, 0.0)
 
-    def _step(self, moving: NDArray[np.bool_], is_bold: bool) -> NDArray[np.bool_]:
+    def _step(self, moving: Mask, is_bold: bool) -> Mask:
         """Move the `moving` snapshots, and return those that have not settled."""
         sample, snapshot = self.sample, self.sample.snapshot
         scale = self._scale()
@@ -254,7 +251,7 @@ class _Search:
         self.covariance[moving] = covariance[moving]
         far = step[sample.first_series] ** 2 > _SETTLED**2 * covariance.diagonal(0, 1, 2)
         changed = np.bincount(sample.pair_snapshot, (change / scale) ** 2 - _SETTLED**2) > 0
-        unsettled: NDArray[np.bool_] = far[:, _SPOT] | far[:, _RATE] | changed | is_bold
+        unsettled: Mask = far[:, _SPOT] | far[:, _RATE] | changed | is_bold
         return unsettled
 
     def _result(self) -> CarryFit:

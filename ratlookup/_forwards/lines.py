@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.ragged import padded_blocks, row_medians
-from .._types import Floats
+from .._types import Floats, Mask
 from .pairs import TIGHT, Pairs, crossing, near_the_money, noise_of
 
 # A pair is stale if it misses the line by this many times the median miss; more, if it is wide.
@@ -65,7 +65,7 @@ def _fit(pairs: Pairs, years: Floats, known_discount: Floats | None) -> Lines:
     return Lines(forward, discount, np.where(valid, count, 0).astype(np.int64), error)
 
 
-def _is_line(forward: Floats, discount: Floats) -> NDArray[np.bool_]:
+def _is_line(forward: Floats, discount: Floats) -> Mask:
     return (discount > 0) & (forward > 0) & (forward < np.inf)
 
 
@@ -73,7 +73,7 @@ def _fit_near_the_money(table: Floats, discount: Floats | None) -> Floats:
     """Start where call − put changes sign, then centre on the forward found there."""
     strike, call, put, spread = table
 
-    def fit(rows: NDArray[np.bool_] | slice) -> Floats:
+    def fit(rows: Mask | slice) -> Floats:
         x, y, width = (np.take_along_axis(v[rows], columns[rows], 1) for v in quotes)
         x, known = np.where(near[rows], x, np.nan), None if discount is None else discount[rows]
         return _robust_lines(x, y, noise_of(width, near[rows]), known)

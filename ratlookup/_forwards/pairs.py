@@ -3,11 +3,9 @@
 from dataclasses import dataclass, fields
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._support.groups import Positions
 from .._support.ragged import combine, row_medians
-from .._types import Floats, Indices
+from .._types import Floats, Indices, Mask, Positions
 
 # Near the money means within this many at-the-money straddles of the forward, which is about
 # 2.4 standard deviations, widened or narrowed to hold a number of strikes in this range.
@@ -36,7 +34,7 @@ class Pairs:
     call_row: Positions
     put_row: Positions
 
-    def __getitem__(self, chosen: NDArray[np.bool_] | Positions) -> "Pairs":
+    def __getitem__(self, chosen: Mask | Positions) -> "Pairs":
         return Pairs(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
@@ -79,7 +77,7 @@ def near_the_money(
     forward: Floats,
     straddles: float = _STRADDLES,
     most: int = _MOST_STRIKES,
-) -> tuple[Positions, NDArray[np.bool_]]:
+) -> tuple[Positions, Mask]:
     """The columns of the pairs nearest the forward, by strike, and which of them are near."""
     distance = np.abs(strike - forward[:, None])
     nearest = np.argsort(distance, kind="stable")[:, :most]
@@ -92,7 +90,7 @@ def near_the_money(
     return np.where(near, first + place, 0), near
 
 
-def noise_of(spread: Floats, near: NDArray[np.bool_], unknown: Floats | float = 1.0) -> Floats:
+def noise_of(spread: Floats, near: Mask, unknown: Floats | float = 1.0) -> Floats:
     """How far each pair may be out, by its spreads; NaN if it is not `near`.
 
     A pair without spreads is as doubtful as the widest, and a series without any has `unknown`.

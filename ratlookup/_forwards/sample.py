@@ -4,11 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._support.groups import Positions
 from .._support.ragged import padded_blocks, run_starts
-from .._types import Floats, Indices
+from .._types import Floats, Indices, Mask, Positions
 from .pairs import TIGHT, Pairs, crossing, near_the_money, noise_of
 
 # Early exercise shows within this many straddles of the forward, and quotes there are still good.
@@ -25,7 +23,7 @@ class Sample:
     pairs: Pairs
     # How far each pair may be out, and whether it is among the tightest of its series.
     noise: Floats
-    is_tight: NDArray[np.bool_]
+    is_tight: Mask
     # For each series, by snapshot and then by expiry: its number before, and a rough forward.
     source: Positions
     snapshot: Indices

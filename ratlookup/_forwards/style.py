@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Indices
+from .._types import Floats, Indices, Mask
 from .american import Given, Style, fit_carry, loss
 from .sample import Sample
 
@@ -28,13 +28,13 @@ class Verdicts(NamedTuple):
     """What the quotes say of each root."""
 
     # Whether it is surely so.
-    american: NDArray[np.bool_]
-    european: NDArray[np.bool_]
+    american: Mask
+    european: Mask
     # Whether American explains it better at all.
-    suspect: NDArray[np.bool_]
+    suspect: Mask
     # If it is American: whether a future explains it better than a stock, and whether as well.
-    future: NDArray[np.bool_]
-    maybe_future: NDArray[np.bool_]
+    future: Mask
+    maybe_future: Mask
 
 
 def judge_styles(
@@ -81,7 +81,7 @@ class _Contest:
         self.fits = [fit_carry(sample, style, Given(expected_rate=rate)) for style in Style]
         self.scale = np.min([fit.scale for fit in self.fits], axis=0)
 
-    def mostly(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def mostly(self, marked: Mask) -> Mask:
         """The roots most of whose series are marked."""
         return np.bincount(self.root, marked - 0.5, self.roots) > 0
 
@@ -96,7 +96,7 @@ class _Contest:
             for fit in self.fits
         ]
 
-    def shows_early_exercise(self) -> NDArray[np.bool_]:
+    def shows_early_exercise(self) -> Mask:
         """Whether American clearly wins, even if short expiries count only beyond their spreads."""
         is_short = self.sample.years[self.sample.pairs.series] < _SHORT_YEARS
         shown = np.ones(self.roots, np.bool_)

@@ -7,14 +7,13 @@ the table's error. So each option tries a range of steps, and takes the least es
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._kernel.structs import Column
 from .._models.laws import Law
 from .._tables.kinds.pricing import TIME_RIPPLE
 from .._tables.prices import PriceReader
 from .._tables.sensitivities import EARLIER, Sensitivities, fine_density, per_log_time
-from .._types import Floats, Indices
+from .._types import Floats, Indices, Mask
 
 _STEPS = 2.0 ** -np.arange(2.0, 21.0)[:, None]
 _OFFSETS = np.concatenate([[[0.0]], _STEPS, -_STEPS])
@@ -126,15 +125,13 @@ def _blur(values: Floats, noise: Floats, x: Floats) -> Floats:
     return blur
 
 
-def _changes_to_come(
-    from_coarser: Floats, to_finer: Floats, straddles_zero: NDArray[np.bool_]
-) -> Floats:
+def _changes_to_come(from_coarser: Floats, to_finer: Floats, straddles_zero: Mask) -> Floats:
     """Across a cusp at x = 0 the changes shrink slowly or not at all, and sum as a long series."""
     shrinkage = np.where(straddles_zero, np.fmin(to_finer / from_coarser, _SLOWEST_SHRINKAGE), 0.0)
     return np.asarray(to_finer / (1.0 - shrinkage))
 
 
-def _change_expected(from_coarser: Floats, zero_among_points: NDArray[np.bool_]) -> Floats:
+def _change_expected(from_coarser: Floats, zero_among_points: Mask) -> Floats:
     """Two stencils can agree by chance, so the change before counts too.
 
     It falls at sixth order, unless x = 0 lies among the stencil's own points.

@@ -7,9 +7,8 @@ import numpy as np
 from .._price import wings
 from .._price.chunk import Chunk
 from .._price.pricer import Pricer
-from .._support.groups import Positions
 from .._tables.sensitivities import Sensitivities
-from .._types import Floats
+from .._types import Floats, Positions
 from .differences import by_differences
 
 # A Greek whose estimated error is above these is NaN.

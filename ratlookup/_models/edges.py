@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._types import Floats
+from .._types import Floats, Mask
 
 _POLES = np.array([[0.0], [1.0]])
 _DIRECTIONS = np.array([[-1.0], [1.0]])
@@ -19,7 +18,7 @@ _BITS_PER_ROUND = 4
 _TRIALS = np.arange(1, 2**_BITS_PER_ROUND)[:, None, None]
 
 
-def search_edges(is_finite: Callable[[Floats, Floats], NDArray[np.bool_]], times: Floats) -> Floats:
+def search_edges(is_finite: Callable[[Floats, Floats], Mask], times: Floats) -> Floats:
     """Find the distances from just inside, given a test of real powers at expiries."""
     found = np.full((2, len(times)), _LEAST_EDGE)
     with np.errstate(all="ignore"):

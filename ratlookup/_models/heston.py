@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._kernel import steps
 from .._kernel.structs import Family, Formula
 from .._support.ranges import NON_NEGATIVE, REVERSION, Range
-from .._types import Complexes, Floats
+from .._types import Complexes, Floats, Mask
 from ..clocks._base import TINY
 from ..clocks._integrated import cir_log_laplace, require_cir, solve_riccati
 from .base import Declaration, Model, OptionalParameter
@@ -172,7 +172,7 @@ def _heston_edges(formula: Formula, times: Floats) -> Floats:
     return search_edges(partial(_heston_is_finite, formula), times) if edges is None else edges
 
 
-def _heston_is_finite(formula: Formula, power: Floats, t: Floats) -> NDArray[np.bool_]:
+def _heston_is_finite(formula: Formula, power: Floats, t: Floats) -> Mask:
     """Whether eta cosh(eta s/2) + b sinh(eta s/2) has yet to meet a zero by s = t."""
     _, kappa, _, xi, _, rho = formula[:6]
     b, square = kappa - rho * xi * power, _eta_squared(power, kappa, xi, rho)

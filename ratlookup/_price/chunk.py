@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from .._kernel import steps
 from .._kernel.structs import Rows
-from .._support.groups import Positions
-from .._types import Floats, Indices, Statuses
+from .._types import Floats, Indices, Positions, Statuses
 
 
 class Chunk(NamedTuple):

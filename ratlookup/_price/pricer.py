@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._batch.report import outside
 from .._errors import Status
@@ -17,7 +16,7 @@ from .._tables.kinds.pricing_moments import MomentsReader
 from .._tables.lock import frozen_folder, is_in_use
 from .._tables.prices import RESOLUTION, PriceReader
 from .._tables.table import reader_as
-from .._types import Floats, Indices, Statuses
+from .._types import Floats, Indices, Mask, Statuses
 from . import wings
 from .chunk import Chunk
 
@@ -157,7 +156,7 @@ def present_values(rows: Rows) -> tuple[Floats, Floats]:
     return steps.discount_terms(rows, _NO_CORRECTION, np.zeros(rows.size, np.int32))[:2]
 
 
-def is_resolved(total_vol: Floats, moneyness: Floats, bound: float) -> NDArray[np.bool_]:
+def is_resolved(total_vol: Floats, moneyness: Floats, bound: float) -> Mask:
     """Whether a price error of `bound` · D√(FK) leaves σ√T its leading digits."""
     exponent = (moneyness / total_vol) ** 2 / 2 + total_vol**2 / 8
     price_per_log_vol = total_vol * np.exp(-exponent) / math.sqrt(2 * math.pi)

@@ -8,14 +8,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._kernel import steps
 from .._models.laws import Law
-from .._support.groups import Positions, split_groups
+from .._support.groups import split_groups
 from .._tables.curves import Lines
 from .._tables.kinds.pricing_moments import MomentsReader
-from .._types import Complexes, Floats, Indices
+from .._types import Complexes, Floats, Indices, Mask, Positions
 from .chunk import Chunk
 
 _EXPIRIES_AT_ONCE = 64
@@ -65,7 +64,7 @@ def place(law: Law, chunk: Chunk, far: Positions) -> Iterator[Placed]:
             yield Placed(rows, Lines(times[expiry], log_size, power, scale), line, x, amplitude)
 
 
-def gives_a_vol(time_value: Floats, maximum: Floats, vol: Floats) -> NDArray[np.bool_]:
+def gives_a_vol(time_value: Floats, maximum: Floats, vol: Floats) -> Mask:
     """Whether time values from contours resolve their vols. Subnormal ones have lost digits."""
     with np.errstate(under="ignore"):
         return (vol > 0) & (time_value < _MOST_OF_MAXIMUM * maximum) & (time_value >= _TINY)

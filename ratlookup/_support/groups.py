@@ -1,11 +1,9 @@
 """Take some rows of a grouped set, a few groups at a time."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._types import Indices
-
-Positions = NDArray[np.intp]
+from .._types import Positions as Positions
 
 
 def split_groups(

@@ -1,9 +1,8 @@
 """B-splines on knots that need not be evenly spaced."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._types import Floats
+from .._types import Floats, Positions
 
 MAX_DEGREE = 7
 
@@ -23,7 +22,7 @@ def are_clamped(knots: Floats, degree: int) -> bool:
     )
 
 
-def spline_basis(knots: Floats, degree: int, points: Floats) -> tuple[NDArray[np.intp], Floats]:
+def spline_basis(knots: Floats, degree: int, points: Floats) -> tuple[Positions, Floats]:
     """Return, for each point, its first non-zero B-spline and the `degree + 1` values from there.
 
     The values have shape (degree + 1, points). Points must lie within the knots.
@@ -44,8 +43,8 @@ def spline_basis(knots: Floats, degree: int, points: Floats) -> tuple[NDArray[np
 
 
 def spline_values(
-    knots: Floats, degree: int, controls: Floats, rows: NDArray[np.intp], points: Floats
-) -> tuple[NDArray[np.intp], Floats]:
+    knots: Floats, degree: int, controls: Floats, rows: Positions, points: Floats
+) -> tuple[Positions, Floats]:
     """Return each point's interval, and the value there of the spline with `controls[rows[i]]`."""
     first, basis = spline_basis(knots, degree, points)
     basis *= controls.take(rows * controls.shape[1] + first + np.arange(degree + 1)[:, None])

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Indices
-from .groups import Positions
+from .._types import Floats, Indices, Mask, Positions
 
 # Small enough for the cache, and large enough to hide NumPy's cost per call.
 _BLOCK_CELLS = 1 << 15
@@ -40,7 +39,7 @@ def run_starts(*keys: NDArray[Any]) -> Positions:
     return np.flatnonzero(changes)
 
 
-def padded_blocks(counts: Positions) -> Iterator[tuple[Positions, Positions, NDArray[np.bool_]]]:
+def padded_blocks(counts: Positions) -> Iterator[tuple[Positions, Positions, Mask]]:
     """Lay out consecutive groups as the rows of tables, leaving out the empty ones.
 
     Each block is its groups, a table of their members' positions, and which cells are not padding.

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._types import Complexes, Floats
+from .._types import Complexes, Floats, Mask
 
 SLACK = 1e-8
 """Allows for rounding in a formula written without much care, relative to 1 + |logarithm|."""
@@ -23,7 +23,7 @@ _OVERFLOW_ADVICE = (
 class UserFormula(NamedTuple):
     name: str
     function: Callable[[Complexes, Floats], ArrayLike]
-    may_explode: Callable[[Complexes], NDArray[np.bool_]]
+    may_explode: Callable[[Complexes], Mask]
     advice: str  # for a fault where the transform may be infinite
 
     def call(self, u: Complexes, t: Floats) -> Complexes:
@@ -61,7 +61,7 @@ class UserFormula(NamedTuple):
         values[underflowed] = UNDERFLOW
         return values
 
-    def refuse(self, bad: NDArray[np.bool_], u: Complexes, t: Floats, fault: str) -> None:
+    def refuse(self, bad: Mask, u: Complexes, t: Floats, fault: str) -> None:
         """Raise a ValueError that names the first bad point, if there is one."""
         if not bad.any():
             return
@@ -74,6 +74,6 @@ class UserFormula(NamedTuple):
         raise ValueError(f"{self.name} {fault}, at u = {point:.6g} and t = {time:.6g}{advice}")
 
 
-def exceeds(values: Complexes, ceiling: Floats) -> NDArray[np.bool_]:
+def exceeds(values: Complexes, ceiling: Floats) -> Mask:
     """Where logarithms have real parts above a ceiling, by more than their rounding."""
     return values.real > ceiling + SLACK * (1.0 + np.abs(ceiling) + np.abs(values.imag))

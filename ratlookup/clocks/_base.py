@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._support.ranges import require_ranges
-from .._types import Complexes, Floats
+from .._types import Complexes, Floats, Mask
 
 # Stands in for a parameter of 0 where a formula divides by it. The formulas do not cancel, so they
 # then give their limit to the last digit and need no second branch.
@@ -104,7 +104,7 @@ class BuiltInClock(ABC):
         """Return log E[exp(−u Z_t)], given that it is finite."""
 
     @abstractmethod
-    def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
+    def _exploded(self, u: Floats, t: Floats) -> Mask:
         """Tell where E[exp(−u Z_t)] is infinite, for real u."""
 
     def _always_infinite(self, u: float) -> bool:
@@ -120,7 +120,7 @@ class LevyClock(BuiltInClock):
     def _abscissa(self) -> float:
         """The transform exists for Re u above this."""
 
-    def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
+    def _exploded(self, u: Floats, t: Floats) -> Mask:
         return u <= self._abscissa
 
     def _always_infinite(self, u: float) -> bool:

@@ -9,9 +9,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._types import Complexes, Floats
+from .._types import Complexes, Floats, Positions
 
 LogLaplace = Callable[[Complexes, Floats], Complexes]
 
@@ -45,7 +44,7 @@ class _Pieces(NamedTuple):
     top: Floats  # log of the expiry's largest moment
     share: Floats  # |L(u)| as a share of that
 
-    def take(self, chosen: NDArray[np.intp]) -> "_Pieces":
+    def take(self, chosen: Positions) -> "_Pieces":
         return _Pieces._make(column[chosen] for column in self)
 
     def halves(self) -> "_Pieces":

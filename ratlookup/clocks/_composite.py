@@ -3,9 +3,8 @@
 from dataclasses import dataclass, fields
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._types import Complexes, Floats
+from .._types import Complexes, Floats, Mask
 from ._base import BuiltInClock, Clock, LevyClock
 from ._checked import (
     evaluate,
@@ -42,7 +41,7 @@ class Sum(BuiltInClock):
     def _formula(self, u: Complexes, t: Floats) -> Complexes:
         return evaluate(self.first, u, t) + evaluate(self.second, u, t)
 
-    def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
+    def _exploded(self, u: Floats, t: Floats) -> Mask:
         return np.zeros(u.shape, np.bool_)  # the parts return +inf themselves
 
     def _always_infinite(self, u: float) -> bool:
@@ -87,9 +86,9 @@ class Subordinated(BuiltInClock):
         values = evaluate(self.base, np.where(infinite, 0.0, -exponent), t)
         return np.where(infinite, np.inf, values)
 
-    def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
+    def _exploded(self, u: Floats, t: Floats) -> Mask:
         # Off the real axis, the formula continues analytically past the explosion.
-        exploded: NDArray[np.bool_] = self._formula(u.astype(np.complex128), t).real == np.inf
+        exploded: Mask = self._formula(u.astype(np.complex128), t).real == np.inf
         return exploded
 
     def _always_infinite(self, u: float) -> bool:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._support import complex_math
 from .._support.ranges import INTENSITY, NON_NEGATIVE, POSITIVE, REVERSION, require_ranges, signed
-from .._types import Complexes, Floats
+from .._types import Complexes, Floats, Mask
 from ._base import NUDGE, TINY, BuiltInClock
 
 # A clock's scale trades against its model's sigma, so no level is implausible.
@@ -47,7 +46,7 @@ class IntegratedCIR(BuiltInClock):
     def _formula(self, u: Complexes, t: Floats) -> Complexes:
         return cir_log_laplace(u, t, self.kappa, self.theta, self.xi, self.v0)
 
-    def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
+    def _exploded(self, u: Floats, t: Floats) -> Mask:
         return _past_riccati_pole(u, 0.5 * t, self.kappa, self.xi)
 
 
@@ -102,7 +101,7 @@ class IntegratedGammaOU(BuiltInClock):
             jumps = np.where(near, complex_math.log1p(np.where(near, z, 0.0)) / gap - t, jumps)
         return jumps * self.intensity - u * (self.v0 * memory)
 
-    def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
+    def _exploded(self, u: Floats, t: Floats) -> Mask:
         return (u * self.mean_jump) * self._memory(t) <= -1.0
 
     def _memory(self, t: Floats) -> Floats:
@@ -166,7 +165,7 @@ class IntegratedSquaredOU(BuiltInClock):
         from_start = self.y0 * (self.y0 * double + pull * single * single) * damping
         return -u * (from_start + from_pull) - half_excess * t - 0.5 * complex_math.log1p(w)
 
-    def _exploded(self, u: Floats, t: Floats) -> NDArray[np.bool_]:
+    def _exploded(self, u: Floats, t: Floats) -> Mask:
         return _past_riccati_pole(u, t, self.kappa, self.xi)
 
 
@@ -218,13 +217,13 @@ def solve_riccati(
     return result
 
 
-def _past_riccati_pole(u: Floats, t: Floats, kappa: float, xi: float) -> NDArray[np.bool_]:
+def _past_riccati_pole(u: Floats, t: Floats, kappa: float, xi: float) -> Mask:
     """Tell whether eta cosh(eta s) + kappa sinh(eta s) has met a zero by s = t.
 
     It can only when eta = √(kappa² + 2 xi² u) is imaginary.
     """
     frequency = np.sqrt(np.maximum(u * (-2.0 * xi * xi) - kappa * kappa, 0.0))
-    past: NDArray[np.bool_] = frequency * t + np.arctan2(frequency, kappa) >= np.pi
+    past: Mask = frequency * t + np.arctan2(frequency, kappa) >= np.pi
     return past
 
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._types import Floats, Indices
+from ..._types import Floats, Indices, Mask, Positions
 from .. import headers
 from ..messages import ChainError, Message, Option, Remedy
 from ..numbers import is_number
@@ -38,10 +37,10 @@ class Strips:
     keys: Sequence[Floats | Indices]
 
     @cached_property
-    def _order(self) -> NDArray[np.intp]:
+    def _order(self) -> Positions:
         return np.lexsort((self.strike, *self.keys))
 
-    def steps(self, usable: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def steps(self, usable: Mask) -> tuple[Positions, Positions]:
         """The usable options that have a next one up their strip, and those next ones."""
         order = self._order[usable[self._order]]
         low, high = order[:-1], order[1:]

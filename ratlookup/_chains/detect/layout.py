@@ -10,9 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ..._types import Mask
 from .. import headers
 from ..messages import Message, listing
 from ..numbers import MISSING
@@ -46,12 +44,12 @@ class Layout:
         """The number of options."""
         return len(self.sheet.line_numbers) * len(self.sides)
 
-    def where(self, options: NDArray[np.bool_]) -> str:
+    def where(self, options: Mask) -> str:
         """The first line of the marked options, and how many lines follow."""
         rows = options.reshape(-1, len(self.sides)).any(axis=1)
         return self.sheet.where(self.sheet.line_numbers[rows])
 
-    def note(self, options: NDArray[np.bool_], template: str, *values: object) -> list[Message]:
+    def note(self, options: Mask, template: str, *values: object) -> list[Message]:
         """A note on the marked options, if there are any."""
         if not options.any():
             return []

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._types import Floats
+from ..._types import Floats, Mask
 from .. import headers
 from ..dates import find_date
 from ..messages import ChainError, Message, Remedy
@@ -174,7 +173,7 @@ def _ratios(price: Floats, other: Floats) -> Floats:
     return (price / other)[other >= np.median(other)] if both.any() else price
 
 
-def _is_about(values: Floats, level: float) -> NDArray[np.bool_]:
+def _is_about(values: Floats, level: float) -> Mask:
     return (values < level * _SAME) & (level < values * _SAME)
 
 

@@ -3,17 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._forwards.american import CarryFit, Given, Style, fit_carry
 from ..._forwards.sample import Sample, draw_sample
 from ..._support.ragged import group_medians
-from ..._types import Floats
+from ..._types import Floats, Mask
 from ..detect.plan import Plan
 from .carry import Carry, given_rates
 from .pairs import Contracts, Pairing
-
-Mask = NDArray[np.bool_]
 
 # A spot with a larger relative standard error is not determined.
 _FIRM_SPOT = 0.01

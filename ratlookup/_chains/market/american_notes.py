@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ..._support.groups import Positions
 from ..._support.ragged import run_starts
-from ..._types import Floats
+from ..._types import Floats, Mask, Positions
 from ..detect.plan import Plan
 from ..messages import Message, Option, Remedy
-from .american import Findings, Mask
+from .american import Findings
 from .carry import Carry
 from .checks import absent_rates
 from .pairs import Contracts, Pairing

@@ -4,10 +4,8 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._support.groups import Positions
-from ..._types import Floats
+from ..._types import Floats, Mask, Positions
 from .. import headers
 from ..detect.columns import ColumnFinder
 from ..detect.fields import Term, constant
@@ -184,9 +182,7 @@ def given_rates(plan: Plan, years: Floats) -> Floats | None:
     return plan.read("rate")
 
 
-def read_carry(
-    plan: Plan, contracts: Contracts, pairing: Pairing, european: NDArray[np.bool_]
-) -> Carry:
+def read_carry(plan: Plan, contracts: Contracts, pairing: Pairing, european: Mask) -> Carry:
     """The carry of European options, which has NaN where it is left to parity and that fails."""
     years = contracts.times.years
     rate = given_rates(plan, years)

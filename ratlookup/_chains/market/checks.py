@@ -4,10 +4,9 @@ A check returns its notes, or raises if the result would be wrong throughout.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._support.ragged import combine
-from ..._types import Floats
+from ..._types import Floats, Mask, Positions
 from ..detect.columns import ColumnFinder
 from ..detect.plan import Plan
 from ..detect.prices import price_columns
@@ -101,7 +100,7 @@ def _refuse_scaled_strikes(plan: Plan, ratios: Floats, reference: str, also: obj
             )  # fmt: skip
 
 
-def _refuse_prices_in_coin(columns: ColumnFinder, rows: NDArray[np.intp], slopes: Floats) -> None:
+def _refuse_prices_in_coin(columns: ColumnFinder, rows: Positions, slopes: Floats) -> None:
     """Stop if the prices keep parity only once they are multiplied by the underlying's."""
     if rows.size == 0 or not 0 < np.median(slopes) < 1 / _STRIKE_RANGE:
         return
@@ -120,7 +119,7 @@ def _refuse_prices_in_coin(columns: ColumnFinder, rows: NDArray[np.intp], slopes
         )  # fmt: skip
 
 
-def _slopes(pairing: Pairing) -> tuple[NDArray[np.intp], Floats]:
+def _slopes(pairing: Pairing) -> tuple[Positions, Floats]:
     """Estimates of the discount, from pairs half a series apart so that noise counts little."""
     pairs, counts = pairing.pairs, pairing.counts()
     strike, difference = pairs.strike, pairs.call - pairs.put
@@ -189,7 +188,7 @@ def check_scales(plan: Plan) -> None:
 
 
 def check_carry(
-    plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
+    plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: Mask
 ) -> list[Message]:
     """Say where the European options' forwards came from, and what contradicts them."""
     if not plan.by_parity:
@@ -241,7 +240,7 @@ def check_given(plan: Plan, contracts: Contracts, carry: Carry) -> list[Message]
 
 
 def _compare_with_parity(
-    plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: NDArray[np.bool_]
+    plan: Plan, contracts: Contracts, pairing: Pairing, carry: Carry, european: Mask
 ) -> list[Message]:
     years, rows = contracts.times.years, pairing.pairs.call_row
     forward, rate = carry.forward, carry.rate

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._black import black_price
 from ..._errors import TableError
@@ -13,13 +12,11 @@ from ..._forwards.sample import draw_sample
 from ..._forwards.style import Verdicts, judge_styles
 from ..._implied_vol import implied_vol
 from ..._support.ragged import run_starts
-from ..._types import Floats
+from ..._types import Floats, Mask
 from ..detect.plan import Plan
 from ..messages import ChainError, Message, Option, Remedy, listing
 from .carry import Carry
 from .pairs import FEWEST_PAIRS, Contracts, Pairing
-
-Mask = NDArray[np.bool_]
 
 # Enough expiries of one snapshot, and of one root, to judge it by. They bound the cost.
 _SERIES_PER_SNAPSHOT, _SERIES_PER_ROOT = 8, 16

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._forwards.american import has_two_boundaries
+from ..._types import Mask
 from ..detect.columns import ColumnFinder
 from ..detect.plan import Plan
 from ..messages import ChainError, Message, series
 from . import american_notes, checks
-from .american import Mask, fit_american
+from .american import fit_american
 from .carry import Carry, plan_american, plan_carry, read_carry, refuse_lone_dividend
 from .exercise import Styles, find_styles, note_doubts
 from .pairs import Contracts, Pairing

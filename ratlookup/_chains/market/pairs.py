@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._forwards.lines import Lines, fit_lines
 from ..._forwards.pairs import Pairs, match_pairs
 from ..._support.ragged import combine, group_medians
-from ..._types import Floats, Indices
+from ..._types import Floats, Indices, Mask, Positions
 from ..detect.contracts import Strips
 from ..detect.times import Times
 from .quotes import Prices
@@ -39,7 +38,7 @@ class Pairing:
 
     # For each option. Those that are `usable` are fit to be paired.
     series: Indices
-    usable: NDArray[np.bool_]
+    usable: Mask
     # For each series. Its years are NaN if it has expired.
     snapshot: Indices
     root: Indices
@@ -47,7 +46,7 @@ class Pairing:
 
     pairs: Pairs
 
-    def counts(self, marked: NDArray[np.bool_] | slice = slice(None)) -> NDArray[np.intp]:
+    def counts(self, marked: Mask | slice = slice(None)) -> Positions:
         """How many pairs each series has, of all or of those that are marked."""
         return np.bincount(self.pairs.series[marked], minlength=self.years.size)
 
@@ -55,7 +54,7 @@ class Pairing:
         """One value for each series, from one for each option."""
         return group_medians(values, self.series, self.years.size)
 
-    def fit_parity(self, rate: Floats | None, wanted: NDArray[np.bool_]) -> Lines:
+    def fit_parity(self, rate: Floats | None, wanted: Mask) -> Lines:
         """Fit the wanted series' forwards, and their discounts unless the options have rates."""
         pairs = self.pairs if wanted.all() else self.pairs[wanted[self.pairs.series]]
         rate = None if rate is None else self.medians(rate)
@@ -75,7 +74,7 @@ def find_pairs(contracts: Contracts) -> Pairing:
     np.minimum.at(shortest, series[live], years[live])
     shortest[shortest == np.inf] = np.nan
 
-    def among(usable: NDArray[np.bool_]) -> Pairing:
+    def among(usable: Mask) -> Pairing:
         terms = contracts.strike, contracts.kind, quotes.price, quotes.half_spread
         pairs = match_pairs(np.flatnonzero(usable & live), series, *terms)
         return Pairing(series, usable, snapshot[member], contracts.root[member], shortest, pairs)
@@ -101,7 +100,7 @@ def _snapshots(contracts: Contracts) -> Indices:
     return by_clock if daily - timed > _RECURRING * len(clock) else by_day
 
 
-def repeats(contracts: Contracts, series: Indices) -> NDArray[np.bool_]:
+def repeats(contracts: Contracts, series: Indices) -> Mask:
     """The options whose contract has come before in their series."""
     contract = 2 * combine(series, contracts.strike) + (contracts.kind > 0)
     repeated = ~np.isnan(contracts.strike + contracts.kind + contracts.times.expiry)

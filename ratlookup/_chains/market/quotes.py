@@ -3,9 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._types import Floats
+from ..._types import Floats, Mask
 from .. import headers
 from ..detect.contracts import Strips
 from ..detect.plan import Plan
@@ -30,8 +29,8 @@ class Prices:
 
     price: Floats
     half_spread: Floats
-    firm: NDArray[np.bool_]
-    stale: NDArray[np.bool_]
+    firm: Mask
+    stale: Mask
     notes: list[Message]
 
 
@@ -68,7 +67,7 @@ def read_quotes(plan: Plan, strips: Strips) -> Prices:
 
 def _mids(
     plan: Plan, strips: Strips, bid: Floats, ask: Floats, spare: Floats | None
-) -> tuple[Prices, NDArray[np.bool_]]:
+) -> tuple[Prices, Mask]:
     """The quotes, and which of them the `spare` prices stand in for."""
     note = plan.layout.note
     mid = (bid + ask) / 2
@@ -98,11 +97,11 @@ def _mids(
     return Prices(price, half_spread, firm, np.zeros_like(firm), notes), filled
 
 
-def _worthless(strips: Strips, bid: Floats, ask: Floats) -> NDArray[np.bool_]:
+def _worthless(strips: Strips, bid: Floats, ask: Floats) -> Mask:
     """Where a bid of 0 means that no one wants the option, and not that the bid is missing."""
     strike = strips.strike
     most = np.clip(_NICKELS, _SMALL_ASK * strike, _LARGE_ASK * strike)
-    small: NDArray[np.bool_] = (bid == 0) & (ask > 0) & (ask <= most)
+    small: Mask = (bid == 0) & (ask > 0) & (ask <= most)
     if (doubtful := small & (ask > _TINY_ASK * strike)).any():
         small &= ~(doubtful & (strips.cheaper(bid) > _OUTBID * ask))
     return small

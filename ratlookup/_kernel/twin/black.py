@@ -8,10 +8,9 @@ x is reflected: N(−x) = 1 − density(x) / H(−x).
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._errors import Status
-from ..._types import Floats, Statuses
+from ..._types import Floats, Mask, Statuses
 from ..structs import Rows
 from ..theta_rho import theta_and_rho
 from .hazard_data import LEAST_Z
@@ -31,7 +30,7 @@ class _Options(NamedTuple):
 
 
 class _Tails(NamedTuple):
-    reflected: NDArray[np.bool_]
+    reflected: Mask
     density: Floats  # at x
     near: Floats  # density(x) / H(x), or over H(−x) if reflected
     far: Floats  # density(x) / H(y)

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._types import Floats
+from ..._types import Floats, Mask, Positions
 from ..boundary_layout import NEIGHBOURS, RANKS, Boundaries, carry_of, coordinates, last_boundary
 from ..structs import Rows
 from .rows import each
@@ -17,7 +16,7 @@ _BLOCK = 512  # each row gathers 1,728 numbers
 class Puts(NamedTuple):
     """A call is the put with spot and strike swapped, and rate and dividend swapped."""
 
-    row: NDArray[np.intp]
+    row: Positions
     spot: Floats
     strike: Floats
     a: Floats
@@ -32,7 +31,7 @@ class Puts(NamedTuple):
         return Puts._make(column[which] for column in self)
 
 
-def puts_of(rows: Rows, chosen: NDArray[np.bool_]) -> Puts:
+def puts_of(rows: Rows, chosen: Mask) -> Puts:
     """Those of the chosen rows that it may pay to exercise early."""
     expiry, is_put = each(rows.expiry, rows), each(rows.sign, rows) < 0
     rate, dividend = rows.rate, rows.dividend if rows.is_spot else rows.rate
@@ -45,7 +44,7 @@ def puts_of(rows: Rows, chosen: NDArray[np.bool_]) -> Puts:
     return puts.some(chosen & ((earned > 0) | (forgone < earned)))
 
 
-def has_one_boundary(a: Floats, b: Floats) -> NDArray[np.bool_]:
+def has_one_boundary(a: Floats, b: Floats) -> Mask:
     return np.where(a == 0, b < 0, a > 0)
 
 
@@ -53,7 +52,7 @@ def in_blocks(puts: Puts) -> Iterator[Puts]:
     return (puts.some(slice(start, start + _BLOCK)) for start in range(0, len(puts.row), _BLOCK))
 
 
-def is_covered(table: Boundaries, a: Floats, b: Floats, s: Floats) -> NDArray[np.bool_]:
+def is_covered(table: Boundaries, a: Floats, b: Floats, s: Floats) -> Mask:
     within = (s > 0) & (s <= table.max_total_vol) & (carry_of(a, b, s) <= table.max_carry)
     return has_one_boundary(a, b) & within
 
@@ -91,7 +90,7 @@ def find_boundaries(table: Boundaries, a: Floats, b: Floats, s: Floats) -> Float
 
 def _weights(
     table: Boundaries, offset: Floats, slope: Floats, per_unit: Any, intervals: Any
-) -> tuple[NDArray[np.intp], Floats, Floats]:
+) -> tuple[Positions, Floats, Floats]:
     """The first neighbour along one axis, the weights, and their derivatives."""
     position = offset * per_unit
     interval = np.clip(np.nan_to_num(np.floor(position)), 0, intervals - 1)

@@ -1,10 +1,9 @@
 """The steps of a price before and after its table lookup."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._errors import Status
-from ..._types import Floats, Indices, Statuses
+from ..._types import Floats, Indices, Positions, Statuses
 from ..structs import Rows
 from .rows import TINY, compound, declined, each
 
@@ -37,7 +36,7 @@ def discount_terms(rows: Rows, omega: Floats, group: Indices) -> tuple[Floats, F
 
 def time_values(
     asset: Floats, cash: Floats, minimum: Floats, slack: float, noise: float, far_bound: float
-) -> tuple[Floats, NDArray[np.intp] | None]:
+) -> tuple[Floats, Positions | None]:
     """Return the time values, and which of them are below `far_bound`, if any are.
 
     `minimum`, which is E[min(S, K)], and the three levels are in units of √(FK). A time value that

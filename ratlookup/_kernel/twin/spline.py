@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._types import Floats
+from ..._types import Floats, Positions
 
 
-def locate(position: Floats, intervals: Any) -> tuple[NDArray[np.intp], Floats]:
+def locate(position: Floats, intervals: Any) -> tuple[Positions, Floats]:
     interval = np.fmin(np.fmax(position, 0.0), intervals - 1).astype(np.intp)
     return interval, position - interval
 

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._errors import Status
-from ..._types import Floats, Statuses
+from ..._types import Floats, Positions, Statuses
 from ..structs import SPAN, Column, Rows
 from ..vol_layout import VolSpline, segment_edges, segment_of, slice_coordinate
 from .rows import compound, each, forwards
@@ -80,7 +79,7 @@ def _total_vols(spline: VolSpline, k: Floats, time_value: Floats, headroom: Floa
     return np.where((k <= spline.max_k) & (y >= spline.min_y), factor, np.nan)
 
 
-def _find_segment(spline: VolSpline, a: Floats) -> tuple[NDArray[np.intp], Floats]:
+def _find_segment(spline: VolSpline, a: Floats) -> tuple[Positions, Floats]:
     """The number of a's segment, and its distance from that segment's midpoint."""
     segments, per_doubling = len(spline.coefficients), spline.segments_per_doubling
     segment = np.minimum(np.maximum(segment_of(a, per_doubling), 0), segments - 1)
@@ -89,7 +88,7 @@ def _find_segment(spline: VolSpline, a: Floats) -> tuple[NDArray[np.intp], Float
 
 
 def _evaluate_slices(
-    spline: VolSpline, segment: NDArray[np.intp], interval: NDArray[np.intp], variable: Floats
+    spline: VolSpline, segment: Positions, interval: Positions, variable: Floats
 ) -> Floats:
     """Each option's slices, as [SPAN][option]."""
     _, windows, powers, _, width = spline.coefficients.shape

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..._kernel import twin
 from ..._kernel.structs import Rows
 from ..._support.knot_spline import are_clamped, spline_basis
-from ..._types import Floats, Statuses
+from ..._types import Floats, Positions, Statuses
 from ..base import EDGE_ROUNDING, VolReader
 
 PriceBound = Mapping[str, Sequence[float]]
@@ -132,7 +132,7 @@ class SliceVolReader(VolReader):
         return array("numerators"), array("denominators"), knots, prefilter, reach
 
 
-def _reach(prefilter: Floats, degree: int) -> NDArray[np.intp]:
+def _reach(prefilter: Floats, degree: int) -> Positions:
     """For each interval of the spline, the start and stop of the slices that bear on it."""
     weights = np.lib.stride_tricks.sliding_window_view(np.abs(prefilter), degree + 1, axis=0)
     bears = weights.max(axis=-1) > _NEGLIGIBLE_WEIGHT

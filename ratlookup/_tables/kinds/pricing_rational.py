@@ -9,11 +9,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._models.laws import ClockLaw
 from ..._support.knot_spline import are_clamped, spline_basis, spline_values
-from ..._types import Floats, Indices
+from ..._types import Floats, Indices, Mask
 from ..prices import PriceReader
 
 # These keep the temporary arrays in cache.
@@ -167,7 +166,7 @@ class RationalPriceReader(PriceReader):
         return spline
 
 
-def _within(values: Floats, low: float, high: float) -> NDArray[np.bool_]:
+def _within(values: Floats, low: float, high: float) -> Mask:
     slack = _ROUNDING * max(1.0, abs(low), abs(high))
     return (values >= low - slack) & (values <= high + slack)
 
