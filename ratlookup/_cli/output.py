@@ -22,6 +22,9 @@ from .csv_cells import BLOCK_ROWS, input_cells, result_cells, spelled
 
 Results = Mapping[str, NDArray[Any]]
 
+_APPENDED = ("exercise", "spot", "dividend")
+"""Results that only some chains have. They come last, so that no other column moves."""
+
 
 def check_destination(path: str | None) -> None:
     """Refuse an impossible path before the work rather than after it."""
@@ -44,7 +47,7 @@ def write_results(path: str | None, results: Results) -> None:
 
 
 def write_chain(path: str | None, chain: Chain, results: Results) -> None:
-    """Write one row for each option: the results, then the input's other columns."""
+    """Write one row for each option: the results, and the input's other columns."""
     layout = chain.layout
     passed = passed_columns(chain, list(results))
     if path is not None and _is_parquet(path):
@@ -66,7 +69,13 @@ def _write_parquet(path: str, results: Results, others: Iterable[tuple[str, NDAr
         for name, values in itertools.chain(_with_words(results).items(), others)
     }
     with replacing(path) as draft, open(draft, "wb") as stream:
-        parquet.write_table(arrow.table(columns), stream)
+        parquet.write_table(arrow.table(_in_order(columns, results)), stream)
+
+
+def _in_order(columns: dict[str, Any], results: Results) -> dict[str, Any]:
+    return dict(
+        sorted(columns.items(), key=lambda item: item[0] in results and item[0] in _APPENDED)
+    )
 
 
 def _with_words(results: Results) -> Results:
@@ -78,9 +87,10 @@ def _write(path: str | None, results: Results, others: Mapping[str, Iterator[str
     size = len(results["status"])
     # Rows that scroll past on a terminal are their own progress.
     with _open(path) as stream, Progress(not stream.isatty()) as line:
-        stream.write(",".join(spelled([*results, *others])) + "\n")
-        columns = map(result_cells, _with_words(results).values())
-        rows = map(",".join, zip(*columns, *others.values(), strict=True))
+        cells = {name: result_cells(values) for name, values in _with_words(results).items()}
+        columns = _in_order({**cells, **others}, results)
+        stream.write(",".join(spelled(list(columns))) + "\n")
+        rows = map(",".join, zip(*columns.values(), strict=True))
         for start in range(0, size, BLOCK_ROWS):
             line.show(f"writing {start / size:.0%} of {size:,} rows")
             stream.write("\n".join(itertools.islice(rows, BLOCK_ROWS)) + "\n")

@@ -90,7 +90,9 @@ def test_a_blank_price_has_its_cause(iv):
 def test_american_prices_give_american_vols_and_three_more_columns(iv, options):
     outcome = iv("american.csv", *options.split())
     assert outcome.column("vol", float) == pytest.approx([0.25] * 12, abs=1e-3)
-    assert outcome.out.split(",")[7:11] == ["discount", "exercise", "spot", "dividend"]
+    header = outcome.out.partition("\n")[0].split(",")
+    assert header[-3:] == ["exercise", "spot", "dividend"]
+    assert header[8] != "exercise"  # the input's columns stay where they were
     assert set(outcome.column("exercise")) == {"american"}
     assert outcome.column("spot", float) == pytest.approx([100] * 12, abs=0.5)
     assert "dividend" not in iv("american.csv", "--exercise", "european").out
