@@ -24,21 +24,25 @@ class TwoVols(rl.Model):
 _MODELS = (
     rl.BlackScholes(0.2),
     rl.VarianceGamma(0.12, 0.17, -0.14),
+    rl.NIG(10.0, -3.0, 0.4),
+    rl.GeneralizedHyperbolic(1.0, 10.0, -3.0, 0.4),
+    rl.CGMY(1.0, 5.0, 10.0, 0.5),
     rl.Merton(0.2, 1.0, -0.1, 0.1),
+    rl.Kou(0.16, 1.0, 0.4, 10.0, 5.0),
     rl.Heston(2.0, 0.04, 0.5, 0.04, -0.7),
     rl.Bates(2.0, 0.04, 0.5, 0.04, -0.7, 0.5, -0.1, 0.1),
     TwoVols(0.15, 0.4, 0.2),
 )
-_GRIDS = ((1, 1), (10, 20), (100, 100), (100, 10_000))
+_GRIDS = ((1, 1), (10, 20), (7, 41), (100, 100), (100, 10_000))
 
 
 def run() -> None:
     print("\nSensitivities: their time, and its ratio to the prices', by expiries × strikes")
     grids = "".join(f"{f'{expiries} × {strikes:,}':>18}" for expiries, strikes in _GRIDS)
-    print(f"  {'':16}{'parameters':>10}{grids}")
+    print(f"  {'':22}{'parameters':>10}{grids}")
     for model in _MODELS:
         count = len(rl.sensitivities(model, strike=1, expiry=1, spot=1))
-        print(f"  {type(model).__name__:16}{count:>10}", end="")
+        print(f"  {type(model).__name__:22}{count:>10}", end="")
         for expiries, strikes in _GRIDS:
             expiry = np.linspace(2.0, 0.1, expiries)[:, None]
             strike = 100 * np.exp(np.linspace(-0.4, 0.4, strikes) * np.sqrt(expiry))

@@ -35,6 +35,8 @@ _LEAST_SCALE = 0.25
 # A parameter in doubt is nudged alone, in case another was to blame; then by more, in case the
 # formula rounds badly; and then by less, in case it bends sharply.
 _LONE_NUDGES = (NUDGE, NUDGE * 32, NUDGE / 32)
+# Among several tries a noisy formula may pass one by chance, so this multiple of it must agree.
+_WITNESS = 1.37
 
 
 def sensitivities(
@@ -114,13 +116,14 @@ class _Derivatives:
                 slopes = self._in_money(found, TOLERANCE * rows.underlying)
             else:
                 slopes = np.empty((len(columns), rows.size))
-            if np.any(expired := rows.expiry == 0):
+            if np.count_nonzero(expired := rows.expiry == 0):
                 np.copyto(slopes, 0.0, where=expired)
             if bad:
                 slopes[:, status != Status.OK] = np.nan
-        for column, values in zip(columns, slopes, strict=True):
-            np.add(values, 0.0, out=column)  # which leaves no negative zero
-        if not (finite := np.isfinite(slopes)).all():
+        slopes += 0.0  # which leaves no negative zero
+        for index, column in enumerate(columns):
+            column[:] = slopes[index]
+        if np.count_nonzero(finite := np.isfinite(slopes)) < slopes.size:
             status[~finite.all(axis=0) & (status == Status.OK)] = Status.UNRESOLVED
         return int(np.count_nonzero(status))
 
@@ -135,7 +138,7 @@ class _Derivatives:
             lines = Lines(found.times, found.omega * 0.5)
             slopes, errors = self.nudges.slopes(reader, law, lines, found.group, found.x)
 
-        if not (errors <= allowed).all():
+        if np.count_nonzero(errors <= allowed) < errors.size:
             for name, slope, error in zip(self.variants.values, slopes, errors, strict=True):
                 for way in self._other_ways(name):
                     rows = (~(error <= allowed) & (found.time_value < np.inf)).nonzero()[0]
@@ -177,9 +180,11 @@ class _Derivatives:
         self, name: str, size: float, times: Floats, omega: Floats, group: Indices, x: Floats
     ) -> tuple[Floats, Floats]:
         assert self.reader is not None
-        nudges, lines = Nudges(self.variants, [name], size), Lines(times, omega * 0.5)
-        slopes, errors = nudges.slopes(self.reader, self.pricer.law, lines, group, x)
-        return slopes[0], errors[0]
+        at = self.reader, self.pricer.law, Lines(times, omega * 0.5), group, x
+        (slope, error), (other, _) = (
+            Nudges(self.variants, [name], each).slopes(*at) for each in (size, size * _WITNESS)
+        )
+        return slope[0], np.maximum(error, np.abs(other - slope) / (_WITNESS - 1))[0]
 
     def _repriced(
         self, name: str, times: Floats, omega: Floats, group: Indices, x: Floats
@@ -205,5 +210,5 @@ class _Derivatives:
         return (
             f"the table cannot resolve every sensitivity at strike {row.strike:g} and expiry "
             f"{row.expiry:g} to {TOLERANCE:g} of the spot, as happens beside a kink in the price, "
-            "or with a coarse table; those that are not NaN hold"
+            "with a coarse table, or if the model rounds a parameter; those that are not NaN hold"
         )

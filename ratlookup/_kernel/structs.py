@@ -117,6 +117,21 @@ class Route(NamedTuple):
     checks: Floats | None = None
 
 
+class Nudged(NamedTuple):
+    """Logarithms of moments at u = power + i · scale · z, after each nudge and a joint one."""
+
+    logs: Complexes  # [nudge][row][node], which `sum_slopes` may overwrite
+    base: Complexes  # [row][node], before any nudge; either may have more nodes than `z`
+    drifts: Floats  # [nudge][row]: the changes in log E[e^X]
+    sizes: Floats  # of each nudge but the joint one
+    multiples: Floats  # of those sizes in the joint one
+    times: Floats | None  # of the curves, if one row for a year serves them all
+    power: Column
+    scale: Column
+    z: Floats
+    largest_weights: Floats
+
+
 class Family:
     """The formulas that the kernel has; the first five are clocks. An Enum is slower to read."""
 

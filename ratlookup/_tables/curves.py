@@ -40,6 +40,7 @@ class Level(NamedTuple):
     checks: Floats
     scouts: Floats  # like the nodes; there may be none
     step: float
+    largest_weights: Floats  # about the most that each node's weight can be
 
 
 class Curves(NamedTuple):

@@ -1,6 +1,7 @@
 """`sensitivities`, against differences of independent integrals and against closed forms."""
 
 import dataclasses
+import itertools
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -165,6 +166,42 @@ def test_a_formulas_own_rounding_is_seen(xi):
     found = rl.sensitivities(Textbook(2, 0.04, xi, 0.04, -0.7), **TERMS)
     for name, exact in rl.sensitivities(rl.Heston(2, 0.04, xi, 0.04, -0.7), **TERMS).items():
         np.testing.assert_allclose(found[name], exact, rtol=0, atol=1e-4, err_msg=name)
+
+
+@pytest.mark.parametrize(
+    ("places", "vol"),
+    [*itertools.product(["single", 6, 8], [0.2, 0.3, 0.45, 0.6, 0.7]), (10, 0.3), (10, 0.45)],
+)
+def test_a_formula_that_rounds_its_parameter_is_right_or_nan(places, vol):
+    """To 10 places, those two pass the check of one lone nudge by chance."""
+
+    @dataclass(frozen=True)
+    class Rounding(rl.Model):
+        sigma: float
+
+        def log_moment(self, u, t):
+            sigma = np.float32(self.sigma) if places == "single" else round(self.sigma, places)
+            return t * (float(sigma) * u) ** 2 / 2
+
+    found = rl.sensitivities(Rounding(vol), errors="ignore", **TERMS)["sigma"]
+    assert not (np.abs(found - rl.black_greeks(vol, **TERMS).vega) > 1e-4).any()
+
+
+def test_a_users_model_and_clock_need_no_repricing_even_where_a_slope_is_zero(monkeypatch):
+    monkeypatch.delattr("ratlookup._greeks.parameters.by_repricing")
+    found = rl.sensitivities(Piecewise((0.2, 0.0), 0.05), **TERMS)
+    assert (found["vols[0]"] > 0).all()
+    np.testing.assert_allclose(found["vols[1]"], 0, atol=1e-5)
+    found = rl.sensitivities(rl.TimeChanged(OwnGamma(0.05), 0.12, 0.1), **TERMS)
+    assert np.isfinite(list(found.values())).all()
+
+
+def test_far_slopes_keep_their_digits_where_moments_hardly_fall():
+    model, terms = rl.CGMY(1.4, 2.3, 166, -0.2), {"strike": 2.2, "expiry": 0.3, "forward": 1}
+    up, down = (rl.price(dataclasses.replace(model, C=1.4 + h), **terms) for h in (1e-5, -1e-5))
+    assert up < 1e-50
+    found = rl.sensitivities(model, **terms)["C"]
+    np.testing.assert_allclose(found, (up - down) / 2e-5, rtol=1e-4)
 
 
 def test_sharp_curvature_is_seen():

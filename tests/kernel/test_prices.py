@@ -8,6 +8,7 @@ import pytest
 from kernel_rows import HOSTILE, hostile_rows, plain_rows
 
 import ratlookup as rl
+from ratlookup._greeks.nudges import Nudges, Variants
 from ratlookup._kernel import twin
 from ratlookup._kernel.structs import SPLINE_BASIS, Knots, Patch, in_blocks
 from ratlookup._models.base import law_of
@@ -15,6 +16,7 @@ from ratlookup._models.edges import search_edges
 from ratlookup._models.heston import _heston_is_finite
 from ratlookup._price.pricer import Pricer
 from ratlookup._price.wings import _ladders
+from ratlookup._tables.curves import Lines
 from ratlookup._tables.table import reader_of
 
 MODELS = [
@@ -62,6 +64,43 @@ def test_centring_checks_and_sums_are_the_twins(steps, model):
     sums = [each.sum_moments(*arguments) for each in (steps, twin)]
     np.testing.assert_allclose(sums[0][0], sums[1][0], rtol=0, atol=1e-14)
     np.testing.assert_allclose(*sums, rtol=1e-8, atol=1e-7)
+
+
+def slope_arguments(model, times, power=None):
+    law, variants = law_of(model), Variants(model)
+    lines = Lines(times, law.mean_correction(times) / 2)
+    if power:
+        sizes = law.log_moment(np.array([power + 0j]), times).real.copy()
+        lines = Lines(times, sizes, np.full(len(times), power), np.full(len(times), 2.0))
+    curves = reader_of(rl.load_table("pricing-moments"))._curves(law, lines, 0, 1.6)
+    nudged = Nudges(variants, variants.values, 1e-4)._nudged(law, curves)
+    curve, x = np.arange(45, dtype=np.int32) % len(times), np.linspace(-1, 1.1, 45)
+    found = np.empty((2 * len(variants.values), len(x)))
+    return [LEVEL.patch, LEVEL.checks, curves.moments, curves.shifts, nudged, curve, x, found]
+
+
+@pytest.mark.parametrize("power", [None, -0.25])
+@pytest.mark.parametrize("model", MODELS, ids=repr)
+def test_slopes_are_the_twins(steps, model, power):
+    """Forty expiries take more than one stack of curves."""
+    results = []
+    for each in steps, twin:
+        arguments = slope_arguments(model, np.geomspace(0.003, 1, 40), power)
+        results.append((each.sum_slopes(*arguments), arguments[-1]))
+    for ours, theirs in zip(*results, strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-5, atol=1e-10, equal_nan=False)
+
+
+def test_malformed_nudges_are_refused(steps):
+    arguments = slope_arguments(MODELS[-3], TIMES)
+    nudged = arguments[4]
+    shortened = {name: getattr(nudged, name)[:-1] for name in nudged._fields[:5]}
+    wrong = [(4, nudged._replace(**{name: value})) for name, value in shortened.items()]
+    wrong += [(4, nudged._replace(z=LEVEL.nodes[0])), (4, nudged._replace(times=TIMES))]
+    wrong += [(2, arguments[2][:, :3].copy()), (5, arguments[5] + 1), (7, arguments[7][1:])]
+    for index, value in wrong:
+        with pytest.raises(ValueError, match="malformed"):
+            steps.sum_slopes(*arguments[:index], value, *arguments[index + 1 :])
 
 
 @pytest.mark.parametrize("model", MODELS, ids=repr)

@@ -9,6 +9,7 @@
 #include "prices/formulas.h"
 #include "prices/lines.h"
 #include "prices/prices.h"
+#include "prices/slopes.h"
 #include "prices/sum_moments.h"
 #include "vols/black.h"
 #include "vols/implied_vols.h"

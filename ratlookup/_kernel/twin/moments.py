@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._types import Complexes, Floats, Indices
-from ..structs import SPAN, Patch
+from ..structs import SPAN, Nudged, Patch
 from .spline import blend, locate
 
 _NEIGHBOURS = np.arange(SPAN)
+# Moments that end above this leave a sum of them times z unfinished, as beside a kink.
+_UNFALLEN = 1e-9
 
 
 def sum_moments(
@@ -52,6 +54,37 @@ def check_moments(checks: Floats, moments: Complexes) -> Floats:
     """Return each curve's estimated error: the norm of its sums against the check rows."""
     with np.errstate(all="ignore"):
         return np.asarray(np.linalg.norm(_fill_curves(checks, moments.view(np.float64)), axis=1))
+
+
+def sum_slopes(
+    patch: Patch,
+    checks: Floats,
+    moments: Complexes,
+    shifts: Floats,
+    nudged: Nudged,
+    curve: Indices,
+    x: Floats,
+    found: Floats,
+) -> Floats:
+    """Fill `found` with a row of the sums' derivatives for each nudge, and then with their errors.
+
+    What grows in proportion to z only moves x. Where the moments have not fallen, it is left out,
+    and that pace of x is returned, as [nudge][curve].
+    """
+    logs, base, drifts, sizes, multiples, times, power, scale, z, largest_weights = nudged
+    with np.errstate(all="ignore"):
+        u = np.reshape(power, (-1, 1)) + np.reshape(scale, (-1, 1)) * (1j * z)
+        changes = logs[..., : len(z)] - base[:, : len(z)] - drifts[..., None] * u
+        changes = changes if times is None else changes * times[:, None]
+        unfallen, moments = np.abs(moments[:, -1]) > _UNFALLEN, moments[:, : len(z)]
+        miss = changes[-1] - np.tensordot(multiples, changes[:-1], 1)
+        doubts = np.abs(miss * moments) @ largest_weights
+        paces: Floats = np.where(unfallen, changes[:-1, :, -1].imag / z[-1] / sizes[:, None], 0.0)
+        for index, size in enumerate(sizes):
+            terms = (changes[index] / size - paces[index, :, None] * (1j * z)) * moments
+            found[index] = sum_moments(patch, 0.0, terms, shifts, curve, x)
+            found[len(sizes) + index] = (check_moments(checks, terms) + doubts / abs(size))[curve]
+    return paces
 
 
 def pack_series(digits: NDArray[np.int8], ranks: tuple[int, ...]) -> Any:

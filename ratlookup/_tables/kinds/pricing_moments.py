@@ -197,6 +197,7 @@ class MomentsReader(PriceReader):
         # The weights at −x are the conjugates of those at x.
         weights = in_blocks(np.concatenate([stored, stored * (1.0, -1.0)]))
         reach = self._reaches[index] * (1 + EDGE_ROUNDING)
+        step = float(self.header.parameters["levels"][index]["step"])
         return Level(
             nodes,
             nodes[0] * 1j,
@@ -204,7 +205,8 @@ class MomentsReader(PriceReader):
             Patch(SPLINE_BASIS, weights, positive, positive._replace(first_row=len(stored)), reach),
             in_blocks(self.file.array(f"checks_{index}")),
             _scouts(nodes[0, -1], _UNSCOUTED_SHARE * self.bound),
-            float(self.header.parameters["levels"][index]["step"]),
+            step,
+            np.exp(nodes[1]) * (step * 2 / np.pi),
         )
 
 

@@ -94,6 +94,18 @@ typedef struct {
     const double *shifts; /* [curve], added to x; may be NULL */
 } Positions;
 
+/* A model's logarithms at `width` nodes, after `count` nudges and a joint one. */
+typedef struct {
+    size_t count, rows, width, stride, base_stride;
+    double *logs;                      /* [count + 1][row][stride], complex */
+    const double *base;                /* [row][base_stride], complex */
+    const double *drifts;              /* [count + 1][row] */
+    const double *sizes, *multiples;   /* [count] */
+    const double *times;               /* [curve], if one row serves them all; else NULL */
+    const double *z, *largest_weights; /* [node] */
+    Column power, scale;
+} Nudged;
+
 /* A series as it is stored, in base 256. */
 typedef struct {
     size_t terms, rows, places;
@@ -141,6 +153,8 @@ typedef struct {
     bool (*sum_moments)(const Patch *, double mu_position, const Moments *, const Positions *,
                         bool derivatives, double *sums);
     bool (*check_moments)(const Weights *, const Moments *, double *errors);
+    bool (*sum_slopes)(const Patch *, const Weights *checks, const Moments *, const Nudged *,
+                       const Positions *, double *found, double *paces);
     size_t (*ladder_powers)(size_t ladders, const double *edges, double *powers);
     bool (*choose_lines)(const Ladders *, size_t count, const int32_t *ladder, const double *x,
                          Lines *);
@@ -153,7 +167,7 @@ typedef struct {
     ComplexFunction *complex_log1p, *complex_expm1, *complex_sqrt;
 } PriceSteps;
 
-#define PRICE_STEPS                                                            \
-    {discount_terms, log_transform, heston_edges, exponentiate, sum_moments,   \
-     check_moments,  ladder_powers, choose_lines, time_values,  settle_prices, \
-     complex_log1p,  complex_expm1, complex_sqrt}
+#define PRICE_STEPS                                                           \
+    {discount_terms, log_transform, heston_edges,  exponentiate, sum_moments, \
+     check_moments,  sum_slopes,    ladder_powers, choose_lines, time_values, \
+     settle_prices,  complex_log1p, complex_expm1, complex_sqrt}

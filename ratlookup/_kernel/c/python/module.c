@@ -55,6 +55,7 @@ static PyMethodDef methods[] = {
     METHOD(centre_moments, METH_VARARGS),
     METHOD(sum_moments, METH_VARARGS),
     METHOD(check_moments, METH_VARARGS),
+    METHOD(sum_slopes, METH_VARARGS),
     METHOD(pack_series, METH_VARARGS),
     METHOD(choose_lines, METH_VARARGS),
     METHOD(time_values, METH_VARARGS),

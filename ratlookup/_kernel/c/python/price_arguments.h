@@ -100,6 +100,32 @@ static int read_moments(PyObject *object, Moments *moments) {
     return true;
 }
 
+static bool read_nudged(PyObject *object, const Moments *moments, Nudged *n) {
+    PyObject *logs, *base, *drifts, *sizes, *multiples, *times, *power, *scale, *z, *weights;
+    if (!PyTuple_Check(object)) return refuse("set of nudges");
+    if (!PyArg_ParseTuple(object, "OOOOOOOOOO", &logs, &base, &drifts, &sizes, &multiples, &times,
+                          &power, &scale, &z, &weights) ||
+        !check_axes(logs, NPY_CDOUBLE, 3, "set of logarithms") ||
+        !check_axes(base, NPY_CDOUBLE, 2, "set of logarithms") ||
+        !check_axes(z, NPY_DOUBLE, 1, "set of nodes"))
+        return false;
+    *n = (Nudged){axis_of(logs, 0) - 1, axis_of(logs, 1), size_of(z),   axis_of(logs, 2),
+                  axis_of(base, 1),     data_of(logs),    data_of(base)};
+    if (!check_output(logs, NPY_CDOUBLE, size_of(logs)) ||
+        !check_array(drifts, NPY_DOUBLE, (n->count + 1) * n->rows) ||
+        !check_array(sizes, NPY_DOUBLE, n->count) ||
+        !check_array(multiples, NPY_DOUBLE, n->count) ||
+        !check_array(weights, NPY_DOUBLE, n->width) ||
+        !read_optional(times, moments->curves, &n->times) ||
+        !read_column(power, n->rows, &n->power) || !read_column(scale, n->rows, &n->scale))
+        return false;
+    n->drifts = data_of(drifts), n->sizes = data_of(sizes), n->multiples = data_of(multiples);
+    n->z = data_of(z), n->largest_weights = data_of(weights);
+    return (n->rows == (n->times ? 1 : moments->curves) && n->rows == axis_of(base, 0) &&
+            n->width <= n->stride && n->width <= n->base_stride && n->width <= moments->width) ||
+           refuse("set of nudges");
+}
+
 static bool check_fit(const Weights *weights, const Moments *moments) {
     return ((!weights->values || 2 * moments->width <= weights->parts) &&
             moments->curves <= INT32_MAX / SPAN / weights->blocks) ||

@@ -195,6 +195,30 @@ static PyObject *check_moments(PyObject *self, PyObject *args) {
     RETURN_AFTER(check_moments(&checks, &moments, data_of(errors)), errors);
 }
 
+static PyObject *sum_slopes(PyObject *self, PyObject *args) {
+    Patch patch;
+    Weights checks;
+    Moments moments;
+    Nudged n;
+    PyObject *shifts, *nudged, *curve, *x, *found;
+    if (!PyArg_ParseTuple(args, "O&O&O&OOOO!O", read_patch, &patch, read_weights, &checks,
+                          read_moments, &moments, &shifts, &nudged, &curve, &PyArray_Type, &x,
+                          &found))
+        return NULL;
+    Positions at = {.count = size_of(x)};
+    if ((!patch.weights.values && !refuse("patch")) || !check_fit(&patch.weights, &moments) ||
+        !check_fit(&checks, &moments) || !read_nudged(nudged, &moments, &n) ||
+        !check_array(x, NPY_DOUBLE, at.count) || !check_groups(curve, at.count, moments.curves) ||
+        !read_optional(shifts, moments.curves, &at.shifts) ||
+        !check_output(found, NPY_DOUBLE, 2 * n.count * at.count))
+        return NULL;
+    at.curve = data_of(curve);
+    at.x = data_of(x);
+    PyObject *paces = new_matrix(n.count, moments.curves, NPY_DOUBLE);
+    RETURN_AFTER(sum_slopes(&patch, &checks, &moments, &n, &at, data_of(found), data_of(paces)),
+                 paces);
+}
+
 static PyObject *copy_of(const void *values, size_t count, int type) {
     PyObject *array = new_array(count, type);
     if (array) memcpy(data_of(array), values, (size_t)PyArray_NBYTES((PyArrayObject *)array));
