@@ -2,13 +2,15 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._kernel.structs import Route
 from .._messages import Message
 from .._models.laws import Law
 from .._types import Floats, Indices
 from .base import Reader
 from .hdf5 import TableFile
-from .sensitivities import Sensitivities, unknown_sensitivities
+from .sensitivities import Sensitivities
 
 # A time value or a vol is resolved if the table's bound is at most this share of it.
 RESOLUTION = 1e-4
@@ -70,7 +72,7 @@ class PriceReader(Reader):
         self, law: Any, times: Floats, omega: Floats, group: Indices, x: Floats
     ) -> Sensitivities:
         """Return the derivatives of that minimum, or NaN where its curves do not give them."""
-        return unknown_sensitivities(len(x))
+        return Sensitivities(*np.full((len(Sensitivities._fields), len(x)), np.nan))
 
     def why_unresolved(self, law: Law, times: Floats, omega: Floats) -> Message | None:
         """Say why one expiry has no prices, if it has none."""

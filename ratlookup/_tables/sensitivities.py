@@ -72,10 +72,6 @@ class Sensitivities(NamedTuple):
         return Sensitivities._make([*chosen, self.ripple])
 
 
-def unknown_sensitivities(count: int) -> Sensitivities:
-    return Sensitivities(*np.full((len(Sensitivities._fields), count), np.nan))
-
-
 def from_spline(
     sums: Floats, error: Column, ripple: Floats, power: Column = 0.5, scale: Column = 1.0
 ) -> Sensitivities:

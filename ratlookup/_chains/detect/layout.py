@@ -14,7 +14,7 @@ from ..._types import Mask
 from .. import headers
 from ..messages import Message, listing
 from ..numbers import MISSING
-from ..source.sheet import Sheet
+from ..source.sheet import Sheet, where
 
 _KINDS = dict.fromkeys(headers.WORDS["calls"], 1) | dict.fromkeys(headers.WORDS["puts"], -1)
 
@@ -47,7 +47,7 @@ class Layout:
     def where(self, options: Mask) -> str:
         """The first line of the marked options, and how many lines follow."""
         rows = options.reshape(-1, len(self.sides)).any(axis=1)
-        return self.sheet.where(self.sheet.line_numbers[rows])
+        return where(self.sheet.unit, self.sheet.line_numbers[rows])
 
     def note(self, options: Mask, template: str, *values: object) -> list[Message]:
         """A note on the marked options, if there are any."""

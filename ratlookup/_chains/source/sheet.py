@@ -50,10 +50,6 @@ class Sheet:
         """What `line_numbers` counts."""
         return _unit(self.delimiter)
 
-    def where(self, numbers: NDArray[np.int64]) -> str:
-        """The first of some line numbers and how many follow, for a message."""
-        return _count(self.unit, numbers)
-
     def cells(self, column: int | None) -> list[Cells]:
         """A column in each block; blanks for the column None."""
         if column is None:
@@ -189,7 +185,7 @@ class Draft:
                 f"contain {delimiter!r} need quotation marks, and every column needs a header"
             )
         notes = tuple(
-            Message(f"{_count(_unit(delimiter), affected)}: {what}")
+            Message(f"{where(_unit(delimiter), affected)}: {what}")
             for affected, what in (
                 (self._skipped, "skipped as a remark or a further header"),
                 (self._short, "shorter than the header, and filled out with blanks"),
@@ -246,7 +242,8 @@ def _unit(delimiter: str | None) -> str:
     return "row" if delimiter is None else "line"
 
 
-def _count(unit: str, numbers: list[int] | NDArray[np.int64]) -> str:
+def where(unit: str, numbers: list[int] | NDArray[np.int64]) -> str:
+    """The first of some line numbers and how many follow, for a message."""
     return f"{unit} {numbers[0]}" + (f" and {len(numbers) - 1:,} more" if len(numbers) > 1 else "")
 
 

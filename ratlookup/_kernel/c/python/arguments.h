@@ -67,15 +67,23 @@ static bool read_column(PyObject *object, size_t count, Column *column) {
     return true;
 }
 
+enum { QUOTE, STRIKE, EXPIRY, UNDERLYING, RATE, DIVIDEND, KIND, COLUMNS };
+
+static Column *column_of(Rows *rows, int index) {
+    static const size_t offsets[] = {offsetof(Rows, quote),  offsetof(Rows, strike),
+                                     offsetof(Rows, expiry), offsetof(Rows, underlying),
+                                     offsetof(Rows, rate),   offsetof(Rows, dividend),
+                                     offsetof(Rows, sign)};
+    return (Column *)((char *)rows + offsets[index]);
+}
+
 /* A converter for PyArg_ParseTuple. */
 static int read_rows(PyObject *object, Rows *rows) {
-    Column *columns[] = {&rows->quote, &rows->strike,   &rows->expiry, &rows->underlying,
-                         &rows->rate,  &rows->dividend, &rows->sign};
     if (!PyTuple_Check(object) || PyTuple_Size(object) != 9) return refuse("set of rows");
     rows->is_spot = PyTuple_GetItem(object, 7) == Py_True;
     rows->count = PyLong_AsSize_t(PyTuple_GetItem(object, 8));
     if (rows->count == (size_t)-1) return refuse("row count");
-    for (int i = 0; i < 7; i++)
-        if (!read_column(PyTuple_GetItem(object, i), rows->count, columns[i])) return false;
+    for (int i = 0; i < COLUMNS; i++)
+        if (!read_column(PyTuple_GetItem(object, i), rows->count, column_of(rows, i))) return false;
     return true;
 }

@@ -4,8 +4,6 @@
 
 #include "signs.h"
 
-enum { QUOTE, STRIKE, EXPIRY, UNDERLYING, RATE, DIVIDEND, KIND, COLUMNS };
-
 #define MAX_PLAIN_AXES 4
 
 typedef struct {
@@ -19,14 +17,6 @@ typedef struct {
     int axes;
     npy_intp lengths[MAX_PLAIN_AXES];
 } Plain;
-
-static Column *column_of(Rows *rows, int index) {
-    static const size_t offsets[] = {offsetof(Rows, quote),  offsetof(Rows, strike),
-                                     offsetof(Rows, expiry), offsetof(Rows, underlying),
-                                     offsetof(Rows, rate),   offsetof(Rows, dividend),
-                                     offsetof(Rows, sign)};
-    return (Column *)((char *)rows + offsets[index]);
-}
 
 static bool broadcast_with(Shape *shape, PyArrayObject *array) {
     int axes = PyArray_NDIM(array);
@@ -63,17 +53,6 @@ static PyObject *spread(PyObject *array, int axes, npy_intp *lengths, size_t siz
     return flat;
 }
 
-/* A new reference to an array of kinds as signs, in its shape. */
-static PyObject *signs_in_shape(PyObject *kinds) {
-    PyObject *flat = read_signs(NULL, kinds);
-    PyArray_Dims shape = {PyArray_DIMS((PyArrayObject *)kinds),
-                          PyArray_NDIM((PyArrayObject *)kinds)};
-    if (!flat || shape.len == 1) return flat;
-    PyObject *signs = PyArray_Newshape((PyArrayObject *)flat, &shape, NPY_CORDER);
-    Py_DECREF(flat);
-    return signs;
-}
-
 static bool holds_words(PyObject *array) {
     return is_plain_array(array, NPY_UNICODE) || is_plain_array(array, NPY_OBJECT);
 }
@@ -81,15 +60,6 @@ static bool holds_words(PyObject *array) {
 static bool holds_numbers(PyObject *array) {
     int type = PyArray_TYPE((PyArrayObject *)array);
     return type == NPY_DOUBLE || type == NPY_FLOAT || PyTypeNum_ISINTEGER(type);
-}
-
-static PyObject *tuple_of_lengths(int axes, const npy_intp *lengths) {
-    PyObject *tuple = PyTuple_New(axes);
-    for (int axis = 0; tuple && axis < axes; axis++) {
-        PyObject *length = PyLong_FromSsize_t(lengths[axis]);
-        if (!length || PyTuple_SetItem(tuple, axis, length)) Py_CLEAR(tuple);
-    }
-    return tuple;
 }
 
 static void release(Plain *plain) {
@@ -139,7 +109,7 @@ static bool read_plain(PyObject *const *args, double most_rows, double most_to_c
         if (size > most_to_copy && !is_whole(given[i], count)) done = false;
         else {
             bool are_words = !holds_numbers(given[i]);
-            PyObject *numbers = are_words ? signs_in_shape(given[i]) : Py_NewRef(given[i]);
+            PyObject *numbers = are_words ? read_signs(NULL, given[i]) : Py_NewRef(given[i]);
             plain->arrays[i] = numbers ? spread(numbers, plain->axes, plain->lengths, count) : NULL;
             Py_XDECREF(numbers);
             if (plain->arrays[i]) column->values = data_of(plain->arrays[i]);
@@ -170,7 +140,7 @@ static PyObject *plain_rows(PyObject *self, PyObject *const *args, Py_ssize_t co
         if (!field || PyTuple_SetItem(fields, i, field)) Py_CLEAR(fields);
     }
     release(&plain);
-    PyObject *shape = fields ? tuple_of_lengths(plain.axes, plain.lengths) : NULL;
+    PyObject *shape = fields ? PyArray_IntTupleFromIntp(plain.axes, plain.lengths) : NULL;
     PyObject *result = shape ? PyTuple_Pack(2, fields, shape) : NULL;
     Py_XDECREF(shape);
     Py_XDECREF(fields);

@@ -24,8 +24,9 @@ static inline int sign_of_object(PyObject *object) {
 static PyObject *read_signs(PyObject *self, PyObject *kinds) {
     bool objects = is_plain_array(kinds, NPY_OBJECT);
     if (!objects && !is_plain_array(kinds, NPY_UNICODE) && !refuse("array of kinds")) return NULL;
-    size_t count = size_of(kinds), width = (size_t)PyArray_ITEMSIZE((PyArrayObject *)kinds) / 4;
-    PyObject *signs = new_array(count, NPY_DOUBLE);
+    PyArrayObject *array = (PyArrayObject *)kinds;
+    size_t count = size_of(kinds), width = (size_t)PyArray_ITEMSIZE(array) / 4;
+    PyObject *signs = PyArray_SimpleNew(PyArray_NDIM(array), PyArray_DIMS(array), NPY_DOUBLE);
     if (!signs) return NULL;
     double *sign = data_of(signs);
     if (objects)
