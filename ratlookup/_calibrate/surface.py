@@ -103,9 +103,8 @@ class Surface:
             resolved = is_resolved(vol * np.sqrt(rows.expiry), moneyness, pricer.reader.bound)
         if resolved.all():
             return 0
+        wings.resolve_vols(found, vol, resolved)
         maximum = np.minimum(found.asset, found.cash)
-        if (moved := found.moved) is not None:
-            resolved[moved] |= wings.gives_a_vol(time_value[moved], maximum[moved], vol[moved])
         np.copyto(vol, np.where(time_value > 0.5 * maximum, np.inf, 0.0), where=~resolved)
         return rows.size - int(np.count_nonzero(resolved))
 

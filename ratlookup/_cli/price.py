@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -23,12 +23,7 @@ from .console import say, summarise
 from .iv import check_outputs
 from .output import write_results
 
-
-class _Grid(NamedTuple):
-    price: Floats
-    vol: Floats
-    status: Statuses
-    notes: list[str]
+_Grid = tuple[Floats, Floats, Statuses, list[str]]  # prices, vols, statuses and notes
 
 
 def run_price(arguments: Namespace) -> int:
@@ -93,12 +88,12 @@ def _american_grid(batch: Batch, table: str | None) -> _Grid:
         status,
         Status.OUT_OF_TABLE,
     )
-    return _Grid(price, np.where(has_vol, batch.columns.quote, np.nan), status, list(notes))
+    return price, np.where(has_vol, batch.columns.quote, np.nan), status, list(notes)
 
 
 def _european_grid(batch: Batch, pricer: Pricer) -> _Grid:
     (price, vol), status, _ = run_batch(batch, partial(_fill_both, pricer), outputs=2)
-    return _Grid(price, vol, status, list(_why_no_price(pricer, batch, status)))
+    return price, vol, status, list(_why_no_price(pricer, batch, status))
 
 
 def _fill_both(pricer: Pricer, rows: Rows, price: Floats, vol: Floats, status: Statuses) -> int:

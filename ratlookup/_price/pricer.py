@@ -97,10 +97,7 @@ class Pricer:
             resolved = is_resolved(
                 vol * np.sqrt(rows.expiry), np.log(high / low), self.reader.bound
             )
-        if found.moved is not None:
-            resolved[found.moved] |= wings.gives_a_vol(
-                found.time_value[found.moved], low[found.moved], vol[found.moved]
-            )
+        wings.resolve_vols(found, vol, resolved)
         status[(status == Status.OK) & ~resolved] = Status.UNRESOLVED
         vol[status != Status.OK] = np.nan
         return int(np.count_nonzero(status))

@@ -64,10 +64,13 @@ def place(law: Law, chunk: Chunk, far: Positions) -> Iterator[Placed]:
             yield Placed(rows, Lines(times[expiry], log_size, power, scale), line, x, amplitude)
 
 
-def gives_a_vol(time_value: Floats, maximum: Floats, vol: Floats) -> Mask:
-    """Whether time values from contours resolve their vols. Subnormal ones have lost digits."""
-    with np.errstate(under="ignore"):
-        return (vol > 0) & (time_value < _MOST_OF_MAXIMUM * maximum) & (time_value >= _TINY)
+def resolve_vols(chunk: Chunk, vol: Floats, resolved: Mask) -> None:
+    """Mark the vols that shifted contours resolve. Subnormal time values have lost digits."""
+    if (moved := chunk.moved) is not None:
+        value, maximum = chunk.time_value[moved], np.minimum(chunk.asset[moved], chunk.cash[moved])
+        with np.errstate(under="ignore"):
+            in_range = (value < _MOST_OF_MAXIMUM * maximum) & (value >= _TINY)
+        resolved[moved] |= (vol[moved] > 0) & in_range
 
 
 def _ladders(law: Law, times: Floats) -> tuple[Complexes, Complexes, Floats]:

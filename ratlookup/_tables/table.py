@@ -8,14 +8,15 @@ from .._support.first_use import FIRST_USE, remembered
 from .base import Reader
 from .hdf5 import TableFile
 
-KINDS = (
-    "american",
-    "implied-vol",
-    "implied-vol-slices",
-    "pricing",
-    "pricing-moments",
-    "pricing-rational",
-)
+# The reader of each kind, which is in the module of `kinds` that is named after it.
+KINDS = {
+    "american": "BoundaryReader",
+    "implied-vol": "SplineVolReader",
+    "implied-vol-slices": "SliceVolReader",
+    "pricing": "PatchPriceReader",
+    "pricing-moments": "MomentsReader",
+    "pricing-rational": "RationalPriceReader",
+}
 
 _Wanted = TypeVar("_Wanted", bound=Reader)
 
@@ -118,15 +119,11 @@ def open_table(data: bytes, source: str) -> Table:
     """Make a table from a file's bytes. `source` names the file in messages."""
     with FIRST_USE:
         file = TableFile(data, source)
-        if file.header.kind not in KINDS:
-            raise file.error(
-                f"its kind {file.header.kind!r} is unknown; a newer release may read it"
-            )
+        if (kind := file.header.kind) not in KINDS:
+            raise file.error(f"its kind {kind!r} is unknown; a newer release may read it")
         # A kind's module is imported only when a file of that kind is opened.
-        module = importlib.import_module(
-            f".kinds.{file.header.kind.replace('-', '_')}", __package__
-        )
-        return Table(module.READER(file))
+        module = importlib.import_module(f".kinds.{kind.replace('-', '_')}", __package__)
+        return Table(getattr(module, KINDS[kind])(file))
 
 
 @remembered(4)

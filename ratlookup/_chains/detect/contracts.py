@@ -10,7 +10,6 @@ import numpy as np
 from ..._types import Floats, Indices, Mask, Positions
 from .. import headers
 from ..messages import ChainError, Message, Option, Remedy
-from ..numbers import is_number
 from .columns import ColumnFinder
 from .fields import Field, Term, constant, parsed
 from .layout import ChainColumn, read_kind
@@ -224,7 +223,7 @@ def _root_field(columns: ColumnFinder, column: ChainColumn, kind: Floats) -> Fie
     if "root" in columns.chosen:
         return columns.field(column)
     # Underlying may head prices, and Symbol may head one name for each contract.
-    if column in columns.candidates("spot", is_number):
+    if column in columns.optional_numbers("spot"):
         return None
     field = columns.field(column)
     if re.search("root|underlying|class", column.name, re.I) or _spans_kinds(field, kind):

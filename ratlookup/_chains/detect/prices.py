@@ -8,7 +8,7 @@ from ..._types import Floats, Mask
 from .. import headers
 from ..dates import find_date
 from ..messages import ChainError, Message, Remedy
-from ..numbers import is_number, read_numbers
+from ..numbers import read_numbers
 from .columns import ColumnFinder
 from .contracts import Strips
 from .fields import Term
@@ -33,7 +33,7 @@ def plan_quotes(columns: ColumnFinder, strips: Strips) -> dict[str, Term]:
     """The bid and ask with any stand-in, or the price if there are none or the user chose it."""
     chosen = columns.chosen.keys()
     # Bids may also head an order book's lists.
-    sides = {r: columns.candidates(r, is_number) or columns.candidates(r) for r in ("bid", "ask")}
+    sides = {r: columns.optional_numbers(r) or columns.candidates(r) for r in ("bid", "ask")}
     if "price" in chosen and not chosen & sides.keys():
         sides = {"bid": [], "ask": []}
     if all(sides.values()):
@@ -44,7 +44,7 @@ def plan_quotes(columns: ColumnFinder, strips: Strips) -> dict[str, Term]:
     else:
         terms = {"price": _lone_price(columns, strips, [role for role in sides if sides[role]])}
     if "price" in terms and _is_trade(terms["price"].name):
-        for column in columns.candidates("volume", is_number)[:1]:
+        for column in columns.optional_numbers("volume")[:1]:
             field = columns.field(column)
             # Only a 0 matters, which reads the same under either decimal mark.
             terms["volume"] = Term(read_numbers(field.texts).preferring("."), field.codes, column)
@@ -123,7 +123,7 @@ def price_columns(
 
 
 def _mids(columns: ColumnFinder) -> Floats:
-    bids, asks = (columns.candidates(role, is_number) for role in ("bid", "ask"))
+    bids, asks = map(columns.optional_numbers, ("bid", "ask"))
     if not (bids and asks):
         return np.zeros(columns.layout.size)
     bid, ask = columns.rough_numbers(bids[0]), columns.rough_numbers(asks[0])

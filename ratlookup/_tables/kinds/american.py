@@ -97,6 +97,3 @@ class BoundaryReader(Reader):
             self.max_error,
             float(parameters["relative_tolerance"]),
         )
-
-
-READER = BoundaryReader

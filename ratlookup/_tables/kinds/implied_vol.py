@@ -84,6 +84,3 @@ class SplineVolReader(VolReader):
 
     def implied_vols(self, rows: Rows, vol: Floats, status: Statuses) -> int:
         return steps.implied_vols(self.spline(), rows, vol, status)
-
-
-READER = SplineVolReader

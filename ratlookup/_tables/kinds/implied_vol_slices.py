@@ -137,6 +137,3 @@ def _reach(prefilter: Floats, degree: int) -> Positions:
     weights = np.lib.stride_tricks.sliding_window_view(np.abs(prefilter), degree + 1, axis=0)
     bears = weights.max(axis=-1) > _NEGLIGIBLE_WEIGHT
     return np.stack([bears.argmax(axis=1), len(prefilter) - bears[:, ::-1].argmax(axis=1)], axis=1)
-
-
-READER = SliceVolReader

@@ -255,6 +255,3 @@ def _x_ranges(rectangles: list[Rectangle], low: float, high: float) -> list[list
 
 def _between(name: str, low: float, high: float) -> str:
     return f"{low:g} <= {name} <= {high:g}" if low else f"{name} <= {high:g}"
-
-
-READER = PatchPriceReader

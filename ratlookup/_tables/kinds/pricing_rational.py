@@ -169,6 +169,3 @@ class RationalPriceReader(PriceReader):
 def _within(values: Floats, low: float, high: float) -> Mask:
     slack = _ROUNDING * max(1.0, abs(low), abs(high))
     return (values >= low - slack) & (values <= high + slack)
-
-
-READER = RationalPriceReader
