@@ -12,7 +12,6 @@ from .._batch.chunks import run_batch
 from .._batch.report import report, shape_values
 from .._errors import Status
 from .._kernel.structs import Rows
-from .._kernel.theta_rho import theta_and_rho
 from .._messages import Message
 from .._models.base import Model
 from .._price.pricer import Pricer
@@ -129,7 +128,7 @@ def _fill_greeks(
         asset_leg = exposure + rows.sign * asset * in_the_money
         np.divide(asset_leg, rows.underlying, out=delta)
         np.divide(convexity / rows.underlying, rows.underlying, out=gamma)
-        theta[:], rho[:] = theta_and_rho(rows, price, asset_leg, asset_leg - price, decay)
+        theta[:], rho[:] = rows.theta_and_rho(price, asset_leg, asset_leg - price, decay)
         unresolved = ~np.isfinite(delta + gamma + theta + rho)
     if bad:
         for values in (delta, gamma, theta, rho):

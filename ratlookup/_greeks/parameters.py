@@ -18,11 +18,10 @@ from .._models.base import Model
 from .._price import wings
 from .._price.chunk import Chunk
 from .._price.pricer import Pricer
-from .._support.groups import Positions
 from .._tables.catalog import TableSource
 from .._tables.curves import Lines
 from .._tables.kinds.pricing_moments import MomentsReader
-from .._types import Floats, Indices
+from .._types import Floats, Indices, Positions
 from .nudges import NUDGE, REFUSALS, Nudges, Variants
 from .repricing import by_repricing
 from .time_value import WING_TOLERANCE

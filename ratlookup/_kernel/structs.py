@@ -62,6 +62,18 @@ class Rows(NamedTuple):
     is_spot: bool  # else the underlying is a forward
     size: int
 
+    def theta_and_rho(
+        self, price: Floats, asset_leg: Floats, cash_leg: Floats, decay: Floats
+    ) -> tuple[Floats, Floats]:
+        """Any model's price is homogeneous in DF and DK, so it is an asset leg less a cash leg.
+
+        The legs are DF ∂price/∂(DF) and −DK ∂price/∂(DK), and `decay` is −∂price/∂T with DF and DK
+        fixed. A forward that was given stays fixed.
+        """
+        if self.is_spot:
+            return decay + self.dividend * asset_leg - self.rate * cash_leg, self.expiry * cash_leg
+        return decay + self.rate * price, -self.expiry * price
+
 
 class Knots(NamedTuple):
     """Where x lies among a patch's rows, for one sign of x."""

@@ -135,11 +135,10 @@ class Kou(Model):
     def _law(self) -> Law:
         up, down = self.intensity * self.p_up, self.intensity * (1.0 - self.p_up)
         eta_up, eta_down = self.eta_up if up else _NO_TAIL, self.eta_down if down else _NO_TAIL
-        jumps = up, down, eta_up, eta_down
         return LevyLaw(
-            lambda u: _diffusion(u, self.sigma) + exponential_jumps(u, *jumps),
+            lambda u: _diffusion(u, self.sigma) + u * (up / (eta_up - u) - down / (eta_down + u)),
             (eta_down, eta_up - 1.0),
-            (Family.KOU, self.sigma, *jumps),
+            (Family.KOU, self.sigma, up, down, eta_up, eta_down),
         )
 
 
@@ -156,13 +155,6 @@ def normal_jumps(u: Complexes, intensity: float, mean: float, vol: float) -> Com
     growth = u * (u * (0.5 * vol * vol) + mean)
     np.minimum(growth.real, _LARGEST_JUMP_LOG, out=growth.real)
     return complex_math.expm1(growth) * intensity
-
-
-def exponential_jumps(
-    u: Complexes, up: float, down: float, eta_up: float, eta_down: float
-) -> Complexes:
-    """The exponent of jumps with these intensities and rates of decay."""
-    return u * (up / (eta_up - u) - down / (eta_down + u))
 
 
 def _diffusion(u: Complexes, sigma: float) -> Complexes:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._kernel import steps
 from .._models.laws import Law
-from .._support.groups import split_groups
+from .._support.ragged import split_groups
 from .._tables.curves import Lines
 from .._tables.kinds.pricing_moments import MomentsReader
 from .._types import Complexes, Floats, Indices, Mask, Positions

@@ -8,8 +8,7 @@ import numpy as np
 from .._kernel import steps
 from .._kernel.structs import Column, Patch
 from .._models.laws import ONE_YEAR, Law
-from .._support.groups import Positions
-from .._types import Complexes, Floats, Indices
+from .._types import Complexes, Floats, Indices, Positions
 from .sensitivities import OCTAVE_ENDS, Sensitivities, ageing_rates, fine_density, from_spline
 
 # Derivatives by powers of u that err by more than this, in the units of the sum, may do better by

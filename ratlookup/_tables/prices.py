@@ -50,7 +50,7 @@ class PriceReader(Reader):
 
     def mu_range(self) -> tuple[float, float] | None:
         """The least and the greatest μ in the domain; None if the table needs no clock."""
-        raise NotImplementedError
+        return None
 
     def usual_route(self, law: Any) -> Route | None:
         """The route by which the kernel can look a named model up in one call, if there is one."""

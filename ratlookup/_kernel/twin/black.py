@@ -12,7 +12,6 @@ import numpy as np
 from ..._errors import Status
 from ..._types import Floats, Mask, Statuses
 from ..structs import Rows
-from ..theta_rho import theta_and_rho
 from .hazard_data import LEAST_Z
 from .normal import FAR_Z, density, hazards
 from .rows import TINY, each, forwards
@@ -59,7 +58,7 @@ def black_greeks(rows: Rows, price: Floats, *outputs: Any) -> int:
         greeks = (
             asset_leg / rows.underlying,
             convexity / rows.underlying / rows.underlying,
-            *theta_and_rho(rows, price, asset_leg, cash_leg, decay),
+            *rows.theta_and_rho(price, asset_leg, cash_leg, decay),
             slope * np.sqrt(rows.expiry),
         )
     status[(status == Status.OK) & ~np.isfinite(greeks).all(axis=0)] = Status.UNRESOLVED

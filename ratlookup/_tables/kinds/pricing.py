@@ -11,7 +11,7 @@ import numpy as np
 from ..._kernel import steps
 from ..._kernel.structs import SPAN, SPLINE_BASIS, Column, Knots, Patch, Route, in_blocks, make
 from ..._models.laws import ONE_YEAR, ClockLaw
-from ..._support.groups import split_groups
+from ..._support.ragged import split_groups
 from ..._types import Complexes, Floats, Indices
 from ..base import EDGE_ROUNDING
 from ..prices import PriceReader

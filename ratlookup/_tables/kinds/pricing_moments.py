@@ -15,8 +15,8 @@ from ..._kernel import steps
 from ..._kernel.structs import SPAN, SPLINE_BASIS, TAPER, Knots, Patch, Route, in_blocks
 from ..._messages import Message, TableOption
 from ..._models.laws import Law
-from ..._support.groups import Positions, split_groups
-from ..._types import Floats, Indices
+from ..._support.ragged import split_groups
+from ..._types import Floats, Indices, Positions
 from ..base import EDGE_ROUNDING
 from ..curves import Curves, Level, Lines, centred, differentiate
 from ..prices import PriceReader
@@ -72,9 +72,6 @@ class MomentsReader(PriceReader):
             f"any model and expiry whose estimated error is at most {self.bound:g}, with "
             f"x = log(F/K) - log E[e^X] within {first} of the distribution's centre{finer}"
         )
-
-    def mu_range(self) -> None:
-        return None
 
     def usual_route(self, law: Law) -> Route | None:
         return self.part("route", self._first_attempt)
@@ -220,6 +217,3 @@ def _scouts(last: float, share: float) -> Floats:
 
 def _sum(law: Law, curves: Curves, curve: Indices, x: Floats) -> tuple[Floats]:
     return (curves.sums(curves.moments, curve, x),)
-
-
-READER = MomentsReader

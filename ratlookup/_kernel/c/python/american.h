@@ -47,21 +47,14 @@ static int read_boundaries(PyObject *object, Boundaries *table) {
 }
 
 /* Each step takes the table, the rows, its columns and the statuses. */
-static PyObject *run_american(AmericanStep *step, Py_ssize_t outputs, PyObject *const *args,
+static PyObject *run_american(AmericanStep *step, int outputs, PyObject *const *args,
                               Py_ssize_t count) {
     Boundaries table;
-    Rows rows;
-    double *columns[BLACK_COLUMNS];
+    Filling f;
     size_t bad;
-    if (count != outputs + 3) return refuse("call"), NULL;
-    if (!read_boundaries(args[0], &table) || !read_rows(args[1], &rows) ||
-        !check_output(args[count - 1], NPY_UINT8, rows.count))
+    if (!read_filling(args + 1, count - 1, outputs, &f) || !read_boundaries(args[0], &table))
         return NULL;
-    for (Py_ssize_t i = 0; i < outputs; i++) {
-        if (!check_output(args[2 + i], NPY_DOUBLE, rows.count)) return NULL;
-        columns[i] = data_of(args[2 + i]);
-    }
-    WITHOUT_GIL(bad = step(&table, &rows, columns, data_of(args[count - 1])));
+    WITHOUT_GIL(bad = step(&table, &f.rows, f.columns, f.status));
     return PyLong_FromSize_t(bad);
 }
 

@@ -87,3 +87,22 @@ static int read_rows(PyObject *object, Rows *rows) {
         if (!read_column(PyTuple_GetItem(object, i), rows->count, column_of(rows, i))) return false;
     return true;
 }
+
+/* The last arguments of a step that fills columns: the rows, the columns and the statuses. */
+typedef struct {
+    Rows rows;
+    double *columns[BLACK_COLUMNS];
+    uint8_t *status;
+} Filling;
+
+static bool read_filling(PyObject *const *args, Py_ssize_t count, int columns, Filling *f) {
+    if (count != columns + 2) return refuse("call");
+    if (!read_rows(args[0], &f->rows) || !check_output(args[count - 1], NPY_UINT8, f->rows.count))
+        return false;
+    for (int i = 0; i < columns; i++) {
+        if (!check_output(args[1 + i], NPY_DOUBLE, f->rows.count)) return false;
+        f->columns[i] = data_of(args[1 + i]);
+    }
+    f->status = data_of(args[count - 1]);
+    return true;
+}

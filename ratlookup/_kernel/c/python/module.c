@@ -39,9 +39,9 @@ static PyMethodDef methods[] = {
     METHOD(sources_digest, METH_NOARGS),
     METHOD(read_signs, METH_O),
     /* vols.h */
-    METHOD(implied_vols, METH_VARARGS),
-    METHOD(black_prices, METH_VARARGS),
-    METHOD(black_greeks, METH_VARARGS),
+    METHOD(implied_vols, METH_FASTCALL),
+    METHOD(black_prices, METH_FASTCALL),
+    METHOD(black_greeks, METH_FASTCALL),
     /* american.h */
     METHOD(add_premiums, METH_FASTCALL),
     METHOD(add_premium_greeks, METH_FASTCALL),

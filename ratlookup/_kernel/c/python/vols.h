@@ -28,44 +28,28 @@ static int read_vol_spline(PyObject *object, VolSpline *spline) {
     return true;
 }
 
-static PyObject *implied_vols(PyObject *self, PyObject *args) {
+static PyObject *implied_vols(PyObject *self, PyObject *const *args, Py_ssize_t count) {
     VolSpline spline;
-    Rows rows;
-    PyObject *vol, *status;
+    Filling f;
     size_t bad;
-    if (!PyArg_ParseTuple(args, "O&O&OO", read_vol_spline, &spline, read_rows, &rows, &vol,
-                          &status) ||
-        !check_output(vol, NPY_DOUBLE, rows.count) || !check_output(status, NPY_UINT8, rows.count))
+    if (!read_filling(args + 1, count - 1, 1, &f) || !read_vol_spline(args[0], &spline))
         return NULL;
-    WITHOUT_GIL(bad = kernel->vols.implied_vols(&spline, &rows, data_of(vol), data_of(status)));
+    WITHOUT_GIL(bad = kernel->vols.implied_vols(&spline, &f.rows, f.columns[0], f.status));
     return PyLong_FromSize_t(bad);
 }
 
-static PyObject *black_prices(PyObject *self, PyObject *args) {
-    Rows rows;
-    PyObject *price, *status;
+static PyObject *black_prices(PyObject *self, PyObject *const *args, Py_ssize_t count) {
+    Filling f;
     size_t bad;
-    if (!PyArg_ParseTuple(args, "O&OO", read_rows, &rows, &price, &status) ||
-        !check_output(price, NPY_DOUBLE, rows.count) ||
-        !check_output(status, NPY_UINT8, rows.count))
-        return NULL;
-    WITHOUT_GIL(bad = kernel->vols.black_prices(&rows, data_of(price), data_of(status)));
+    if (!read_filling(args, count, 1, &f)) return NULL;
+    WITHOUT_GIL(bad = kernel->vols.black_prices(&f.rows, f.columns[0], f.status));
     return PyLong_FromSize_t(bad);
 }
 
-static PyObject *black_greeks(PyObject *self, PyObject *args) {
-    Rows rows;
-    PyObject *out[BLACK_COLUMNS], *status;
-    double *columns[BLACK_COLUMNS];
+static PyObject *black_greeks(PyObject *self, PyObject *const *args, Py_ssize_t count) {
+    Filling f;
     size_t bad;
-    if (!PyArg_ParseTuple(args, "O&OOOOOOO", read_rows, &rows, out, out + 1, out + 2, out + 3,
-                          out + 4, out + 5, &status) ||
-        !check_output(status, NPY_UINT8, rows.count))
-        return NULL;
-    for (int i = 0; i < BLACK_COLUMNS; i++) {
-        if (!check_output(out[i], NPY_DOUBLE, rows.count)) return NULL;
-        columns[i] = data_of(out[i]);
-    }
-    WITHOUT_GIL(bad = kernel->vols.black_greeks(&rows, columns, data_of(status)));
+    if (!read_filling(args, count, BLACK_COLUMNS, &f)) return NULL;
+    WITHOUT_GIL(bad = kernel->vols.black_greeks(&f.rows, f.columns, f.status));
     return PyLong_FromSize_t(bad);
 }
