@@ -9,6 +9,7 @@ from .._price.chunk import Chunk
 from .._price.pricer import Pricer
 from .._tables.sensitivities import Sensitivities
 from .._types import Floats, Positions
+from .density import integrate_density
 from .differences import by_differences
 
 # A Greek whose estimated error is above these is NaN.
@@ -59,6 +60,8 @@ def differentiate(pricer: Pricer, found: Chunk) -> Derivatives:
         _drop_noise(result, minimum, unit, found.far[faint])
     if len(doubtful):
         _withhold(result, minimum, unit, found, doubtful)
+        if pricer.law.has_edges and pricer.reader.levels.noise:  # a coarse table doubts too many
+            _integrate(pricer, found, result, unit, doubtful[np.isnan(result.convexity[doubtful])])
     if found.moved is not None:
         _refine(pricer, found, found.moved, result)
     return result
@@ -95,14 +98,30 @@ def _withhold(
     result: Derivatives, minimum: Sensitivities, unit: Floats, found: Chunk, rows: Positions
 ) -> None:
     """Make the derivatives NaN whose errors are above their limits."""
-    asset, years = found.asset[rows], np.minimum(found.times[found.group[rows]], 1.0)
+    asset = found.asset[rows]
     limits = (
         DELTA_TOLERANCE * asset,
-        np.maximum(GAMMA_TOLERANCE * result.convexity[rows], GAMMA_FLOOR * asset / np.sqrt(years)),
+        _gamma_limit(result.convexity[rows], found, rows),
         THETA_TOLERANCE * np.maximum(asset, found.cash[rows]),
     )
     for values, error, limit in zip(result, minimum.errors, limits, strict=True):
         values[rows[~(unit[rows] * error[rows] <= limit)]] = np.nan
+
+
+def _gamma_limit(convexity: Floats, found: Chunk, rows: Positions) -> Floats:
+    years = np.minimum(found.times[found.group[rows]], 1.0)
+    return np.maximum(GAMMA_TOLERANCE * convexity, GAMMA_FLOOR * found.asset[rows] / np.sqrt(years))
+
+
+def _integrate(
+    pricer: Pricer, found: Chunk, result: Derivatives, unit: Floats, withheld: Positions
+) -> None:
+    for group in set(found.group[withheld].tolist()):
+        rows = withheld[found.group[withheld] == group]
+        at = found.times[group], found.omega[group], found.x[rows]
+        value, error = integrate_density(pricer.law, *at) * unit[rows]
+        passed = error <= _gamma_limit(value, found, rows)
+        result.convexity[rows[passed]] = np.maximum(value[passed], 0.0)
 
 
 def _refine(pricer: Pricer, found: Chunk, moved: Positions, result: Derivatives) -> None:

@@ -104,10 +104,12 @@ def fine_density(law: Law, times: Floats, omega: Floats, group: NDArray[Any], x:
     logs = law.log_moments(nodes, 0.5, 1.0, times) - 0.5 * omega[:, None]
     widths = np.diff(OCTAVE_ENDS)
     sizes = np.exp(0.5 * (logs.real[:, 1:] + logs.real[:, :-1])) * (widths / np.pi)
-    turns = np.diff(logs.imag).take(group, axis=0) + widths * x[:, None]
-    found = np.zeros_like(turns)
-    np.exp(turns * turns * (-1 / _IN_PHASE**2), out=found, where=np.abs(turns) < _OUT_OF_PHASE)
-    found *= sizes.take(group, axis=0)
+    turns = np.diff(logs.imag).take(group, axis=0)
+    turns += widths * x[:, None]
+    near = np.flatnonzero(np.abs(turns) < _OUT_OF_PHASE)  # which few are
+    found = np.zeros(turns.shape)
+    row, octave = np.divmod(near, len(widths))
+    found[row, octave] = np.exp(-((turns.take(near) / _IN_PHASE) ** 2)) * sizes[group[row], octave]
     return found
 
 

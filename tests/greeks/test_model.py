@@ -209,6 +209,7 @@ def test_a_greek_is_withheld_exactly_at_its_limit(monkeypatch, greek, error, lim
         found = by_differences(*arguments)
         return found._replace(**{error: np.full(1, share * limit)})
 
+    monkeypatch.setattr("ratlookup._greeks.time_value._integrate", lambda *_: None)
     monkeypatch.setattr(time_value, "by_differences", doubting)
     monkeypatch.setattr(PatchPriceReader, "sensitivities", PriceReader.sensitivities)
     found = rl.greeks(rl.BlackScholes(0.2), strike=1, expiry=1, spot=1, errors="ignore")

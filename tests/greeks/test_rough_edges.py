@@ -8,6 +8,8 @@ from oracles import moments
 
 import ratlookup as rl
 from ratlookup import Status, clocks
+from ratlookup._greeks.density import integrate_density
+from ratlookup._models.base import law_of
 
 BATES = rl.Bates(1.1, 0.041, 1.7, 0.022, -1, 0.53, -0.14, 0.1)
 
@@ -30,10 +32,35 @@ def test_gamma_beside_the_edge_of_the_support(rho, expiry):
     k = np.append(edge_of(model, expiry) + np.append(near, -near), np.log(1.0131361))
     exact = moments.gammas_near(model, k, expiry, edge_of(model, expiry))
     found, status = rl.greeks(model, strike=np.exp(k), expiry=expiry, spot=1, return_status=True)
-    assert not (np.abs(found.gamma - exact) > np.maximum(0.01 * exact, 1e-3 / expiry**0.5)).any()
-    assert np.array_equal(np.isnan(found.gamma), status == Status.UNRESOLVED)
-    assert np.isfinite([found.price, found.delta, found.theta, found.rho]).all()
-    assert np.isfinite(found.gamma[np.abs(k - edge_of(model, expiry)) > 1e-3]).all()
+    assert (np.abs(found.gamma - exact) <= np.maximum(0.01 * exact, 1e-3 / expiry**0.5)).all()
+    assert (status == Status.OK).all()
+
+
+def test_the_spike_is_integrated_for_each_expiry():
+    found = rl.greeks(BATES, strike=1.0131361, expiry=[0.5, 0.0013, 0.0012], spot=1)
+    assert found.gamma[1] == pytest.approx(1.14615, abs=1e-4)
+
+
+@pytest.mark.parametrize("sigma", [1e-6, 1e-5, 1e-4])
+def test_the_integral_knows_when_jumps_of_one_size_fall_between_its_nodes(sigma):
+    intensity, jump, expiry = 1e-3, -0.17, 0.004
+    law, near = law_of(rl.Merton(sigma, intensity, jump, 0)), np.array([0, 1, 5])
+    spread, omega = sigma * expiry**0.5, law.mean_correction(np.array([expiry]))[0]
+    y = jump + near * spread
+    exact = intensity * expiry * np.exp(-(near**2) / 2 + (y - omega) / 2) / spread / 2.5066283
+    value, error = integrate_density(law, expiry, omega, -y)
+    assert (np.abs(value - exact) <= error).all()
+
+
+@pytest.mark.parametrize("error", [0.0199, 0.0198])
+def test_the_integral_has_gammas_own_limit(monkeypatch, error):
+    monkeypatch.setattr("ratlookup._greeks.time_value.GAMMA_FLOOR", 0.0)
+    monkeypatch.setattr("ratlookup._greeks.time_value._withhold", lambda r, *_: r[1].fill(np.nan))
+    monkeypatch.setattr(
+        "ratlookup._greeks.time_value.integrate_density", lambda *_: np.array([[1.985], [error]])
+    )
+    found = rl.greeks(rl.BlackScholes(0.2), strike=1, expiry=1, spot=1, errors="ignore")
+    assert np.isnan(found.gamma) == (error > 0.01985)
 
 
 class RarelyStill:
