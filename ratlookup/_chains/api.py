@@ -94,7 +94,8 @@ def read_chain(
     >>> print(chain.vol.round(3))
     [0.2   0.2   0.128 0.128]
     """
-    keywords = {name: value for name, value in locals().items() if name != "source"}
+    keywords = dict(locals())
+    del keywords["source"]
     options, notes = read_keywords(**keywords)
     # On a command line, the shell does this.
     if isinstance(source, str | os.PathLike):
