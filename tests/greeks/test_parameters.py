@@ -189,7 +189,7 @@ def test_a_formula_that_rounds_its_parameter_is_right_or_nan(places, vol):
 
 def test_a_users_model_and_clock_need_no_repricing_even_where_a_slope_is_zero(monkeypatch):
     monkeypatch.delattr("ratlookup._greeks.parameters.by_repricing")
-    found = rl.sensitivities(Piecewise((0.2, 0.0), 0.05), **TERMS)
+    found = rl.sensitivities(Piecewise((1.5, 0.0), 0.05), **TERMS)
     assert (found["vols[0]"] > 0).all()
     np.testing.assert_allclose(found["vols[1]"], 0, atol=1e-5)
     found = rl.sensitivities(rl.TimeChanged(OwnGamma(0.05), 0.12, 0.1), **TERMS)

@@ -52,6 +52,21 @@ def test_the_integral_knows_when_jumps_of_one_size_fall_between_its_nodes(sigma)
     assert (np.abs(value - exact) <= error).all()
 
 
+def test_the_integrals_estimate_covers_its_error_on_smooth_moments():
+    x = np.array([0.0, 0.1, 0.3])
+    value, error = integrate_density(law_of(rl.BlackScholes(0.2)), 1.0, 0.0, x)
+    exact = rl.black_greeks(0.2, strike=np.exp(-x), expiry=1, spot=1).gamma * np.exp(x / 2)
+    assert (np.abs(value - exact) <= error).all()
+    assert error.max() < 1e-4
+
+
+def test_neither_a_coarse_table_nor_a_users_clock_is_integrated(monkeypatch):
+    monkeypatch.delattr("ratlookup._greeks.time_value.integrate_density")
+    terms = {"strike": 1.00001, "expiry": 1, "spot": 1, "errors": "ignore"}
+    assert np.isnan(rl.greeks(rl.TimeChanged(RarelyStill(), 1, -0.5), **terms).gamma)
+    assert np.isnan(rl.greeks(rl.BlackScholes(0.01), table="pricing-rational", **terms).gamma)
+
+
 @pytest.mark.parametrize("error", [0.0199, 0.0198])
 def test_the_integral_has_gammas_own_limit(monkeypatch, error):
     monkeypatch.setattr("ratlookup._greeks.time_value.GAMMA_FLOOR", 0.0)
