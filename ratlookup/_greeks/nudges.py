@@ -8,6 +8,8 @@ of all the parameters at once, shows how far the differences are from linear, wh
 import itertools
 import math
 from collections.abc import Collection, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +44,7 @@ class Variants:
 
     def __init__(self, model: Model) -> None:
         kind = type(model)
-        self._copy: Copier = lambda values: kind(**values)
+        self._copy: Copier = partial(_named_model, kind)
         if "_declaration" in vars(kind):  # a named model is flat, and a walk costs half a price
             fields = vars(model)
             self.values = {n: fields[n] for n in ranges_of(kind) if fields.get(n) is not None}
@@ -57,6 +59,14 @@ class Variants:
             return law_of(self._copy({**self.values, **changes}))
         except REFUSALS:
             return None
+
+
+def _named_model(kind: type, values: Mapping[str, float]) -> Any:
+    """As its constructor does, but for a frozen dataclass's slow setting of each field."""
+    model: Any = object.__new__(kind)
+    vars(model).update(values)
+    model.__post_init__()
+    return model
 
 
 class Nudges:
@@ -121,11 +131,12 @@ class Nudges:
         """Evaluate each law at the nodes where some moment has yet to vanish."""
         level, lines = curves.level, curves.lines
         width = curves.logs.shape[1]
+        shared = law.is_levy and lines.power is None
         if law.is_levy or law.formula is None:  # else the kernel's rows end there already
-            live = np.nonzero(curves.moments.real.any(axis=0))[0]
+            moments = curves.moments
+            (live,) = np.nonzero(moments[lines.times.argmin()] if shared else moments.any(axis=0))
             width = int(live[-1]) + 1 if len(live) else 1
         nodes, (power, scale) = level.points[:width], lines.placement()
-        shared = law.is_levy and lines.power is None
         times = ONE_YEAR if shared else lines.times
         laws = [nudged or law for nudged in self._laws]
         # A built-in formula takes u = 1 with the nodes, which saves evaluating it twice.
@@ -141,7 +152,7 @@ class Nudges:
                     omega[index] = nudged.mean_correction(times)
             except REFUSALS:
                 logs[index] = np.nan
-        drifts = omega - law.mean_correction(times)
+        drifts = omega - (law.mean_correction(times) if law.growth is None else law.growth * times)
         return Nudged(
             logs, curves.logs, drifts, self._sizes, self._multiples,
             lines.times if shared else None,

@@ -119,7 +119,6 @@ class _Derivatives:
                 np.copyto(slopes, 0.0, where=expired)
             if bad:
                 slopes[:, status != Status.OK] = np.nan
-        slopes += 0.0  # which leaves no negative zero
         for index, column in enumerate(columns):
             column[:] = slopes[index]
         if np.count_nonzero(finite := np.isfinite(slopes)) < slopes.size:
@@ -150,7 +149,8 @@ class _Derivatives:
         if (far := found.far) is not None:
             # Far out, a derivative no larger than its own error is noise, and may have either sign.
             slopes[:, far] *= np.abs(slopes[:, far]) > errors[:, far]
-        slopes *= -unit
+        slopes *= unit
+        np.subtract(0.0, slopes, out=slopes)  # which leaves no negative zero
         if reader is not None and found.moved is not None:
             self._refine(reader, found, found.moved, slopes, errors * unit)
         return np.asarray(slopes)
@@ -169,7 +169,7 @@ class _Derivatives:
             known = slopes[:, placed.rows]
             passed = error <= WING_TOLERANCE * np.abs(own)
             passed &= np.abs(own - known) <= 2 * errors[:, placed.rows]
-            slopes[:, placed.rows] = np.where(passed, own, known)
+            slopes[:, placed.rows] = np.where(passed, own + 0.0, known)
 
     def _other_ways(self, name: str) -> list[Callable[..., tuple[Floats, Floats]]]:
         alone = [partial(self._alone, name, size) for size in _LONE_NUDGES if self.reader]

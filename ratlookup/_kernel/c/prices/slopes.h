@@ -61,8 +61,19 @@ INLINE bool sum_layers(const Patch *patch, const Moments *stack, size_t layers, 
     locate_rows(patch, at, &w);
     for (size_t i = 1; i < layers; i++) memcpy(w.needed + i * cells, w.needed, cells);
     fill_curves(&patch->weights, NULL, 0, stack, &w);
-    for (size_t i = 0; i < layers; i++, w.curves += cells * SPAN)
-        interpolate(patch->basis, at->count, &w, sums + i * at->count);
+    for (size_t i = 0; i < at->count; i += LANES) {
+        vec weights[LANES][PARTS], terms[LANES][PARTS];
+        UNROLLED_FOR (int j = 0; j < LANES; j++)
+            UNROLLED_FOR (int p = 0; p < PARTS; p++)
+                weights[j][p] = spline_weights(patch->basis, p, w.fractions[i + j]);
+        for (size_t layer = 0; layer < layers; layer++) {
+            const double *curves = w.curves + layer * cells * SPAN;
+            UNROLLED_FOR (int j = 0; j < LANES; j++)
+                UNROLLED_FOR (int p = 0; p < PARTS; p++)
+                    terms[j][p] = weights[j][p] * load(curves + w.offsets[i + j] + p * LANES);
+            store_some(sums + layer * at->count + i, sum_spans(terms), at->count - i);
+        }
+    }
     free(w.memory);
     return true;
 }
@@ -77,9 +88,10 @@ STEP bool sum_slopes(const Patch *patch, const Weights *checks, const Moments *m
     fill_terms(n, n->count, moments, terms, NULL);
     for (size_t curve = 0; curve < curves; curve++) {
         const double *term = terms + 2 * curve * n->width;
-        doubts[curve] = 0;
+        double doubt = 0;
         for (size_t k = 0; k < n->width; k++, term += 2)
-            doubts[curve] += sqrt(term[0] * term[0] + term[1] * term[1]) * n->largest_weights[k];
+            doubt += sqrt(term[0] * term[0] + term[1] * term[1]) * n->largest_weights[k];
+        doubts[curve] = doubt;
     }
     bool done = true;
     for (size_t first = 0; done && first < n->count; first += most) {
