@@ -13,6 +13,9 @@ from .sample import Sample
 # Evidence is a difference in loss, which is about chi-square. American must win by this much, and
 # by this share of its own loss, since many pairs make much of whatever both styles leave out.
 _FOR_AMERICAN, _SHARE_OF_LOSS = 12.0, 0.25
+# An American fit can pass through this many pairs of one expiry, whatever their noise. Only those
+# beyond them tell the noise, so with fewer of those than the next, American must win by more.
+_PAIRS_FITTED, _ENOUGH_SPARE_PAIRS = 3, 10
 # An odd rate is never enough by itself, since the one that was given may be wrong.
 _MOST_SURPRISE = 8.0
 # European is beyond doubt if it wins by this much. Smaller differences are ties.
@@ -85,11 +88,11 @@ class _Contest:
         """The roots most of whose series are marked."""
         return np.bincount(self.root, marked - 0.5, self.roots) > 0
 
-    def losses(self, scale: Floats) -> list[NDArray[Any]]:
-        """Each style's loss, with the misses measured against a common scale."""
+    def losses(self, scale: Floats, counted: Mask | bool = True) -> list[NDArray[Any]]:
+        """Each style's loss, with the `counted` misses measured against a common scale."""
         by_pair = self.root[self.sample.pairs.series]
         by_snapshot = self.root[self.sample.first_series]
-        priced = np.isfinite([fit.misses for fit in self.fits]).all(axis=0)
+        priced = np.isfinite([fit.misses for fit in self.fits]).all(axis=0) & counted
         return [
             np.bincount(by_pair, np.where(priced, loss(fit.misses / scale), 0.0), self.roots)
             + np.minimum(np.bincount(by_snapshot, fit.surprise, self.roots), _MOST_SURPRISE)
@@ -98,10 +101,13 @@ class _Contest:
 
     def shows_early_exercise(self) -> Mask:
         """Whether American clearly wins, even if short expiries count only beyond their spreads."""
-        is_short = self.sample.years[self.sample.pairs.series] < _SHORT_YEARS
+        series = self.sample.pairs.series
+        is_short = self.sample.years[series] < _SHORT_YEARS
+        spare = np.maximum(np.bincount(series) - _PAIRS_FITTED, 0)
+        sureness = np.minimum(np.bincount(self.root, spare, self.roots) / _ENOUGH_SPARE_PAIRS, 1)
         shown = np.ones(self.roots, np.bool_)
         for scale in (self.scale, np.maximum(self.scale, _SHORT_SCALE * is_short)):
-            european, *others = self.losses(scale)
+            european, *others = self.losses(scale, spare[series] > 0)
             american = np.minimum(*others)
-            shown &= european - american > _FOR_AMERICAN + _SHARE_OF_LOSS * american
+            shown &= sureness * (european - american - _SHARE_OF_LOSS * american) > _FOR_AMERICAN
         return shown

@@ -65,7 +65,8 @@ def find_styles(plan: Plan, contracts: Contracts, pairing: Pairing) -> Styles:
     notes = []
     if (said := american & (stated == 1)).any() and "exercise" in plan.used:
         subject, name = _subject(plan, pairing, said), plan.used["exercise"].name
-        notes.append(Message("{} are American, as {!r} says", subject, name))
+        some = "some of " * bool(np.isin(pairing.root[stated == 0], pairing.root[said]).any())
+        notes.append(Message("{}{} are American, as {!r} says", some, subject, name))
     if (found := american & np.isnan(stated)).any():
         template = "{} are taken as American, which explains their quotes better; if not, give {}"
         notes.append(Message(template, _subject(plan, pairing, found), Remedy(exercise="european")))

@@ -174,3 +174,19 @@ def test_one_root_may_have_options_of_both_styles():
     chain = rl.read_chain(frame)
     assert chain.american.tolist() == (frame["style"] == "American").tolist()
     assert chain.forward == pytest.approx(100 * np.exp(0.05 * chain.expiry), rel=2e-4)
+
+
+@pytest.mark.parametrize(("count", "most_mistaken"), [(2, 0), (3, 0), (4, 1)])
+@pytest.mark.parametrize("days", [[365], [91, 365]])
+def test_noise_in_a_few_last_prices_is_no_early_exercise(count, most_mistaken, days):
+    frame = quoted("european", days, strikes=np.linspace(85, 115, count), half=0)
+    frame = pd.concat([frame.assign(root=f"R{number}") for number in range(40)])
+    noise = np.random.default_rng(0).normal(0, 0.05, len(frame))
+    frame = frame.assign(last=(frame.ask + noise).round(2)).drop(columns=["bid", "ask"])
+    assert frame.root[rl.read_chain(frame).american].nunique() <= most_mistaken
+
+
+def test_a_root_of_both_styles_is_not_called_american():
+    parts = {"A": quoted("stock", [365]), "E": quoted("european", [365])}
+    frame = pd.concat([part.assign(exercise=style) for style, part in parts.items()])
+    assert noted(chain_of(frame, spot=100), "some of the options are American, as 'exercise' says")
