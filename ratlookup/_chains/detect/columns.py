@@ -80,19 +80,19 @@ class ColumnFinder:
         return self.candidates(role, is_number)
 
     def unusable(self, role: str) -> dict[str, Term]:
-        """A column with no number, as NaN: lest a role that has one be taken as 0."""
+        """A column with cells but no number, as NaN: lest a role that has one be taken as 0."""
         for column in (column for group in self.ranked(role) for column in group):
             # A letter such as R may head anything, but not a workbook's errors and formulas.
             if len(column.name) == 1 and self.holds(column, lambda text: text[0] not in "#="):
                 continue
             if any(self.field(column).texts):
                 return {role: self.numbers(role, column)}
-            # That is how a dividend of 0 is written.
-            if role != "dividend":
-                raise ChainError(
-                    "{!r} is blank in every row; give {}", column.name, Remedy(rate=...)
-                )
         return {}
+
+    def blank(self, role: str) -> list[ChainColumn]:
+        """The columns that are headed for a role and hold nothing."""
+        named = (column for group in self.ranked(role) for column in group)
+        return [column for column in named if not any(self.field(column).texts)]
 
     def find(self, role: str, fits: CellTest | None = None) -> ChainColumn | None:
         """The one column for a role, if any."""

@@ -48,12 +48,10 @@ class Carry:
         return Carry(forward, rate, spot, dividend, self.spot is not None, error)
 
 
-def plan_carry(
-    columns: ColumnFinder, years: Floats, parity_failed: bool = False
-) -> dict[str, Term]:
+def plan_carry(columns: ColumnFinder, years: Floats, why_not_parity: str = "") -> dict[str, Term]:
     """The forward or spot that was given, with its rates; or only a rate, if parity is to serve."""
     options, chosen = columns.options, columns.chosen
-    columns = replace(columns, last_resort=True) if parity_failed else columns
+    columns = replace(columns, last_resort=True) if why_not_parity else columns
     _refuse_two_currencies(columns)
     level = _given(columns, "spot", [])
     if not level:
@@ -66,8 +64,8 @@ def plan_carry(
         meant = "spot" in chosen or headers.group(spots[0].name, "spot") == "plain"
         if meant or options.dividend is not None or columns.optional_numbers("dividend"):
             level = _given(columns, "spot", spots)
-        elif parity_failed:
-            note = Message(f"put-call parity gives no forward, so {spots[0].name!r} is the spot")
+        elif why_not_parity:
+            note = Message("{}, so {!r} is the spot", why_not_parity, spots[0].name)
             level = {"spot": _given(columns, "spot", spots)["spot"].noting(note)}
     if "forward" in level and options.dividend is not None:
         raise ChainError("{} goes with a spot; a forward already includes it", Option("dividend"))
@@ -76,6 +74,10 @@ def plan_carry(
     rates = _rate_or_discount(columns, years)
     for role in ("rate", "discount"):
         rates = rates or columns.unusable(role)
+    if not rates and (blank := columns.blank("rate") + columns.blank("discount")):
+        template = "{!r} is blank in every row, so it is not used; give {}"
+        note = Message(template, blank[0].name, Remedy(rate=...))
+        level = {role: term.noting(note) for role, term in level.items()}
     if "spot" in level:
         rates |= _rates(columns, "dividend") or columns.unusable("dividend")
     return level | rates
@@ -84,7 +86,8 @@ def plan_carry(
 def plan_american(columns: ColumnFinder, plan: Plan, years: Floats) -> dict[str, Term]:
     """What early exercise needs and European options do not: any spot, and a lone dividend."""
     if plan.by_parity:
-        return _rates(columns, "dividend") | plan_carry(columns, years, parity_failed=True)
+        why = "early exercise needs the underlying's price"
+        return _rates(columns, "dividend") | plan_carry(columns, years, why)
     spots = [] if "spot" in plan.terms else columns.optional_numbers("spot")
     return _given(columns, "spot", spots) if len(spots) == 1 else {}
 

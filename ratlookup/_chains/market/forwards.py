@@ -41,7 +41,7 @@ def find_forwards(
         refuse_lone_dividend(plan)
     carry = read_carry(plan, contracts, pairing, ~american)
     if plan.by_parity and not american.any() and _is_empty(carry, contracts):
-        last_resort = plan_carry(columns, years, parity_failed=True)
+        last_resort = plan_carry(columns, years, "put-call parity gives no forward")
         plan = replace(plan, terms={**plan.terms, **last_resort})
         notes = notes + checks.check_units(columns, plan, contracts, pairing)
         if plan.by_parity:

@@ -16,10 +16,16 @@ def test_a_rate_column_with_no_number_is_not_a_rate_of_0(name, cell):
 
 
 @pytest.mark.parametrize("name", ["rate", "r", "discount"])
-def test_a_blank_rate_column_is_a_question(name):
-    with pytest.raises(ChainError, match="is blank in every row; give --rate R"):
-        read(ONE.format(name, ""), forward=100)
+def test_a_blank_rate_column_is_left_out_with_a_note(name):
+    chain = read(ONE.format(name, ""), forward=100)
+    assert chain.carry.rate.tolist() == [0]
+    assert noted(chain, f"{name!r} is blank in every row, so it is not used; give --rate R")
+    assert noted(chain, "prices are taken as undiscounted")
     assert read(ONE.format(name, ""), forward=100, rate=0.05).carry.rate.tolist() == [0.05]
+
+
+def test_a_blank_rate_does_not_excuse_a_broken_discount():
+    assert np.isnan(read(ONE.format("rate,discount", ",#REF!"), forward=100).carry.rate).all()
 
 
 @pytest.mark.parametrize(("name", "cell"), [("dividend", ""), ("R", "regular")])

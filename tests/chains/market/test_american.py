@@ -242,3 +242,13 @@ def test_a_frozen_folder_without_the_table_gives_european_vols_and_says_so(tmp_p
     assert not noted(rl.read_chain(puts, exercise="european", **TRUE), "unchecked")
     with pytest.raises(rl.ChainError, match="cannot be fitted"):
         rl.read_chain(io.StringIO(text), exercise="american")
+
+
+def test_an_underlying_price_is_taken_for_early_exercise_not_for_want_of_parity():
+    notes = rl.read_chain(stock().assign(underlying_price=100.0)).notes
+    assert "early exercise needs the underlying's price, so 'underlying_price' is the spot" in notes
+
+
+def test_a_blank_rate_column_leaves_the_rate_to_the_quotes():
+    frame = stock().assign(spot=100.0, rate=np.nan)
+    assert_true_vols(rl.read_chain(frame), frame)
