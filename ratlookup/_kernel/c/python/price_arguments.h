@@ -109,8 +109,9 @@ static bool read_nudged(PyObject *object, const Moments *moments, Nudged *n) {
         !check_axes(base, NPY_CDOUBLE, 2, "set of logarithms") ||
         !check_axes(z, NPY_DOUBLE, 1, "set of nodes"))
         return false;
-    *n = (Nudged){axis_of(logs, 0) - 1, axis_of(logs, 1), size_of(z),   axis_of(logs, 2),
-                  axis_of(base, 1),     data_of(logs),    data_of(base)};
+    *n = (Nudged){.count = axis_of(logs, 0) - 1, .rows = axis_of(logs, 1), .width = size_of(z)};
+    n->logs = data_of(logs), n->stride = axis_of(logs, 2);
+    n->base = data_of(base), n->base_stride = axis_of(base, 1);
     if (!check_output(logs, NPY_CDOUBLE, size_of(logs)) ||
         !check_array(drifts, NPY_DOUBLE, (n->count + 1) * n->rows) ||
         !check_array(sizes, NPY_DOUBLE, n->count) ||
