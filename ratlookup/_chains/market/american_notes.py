@@ -15,6 +15,8 @@ from .pairs import Contracts, Pairing
 _MOST_DESCRIBED = 4
 # The rate matters once its error, times the years to expiry, moves vols by about 0.001.
 _LOOSE_DISCOUNT = 0.0025
+# Without spreads, the noise shows only in the misses, and a fit can hide it in this many pairs.
+_FEW_PAIRS = 12
 # As a share of the spot: a dividend's timing and a tick or two.
 _SPOT_GAP = 0.005
 # Beyond that gap, a yield outside this range more likely means a wrong spot or rate.
@@ -103,6 +105,17 @@ def check_fit(
     else:
         cause = "no forward, since the quotes do not determine the spot; {} would give one"
         notes += note(np.isnan(found.spot), cause, Option("spot"))
+    if "spot" not in given:
+        pairs, spreads = (
+            np.bincount(pairing.snapshot, pairing.counts(marked))[pairing.snapshot]
+            for marked in (slice(None), pairing.pairs.spread > 0)
+        )
+        cause = (
+            "so few prices with no bids and asks do not show their noise, so the spot may be much "
+            "further out than stated; {} would settle it"
+        )
+        is_thin = (pairs <= _FEW_PAIRS) & (spreads == 0) & (found.spot_error > 0)
+        notes += note(is_thin & ~np.isnan(found.spot), cause, Option("spot"))
     if not given & {"dividend", "forward"}:
         cause = "no call and put share a strike, so the forward has the other expiries' yield"
         notes += note(np.isnan(found.miss) & ~np.isnan(found.spot), cause)

@@ -252,3 +252,18 @@ def test_an_underlying_price_is_taken_for_early_exercise_not_for_want_of_parity(
 def test_a_blank_rate_column_leaves_the_rate_to_the_quotes():
     frame = stock().assign(spot=100.0, rate=np.nan)
     assert_true_vols(rl.read_chain(frame), frame)
+
+
+def test_a_spot_from_a_few_last_prices_is_doubted():
+    def doubts(frame, **given):
+        notes = rl.read_chain(frame, exercise="american", **given).notes
+        return any("further out than stated" in note for note in notes)
+
+    def traded(frame):
+        return frame.assign(last=(frame.bid + frame.ask) / 2).drop(columns=["bid", "ask"])
+
+    few = quoted("stock", [40, 365], strikes=[90.0, 100.0, 110.0], **TRUE)
+    assert doubts(traded(few))
+    assert not doubts(traded(few), spot=100)
+    assert not doubts(few)
+    assert not doubts(traded(stock()))
