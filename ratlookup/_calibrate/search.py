@@ -25,6 +25,9 @@ _MOVES_FROM_ZERO = (1e-1, 1e-2, 1e-3, 1e-4)
 _COARSE_STEP = 1e-3
 # Two parameters are in a valley if they have gone opposite ways by this factor.
 _VALLEY = 100.0
+# A plausible fit in such a valley is as good if its rmse is larger by at most this share.
+_AS_GOOD = 1e-4
+_JUST_INSIDE = 1 - 1e-9  # of the coordinate of a plausible limit, against rounding
 # So that raising `max_steps` also allows more restarts.
 _STEPS_PER_RESTART = 30
 
@@ -43,6 +46,7 @@ def minimise(objective: Objective) -> Outcome:
         best = _or_from(objective, best, usual)
     if not (is_minimum and best is first):
         best = _until_no_move_helps(objective, best)
+    best = _or_back_along_the_valley(objective, best)
     return best._replace(point=_without_drift(objective, best))
 
 
@@ -70,6 +74,26 @@ def _or_up_the_valley(objective: Objective, outcome: Outcome) -> Outcome:
     except Wall:
         return outcome
     return _or_from(objective, outcome, start)
+
+
+def _or_back_along_the_valley(objective: Objective, outcome: Outcome) -> Outcome:
+    """As one parameter vanishes another may grow without end, as Heston's theta does with kappa.
+
+    The quotes then set only their product, and a plausible pair fits them as well.
+    """
+    free, point = objective.free, outcome.point
+    ran, gone = free.ran_away(point), free.vanished(point)
+    if not ((ran & ~gone).any() and gone.any()):
+        return outcome
+    pairs = zip(free.axes.items(), point.tolist(), strict=True)
+    edge = free.point_near({name: a.nearest_plausible(a.value(at)) for (name, a), at in pairs})
+    start = np.select([ran, gone], [_JUST_INSIDE * edge, free.point_near({})], point)
+    with contextlib.suppress(Wall):
+        tame = settle(objective.residuals, start, ran, free.box, objective.max_steps)
+        size = objective.size_at(tame)
+        if size <= (1 + _AS_GOOD) * outcome.size and not free.ran_away(tame).any():
+            return outcome._replace(point=tame, size=size)
+    return outcome
 
 
 def _is_plain_minimum(objective: Objective, outcome: Outcome) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -133,3 +134,14 @@ def test_a_tuple_in_a_users_clock_declares_its_own():
 def test_a_wrong_declaration_is_explained(plausible):
     with pytest.raises(ValueError, match="the plausible values of sigma"):
         rl.calibrate(own_model(plausible)(0.3), vol=0.2, **FLAT)
+
+
+def test_theta_does_not_run_away_as_kappa_vanishes():
+    smile = rl.read_chain(Path(__file__).parents[2] / "examples" / "chain.csv").smile()
+    fit = rl.calibrate(rl.Heston(2, 0.04, 0.5, 0.04), vol=smile.vol, **smile.terms)
+    assert fit.converged
+    assert "do not determine theta" in fit.message
+    assert fit.model.theta <= 100
+    # The product and the rmse of release 1.1, whose theta was 200,000.
+    assert fit.model.kappa * fit.model.theta == pytest.approx(0.03368, rel=2e-3)
+    assert fit.rmse == pytest.approx(0.010667, rel=1e-4)
