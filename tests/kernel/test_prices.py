@@ -96,7 +96,7 @@ def test_malformed_nudges_are_refused(steps):
     nudged = arguments[4]
     shortened = {name: getattr(nudged, name)[:-1] for name in nudged._fields[:5]}
     wrong = [(4, nudged._replace(**{name: value})) for name, value in shortened.items()]
-    wrong += [(4, nudged._replace(z=LEVEL.nodes[0])), (4, nudged._replace(times=TIMES))]
+    wrong += [(4, nudged._replace(z=np.append(nudged.z, 1.0))), (4, nudged._replace(times=TIMES))]
     wrong += [(2, arguments[2][:, :3].copy()), (5, arguments[5] + 1), (7, arguments[7][1:])]
     for index, value in wrong:
         with pytest.raises(ValueError, match="malformed"):
