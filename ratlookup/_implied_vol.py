@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from ._american import american
 from ._batch.arguments import EUROPEAN, ErrorMode, read_batch
+from ._batch.chunks import Fill
 from ._batch.report import outside, report, shape_values
 from ._batch.styles import run_styles
 from ._errors import Status
 from ._kernel import steps
 from ._kernel.structs import Rows
+from ._messages import Message
 from ._tables.base import VolReader
 from ._tables.catalog import TableSource, named_table, resolve_table
 from ._tables.kinds.implied_vol import SplineVolReader
@@ -112,14 +114,11 @@ def implied_vol(
     (values,), status, bad = run_styles(
         batch,
         vols.implied_vols,
-        lambda: partial(american(american_table).fill_vols, vols),
+        partial(_american_vols, american_table, vols),
         in_place=isinstance(vols, SplineVolReader),
     )
-    explain = partial(_explain, vols)
-    return report(
-        batch, shape_values(batch, values), status, bad, explain,
-        lambda code, row: american(american_table).explain_vols(explain, code, row),
-    )  # fmt: skip
+    explain = partial(_explain, vols), partial(_explain_american, american_table, vols)
+    return report(batch, shape_values(batch, values), status, bad, *explain)
 
 
 def vol_table(table: TableSource | None = None) -> VolReader:
@@ -134,6 +133,17 @@ def _prepare_shortcut() -> None:
     vols = reader_of(named_table(DEFAULT_TABLE, folder))
     if isinstance(vols, SplineVolReader):
         steps.set_default_spline(vols.spline(), watches)
+
+
+# Lambdas would make cells of the lookup's arguments, which every scalar call would pay for.
+def _american_vols(table: TableSource | None, vols: VolReader) -> Fill:
+    return partial(american(table).fill_vols, vols)
+
+
+def _explain_american(
+    table: TableSource | None, vols: VolReader, code: Status, row: Rows
+) -> Message | str | None:
+    return american(table).explain_vols(partial(_explain, vols), code, row)
 
 
 def _explain(table: VolReader, code: Status, row: Rows) -> str | None:

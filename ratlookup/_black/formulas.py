@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._american import american
 from .._batch.arguments import EUROPEAN, ErrorMode, read_batch
+from .._batch.chunks import Fill
 from .._batch.report import report, shape_values
 from .._batch.styles import run_styles
 from .._errors import Status
@@ -104,7 +105,7 @@ def black_price(
         return_status=return_status, workers=workers,
     )  # fmt: skip
     (values,), status, bad = run_styles(
-        batch, fill_black_prices, lambda: american(american_table).fill_prices
+        batch, fill_black_prices, partial(_american_prices, american_table)
     )
     explain_american = partial(_explain_american, american_table)
     return report(batch, shape_values(batch, values), status, bad, _explain, explain_american)
@@ -168,10 +169,19 @@ def black_greeks(
         return_status=return_status, workers=workers,
     )  # fmt: skip
     values, status, bad = run_styles(
-        batch, steps.black_greeks, lambda: american(american_table).fill_greeks, len(_FIELDS)
+        batch, steps.black_greeks, partial(_american_greeks, american_table), len(_FIELDS)
     )
-    result = BlackGreeks(*[shape_values(batch, column) for column in values])
+    result = BlackGreeks(*map(partial(shape_values, batch), values))
     return report(batch, result, status, bad, _explain, partial(_explain_american, american_table))
+
+
+# Lambdas would make cells of the lookups' arguments, which every scalar call would pay for.
+def _american_prices(table: TableSource | None) -> Fill:
+    return american(table).fill_prices
+
+
+def _american_greeks(table: TableSource | None) -> Fill:
+    return american(table).fill_greeks
 
 
 def _explain_american(table: TableSource | None, code: Status, row: Rows) -> Message | str | None:
