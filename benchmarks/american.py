@@ -41,7 +41,7 @@ def run() -> None:
     peers = {scheme: _peer_options(terms, scheme, rows) for scheme, rows in _PEER_ROWS.items()}
     contenders = [
         Contender(
-            f"QuantLib, {scheme}", partial(_peer_prices, some, vol), price_error, len(some) / _COUNT
+            f"QuantLib {scheme}", partial(_peer_prices, some, vol), price_error, len(some) / _COUNT
         )
         for scheme, some in peers.items()
     ]
@@ -82,7 +82,7 @@ def run() -> None:
         few = quotes[:_SINGLES].tolist()
         contenders = [
             Contender("ratlookup", partial(one_by_one, function, few), share=_SINGLES),
-            Contender("QuantLib, fastScheme", partial(peer, fast[:_SINGLES], few), share=_SINGLES),
+            Contender("QuantLib fastScheme", partial(peer, fast[:_SINGLES], few), share=_SINGLES),
         ]
         race(f"One scalar American call of {function.__name__}", contenders)
 

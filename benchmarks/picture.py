@@ -10,9 +10,11 @@ from .race import Result, duration
 
 _PANELS = {
     "Implied vol, 200,000 quotes, forward form": ("Implied vols", "largest relative error"),
+    "American prices, 100,000 options": ("American prices", "largest error over max(S, K)"),
     "Heston, 41 strikes × 7 expiries": ("Heston, 41 strikes × 7 expiries", "largest price error"),
     "VG, 100 strikes × 100 expiries": ("Variance gamma, 100 × 100", "largest price error"),
 }
+_ACROSS = 2
 _OURS, _THEIRS = "#c2410c", "#475569"
 # Where a label may go, best first: its offset in points, and its two alignments.
 _SIDES = (
@@ -30,15 +32,16 @@ def draw(results: dict[str, list[Result]], path: Path) -> None:
         for race, words in _PANELS.items()
         if race in results
     }
-    figure = Figure(figsize=(4.2 * len(panels), 3.9), dpi=120, layout="constrained")
+    rows = -(-len(panels) // _ACROSS)
+    figure = Figure(figsize=(4.8 * _ACROSS, 3.6 * rows), dpi=110, layout="constrained")
     figure.suptitle("Time against error: lower left is better")
-    row = figure.subplots(1, len(panels), squeeze=False)[0]
-    for axes, ((title, error_name), shown) in zip(row, panels.items(), strict=True):
+    grid = [figure.add_subplot(rows, _ACROSS, place + 1) for place in range(len(panels))]
+    for axes, ((title, error_name), shown) in zip(grid, panels.items(), strict=True):
         for name, seconds, error in shown:
             size = 9 if name == "ratlookup" else 6
             axes.plot(error, seconds, "o", color=_colour(name), markersize=size)
         axes.set(
-            xscale="log", yscale="log", title=title, xlabel=error_name, ylabel="time an option"
+            xscale="log", yscale="log", title=title, xlabel=error_name, ylabel="time per option"
         )
         axes.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
         axes.xaxis.set_major_locator(LogLocator(numticks=6))
@@ -46,7 +49,7 @@ def draw(results: dict[str, list[Result]], path: Path) -> None:
         axes.margins(0.25, 0.15)
         axes.grid(alpha=0.25)
     figure.draw_without_rendering()
-    for axes, shown in zip(row, panels.values(), strict=True):
+    for axes, shown in zip(grid, panels.values(), strict=True):
         _label(axes, shown)
     figure.savefig(path)
 

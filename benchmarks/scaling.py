@@ -18,7 +18,7 @@ _SMALL, _LARGE = 1_000_000, 10_000_000
 
 def run() -> None:
     print(f"\nFrom {_SMALL:,} to {_LARGE:,} options")
-    print(f"  {'':44}{'an option':>11}{'time grows':>12}{'memory':>10}{'workers=2':>11}")
+    print(f"  {'':44}{'per option':>11}{'time grows':>12}{'memory':>10}{'workers=2':>11}")
     for (name, _, small), (_, size, large) in zip(_batches(_SMALL), _batches(_LARGE), strict=True):
         runs = [small, large, partial(large, workers=2)]
         few, many, threaded = median_seconds([Contender(name, run) for run in runs], rounds=3)
